@@ -1,0 +1,52 @@
+"""Lot sizing with delivery windows and several container types.
+
+Names load on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lotsizer.algorithms.loading import plan_from_quantities as plan_from_quantities
+    from lotsizer.checker import CostBreakdown as CostBreakdown
+    from lotsizer.checker import check_plan as check_plan
+    from lotsizer.errors import InputError as InputError
+    from lotsizer.errors import LimitError as LimitError
+    from lotsizer.errors import PlanError as PlanError
+    from lotsizer.files.instances import read_instance as read_instance
+    from lotsizer.instance import Container as Container
+    from lotsizer.instance import Demand as Demand
+    from lotsizer.instance import Instance as Instance
+    from lotsizer.plan import Dispatch as Dispatch
+    from lotsizer.plan import Order as Order
+    from lotsizer.plan import Plan as Plan
+    from lotsizer.solution import Effort as Effort
+    from lotsizer.solution import Outcome as Outcome
+    from lotsizer.solution import Solution as Solution
+    from lotsizer.solver import solve as solve
+
+_NAMES_BY_MODULE = {
+    "algorithms.loading": ["plan_from_quantities"],
+    "checker": ["CostBreakdown", "check_plan"],
+    "errors": ["InputError", "LimitError", "PlanError"],
+    "files.instances": ["read_instance"],
+    "instance": ["Container", "Demand", "Instance"],
+    "plan": ["Dispatch", "Order", "Plan"],
+    "solution": ["Effort", "Outcome", "Solution"],
+    "solver": ["solve"],
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+__all__ = sorted(_MODULE_OF)  # noqa: PLE0605
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("lotstudy")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'lotsizer' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"lotsizer.{_MODULE_OF[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

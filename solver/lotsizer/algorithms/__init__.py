@@ -1,0 +1,8 @@
+"""The built-in algorithms. Each is a function (Instance, Limits) -> Outcome, imported when first used."""
+
+BUILT_IN = {
+    "exact": ("lotsizer.algorithms.exact.search", "solve"),
+    "paper": ("lotsizer.algorithms.paper.recurrence", "solve"),
+    "mip": ("lotsizer.algorithms.mip.highs", "solve_stock_balance"),
+    "mip_facility": ("lotsizer.algorithms.mip.highs", "solve_facility_location"),
+}

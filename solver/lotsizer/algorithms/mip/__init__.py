@@ -1,0 +1,1 @@
+"""Mixed-integer models of the problem, solved by HiGHS."""

@@ -1,0 +1,181 @@
+"""C(s,t), compiled.
+
+A block's states form two layers. State k is the cumulative order X = kW in the FULL layer, and X = kW + ε in the
+PARTIAL layer, which exists only if ε > 0.
+"""
+
+import math
+import time
+
+import numba
+import numpy as np
+
+from lotsizer.algorithms.compiled import Floats, Ints, Records, kernel
+
+FULL, PARTIAL = 0, 1
+PAD = 3  # `join` takes four sources at a time, so it reads up to three entries before an order cost table
+BLOCK = np.dtype(
+    [
+        ("s", "i8"),
+        ("t", "i8"),
+        ("quantity", "i8"),
+        ("remainder", "i8"),
+        ("cost", "f8"),
+        ("states", "i8"),
+        ("transitions", "i8"),
+        ("seconds", "f8"),
+    ]
+)
+
+# Set-up, price and holding by period; the row of B for each period; B on multiples of W; and W.
+Prices = tuple[Floats, Floats, Floats, Ints, Floats, int]
+# The earliest-deadline line: units ahead of each demand, its E_i, and the first demand due in each period.
+Line = tuple[Ints, Ints, Ints]
+
+_MONOTONIC = time.CLOCK_MONOTONIC
+_clock_gettime = numba.types.ExternalFunction("clock_gettime", numba.int32(numba.int32, numba.uintp))
+
+
+@kernel(inline=True)
+def now(timespec: Ints) -> float:
+    """Read the clock from compiled code: a small block takes less time than one call from Python."""
+    _clock_gettime(_MONOTONIC, timespec.ctypes.data)
+    return float(timespec[0] + timespec[1] * 1e-9)
+
+
+@kernel(fastmath=("nnan", "nsz"))
+def join(before: Floats, first_before: int, after: Floats, first_after: int, last: int, order: Floats) -> int:
+    """Lower after[k] to before[j] + order[PAD + k − j] for all j ≤ k, and count these transitions."""
+    transitions = 0
+    for j in range(first_before, min(len(before), last + 1), 4):
+        sources = min(len(before), last + 1) - j
+        cost_0 = before[j]
+        cost_1 = before[j + 1] if sources > 1 else math.inf
+        cost_2 = before[j + 2] if sources > 2 else math.inf
+        cost_3 = before[j + 3] if sources > 3 else math.inf
+        start = max(j, first_after)
+        # Unsigned indices spare the loop Numba's test for negative ones, which would stop it from vectorising.
+        target, offset = np.uint64(start), np.uint64(start - j)
+        for i in range(np.uint64(last + 1 - start)):
+            k, x = target + np.uint64(i), offset + np.uint64(i)
+            low = min(cost_0 + order[x + np.uint64(3)], cost_1 + order[x + np.uint64(2)])
+            high = min(cost_2 + order[x + np.uint64(1)], cost_3 + order[x])
+            after[k] = min(after[k], min(low, high))
+        for source in range(j, j + min(sources, 4)):
+            transitions += last + 1 - max(source, first_after)
+    return transitions
+
+
+@kernel()
+def price_orders(order: Floats, prices: Prices, u: int, last: int, extra: int) -> None:
+    """Set order[PAD + k] to the cost of ordering kW + extra units in period u."""
+    setup, price, _, freight_row, freight, gcd = prices
+    row, fixed, unit = freight_row[u], setup[u], price[u]
+    for k in range(last + 1):
+        order[PAD + k] = fixed + unit * (k * gcd + extra) + freight[row, k + (extra > 0)]
+    if extra == 0:
+        order[PAD] = 0.0
+
+
+@kernel()
+def add_holding(
+    layer: Floats, first_state: int, last: int, extra: int, prices: Prices, line: Line, s: int, u: int
+) -> None:
+    """Charge each state for those of its first X units whose window opens after u, in one sweep along the line."""
+    ahead, earliest, first = line
+    holding, gcd = prices[2][u], prices[5]
+    i, held = first[u + 1], 0
+    for k in range(first_state, last + 1):
+        position = ahead[first[s]] + k * gcd + extra
+        while i < len(earliest) and ahead[i + 1] <= position:
+            held += (ahead[i + 1] - ahead[i]) * (earliest[i] > u)
+            i += 1
+        split = position - ahead[i] if position > ahead[i] and earliest[i] > u else 0
+        layer[k] += holding * (held + split)
+
+
+@kernel(inline=True)
+def lowest_state(due: int, extra: int, gcd: int) -> int:
+    """The least k with kW + extra ≥ due."""
+    return (due - extra + gcd - 1) // gcd
+
+
+@kernel()
+def solve_block(
+    prices: Prices, line: Line, s: int, t: int, values: Floats, order: Floats, timespec: Ints, deadline: float
+) -> tuple[float, int, int]:
+    """Return C(s,t), its states and its transitions; the cost is NaN if the deadline passed.
+
+    The states after period u go to values[(u − s + 1) % len(values)], so two rows do unless the plan is wanted.
+    """
+    ahead, _, first = line
+    gcd = prices[5]
+    last, remainder = divmod(ahead[first[t + 1]] - ahead[first[s]], gcd)
+    layers = 2 if remainder else 1
+    values[0, FULL, 0] = 0.0
+    states = transitions = due_before = 0
+    for u in range(s, t + 1):
+        before, after = values[(u - s) % len(values)], values[(u - s + 1) % len(values)]
+        due = ahead[first[u + 1]] - ahead[first[s]]
+        for target in range(layers):
+            extra = remainder * target
+            lowest = lowest_state(due, extra, gcd)
+            if lowest > last:
+                continue
+            for k in range(lowest, last + 1):
+                after[target, k] = math.inf
+            for source in range(1 if u == s else target + 1):
+                price_orders(order, prices, u, last, extra - remainder * source)
+                sources = before[source, : 1 if u == s else last + 1]
+                lowest_source = lowest_state(due_before, remainder * source, gcd)
+                transitions += join(sources, lowest_source, after[target], lowest, last, order)
+            add_holding(after[target], lowest, last, extra, prices, line, s, u)
+            states += last + 1 - lowest
+        due_before = due
+        if last > 1000 and now(timespec) > deadline:
+            return math.nan, states, transitions
+    return values[(t - s + 1) % len(values), layers - 1, last], states, transitions
+
+
+@kernel()
+def solve_blocks_ending(
+    prices: Prices, line: Line, t: int, blocks: Records, values: Floats, order: Floats, seconds: float
+) -> bool:
+    """Record C(s,t) in blocks[s − 1] for every s ≤ t. Returns False if the time ran out."""
+    ahead, _, first = line
+    timespec = np.zeros(2, np.int64)
+    deadline = now(timespec) + seconds
+    for s in range(1, t + 1):
+        block = blocks[s - 1]
+        start = now(timespec)
+        block.cost, block.states, block.transitions = solve_block(prices, line, s, t, values, order, timespec, deadline)
+        end = now(timespec)
+        block.s, block.t, block.seconds = s, t, end - start
+        block.quantity = ahead[first[t + 1]] - ahead[first[s]]
+        block.remainder = block.quantity % prices[5]
+        if end > deadline:
+            return False
+    return True
+
+
+@kernel()
+def recover_block(prices: Prices, line: Line, s: int, t: int, order: Floats, quantities: Ints) -> None:
+    """Solve block (s,t) again, keeping every period's states, and write its best orders to quantities[s..t]."""
+    ahead, _, first = line
+    gcd = prices[5]
+    k, remainder = divmod(ahead[first[t + 1]] - ahead[first[s]], gcd)
+    values = np.empty((t - s + 2, 2, k + 1))
+    solve_block(prices, line, s, t, values, order, np.zeros(2, np.int64), math.inf)
+    layer = PARTIAL if remainder else FULL
+    for u in range(t, s, -1):
+        due_before = ahead[first[u]] - ahead[first[s]]
+        best, best_layer, best_j = math.inf, layer, k
+        for source in range(layer + 1):
+            price_orders(order, prices, u, k, remainder * (layer - source))
+            for j in range(lowest_state(due_before, remainder * source, gcd), k + 1):
+                cost = values[u - s, source, j] + order[PAD + k - j]
+                if cost < best:
+                    best, best_layer, best_j = cost, source, j
+        quantities[u] = (k - best_j) * gcd + remainder * (layer - best_layer)
+        layer, k = best_layer, best_j
+    quantities[s] = k * gcd + remainder * layer

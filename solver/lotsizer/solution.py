@@ -1,0 +1,90 @@
+"""What an algorithm returns (Outcome), and what `solve` returns once it is checked (Solution)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from lotsizer.checker import CostBreakdown
+    from lotsizer.instance import Instance
+    from lotsizer.plan import Plan
+
+
+class Effort(NamedTuple):
+    """Work counted by a dynamic programme; None for an algorithm that has no such count."""
+
+    states: int | None = None
+    transitions: int | None = None
+
+
+class BlockTable(NamedTuple):
+    """The table of `paper`.
+
+    `blocks` has a record for each C(s,t), ordered by t and then s, with the fields s, t, quantity, remainder, cost,
+    states, transitions and seconds. `best[t]` is F(t). `freight_seconds` is the time spent on B(u, x).
+    """
+
+    blocks: NDArray[np.void]
+    best: tuple[float, ...]
+    freight_seconds: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data, as it appears in JSON."""
+        names = self.blocks.dtype.names or ()
+        return {"blocks": [dict(zip(names, row, strict=True)) for row in self.blocks.tolist()], "best": list(self.best)}
+
+
+class Outcome(NamedTuple):
+    """A plan with an algorithm's claims about it, which `solve` holds against the checker.
+
+    The plan counts as optimal when `lower_bound` reaches its cost. `cost` is what the algorithm believes the plan
+    costs. `stopped_by` names the limit that cut the search short.
+    """
+
+    plan: Plan
+    cost: float | None = None
+    lower_bound: float | None = None
+    effort: Effort = Effort()
+    stopped_by: Literal["time", "memory"] | None = None
+    table: BlockTable | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan that has passed the checker, with the checker's cost."""
+
+    instance: Instance
+    algorithm: str
+    status: Literal["optimal", "feasible"]
+    plan: Plan
+    breakdown: CostBreakdown
+    lower_bound: float | None
+    effort: Effort
+    stopped_by: Literal["time", "memory"] | None
+    table: BlockTable | None
+
+    @property
+    def cost(self) -> float:
+        """The total cost of the plan."""
+        return self.breakdown.total
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data, as `lotsizer solve --json` prints it."""
+        plan = self.plan.to_dict()
+        for dispatch in plan["dispatches"]:
+            if (label := self.instance.demands[dispatch["demand"] - 1].label) is not None:
+                dispatch["label"] = label
+        return {
+            "algorithm": self.algorithm,
+            "status": self.status,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "stopped_by": self.stopped_by,
+            "breakdown": self.breakdown._asdict(),
+            **plan,
+            "effort": self.effort._asdict(),
+        }

@@ -1,0 +1,72 @@
+"""Run an algorithm, and let no plan out unchecked."""
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+from typing import Protocol
+
+from lotsizer.algorithms import BUILT_IN
+from lotsizer.checker import check_plan, same_cost
+from lotsizer.errors import InputError, PlanError, shown, suggest
+from lotsizer.instance import Instance
+from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
+from lotsizer.plan import Plan
+from lotsizer.solution import Outcome, Solution
+
+
+class Algorithm(Protocol):
+    """A user's algorithm: it returns a plan, or an Outcome if it also has a bound or effort to report."""
+
+    def __call__(self, instance: Instance, /) -> Plan | Outcome: ...
+
+
+def solve(
+    instance: Instance,
+    algorithm: str | Algorithm = "exact",
+    *,
+    seconds: float | None = None,
+    memory_mb: float = DEFAULT_MEMORY_MB,
+    progress: Callable[[float], None] | None = None,
+) -> Solution:
+    """Solve an instance with a built-in algorithm, by name, or with a function of your own.
+
+    A built-in algorithm watches `seconds` and `memory_mb` itself, and calls `progress` with the share done. At a
+    limit it returns its best plan as `feasible`, or raises LimitError if it has none. PlanError means that the
+    algorithm is at fault: its plan or one of its claims failed the check.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
+    if callable(algorithm):
+        name, result = getattr(algorithm, "__name__", "custom"), algorithm(instance)
+    elif algorithm in BUILT_IN:
+        module, function = BUILT_IN[algorithm]
+        run = getattr(import_module(module), function)
+        name, result = algorithm, run(instance, Limits(seconds, memory_mb, progress))
+    else:
+        raise InputError(f"unknown algorithm {shown(algorithm)}; {suggest(algorithm, BUILT_IN)}")
+    if not isinstance(result, Plan | Outcome):
+        raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
+    return _checked(instance, name, Outcome(result) if isinstance(result, Plan) else result)
+
+
+def _checked(instance: Instance, name: str, outcome: Outcome) -> Solution:
+    plan = Plan(tuple(outcome.plan.orders), tuple(outcome.plan.dispatches))
+    breakdown = check_plan(instance, plan)
+    cost = breakdown.total
+    if outcome.cost is not None and not same_cost(outcome.cost, cost):
+        raise PlanError(f"{name} claims a cost of {outcome.cost}, but its plan costs {cost}")
+    bound = None if outcome.lower_bound is None else float(outcome.lower_bound)
+    optimal = bound is not None and same_cost(bound, cost)
+    if bound is not None and not optimal and not -math.inf < bound < cost:
+        raise PlanError(f"{name} claims a lower bound of {bound}, but its own plan costs {cost}")
+    return Solution(
+        instance=instance,
+        algorithm=name,
+        status="optimal" if optimal else "feasible",
+        plan=plan,
+        breakdown=breakdown,
+        lower_bound=cost if optimal else bound,
+        effort=outcome.effort,
+        stopped_by=None if optimal else outcome.stopped_by,
+        table=outcome.table,
+    )
