@@ -56,9 +56,10 @@ def _checked(instance: Instance, name: str, outcome: Outcome) -> Solution:
     if outcome.cost is not None and not same_cost(outcome.cost, cost):
         raise PlanError(f"{name} claims a cost of {outcome.cost}, but its plan costs {cost}")
     bound = None if outcome.lower_bound is None else float(outcome.lower_bound)
-    optimal = bound is not None and same_cost(bound, cost)
-    if bound is not None and not optimal and not -math.inf < bound < cost:
+    if bound is not None and not (same_cost(bound, cost) or -math.inf < bound < cost):
         raise PlanError(f"{name} claims a lower bound of {bound}, but its own plan costs {cost}")
+    # A search that was cut short gets no benefit of the doubt: on a huge cost, a real gap can look like rounding.
+    optimal = bound is not None and (bound >= cost if outcome.stopped_by else same_cost(bound, cost))
     return Solution(
         instance=instance,
         algorithm=name,

@@ -1,6 +1,7 @@
 """How kernels are compiled.
 
-Numba's cache notices edits to a kernel's own file only, so kernels that call each other share a file.
+Numba's cache notices edits to a kernel's own file only, so kernels that call each other share a file. The one
+exception is `clock.now`: after editing it, delete the `__pycache__` folders.
 """
 
 from collections.abc import Callable

@@ -5,11 +5,10 @@ PARTIAL layer, which exists only if ε > 0.
 """
 
 import math
-import time
 
-import numba
 import numpy as np
 
+from lotsizer.algorithms.clock import now
 from lotsizer.algorithms.compiled import Floats, Ints, Records, kernel
 
 FULL, PARTIAL = 0, 1
@@ -31,16 +30,6 @@ BLOCK = np.dtype(
 Prices = tuple[Floats, Floats, Floats, Ints, Floats, int]
 # The earliest-deadline line: units ahead of each demand, its E_i, and the first demand due in each period.
 Line = tuple[Ints, Ints, Ints]
-
-_MONOTONIC = time.CLOCK_MONOTONIC
-_clock_gettime = numba.types.ExternalFunction("clock_gettime", numba.int32(numba.int32, numba.uintp))
-
-
-@kernel(inline=True)
-def now(timespec: Ints) -> float:
-    """Read the clock from compiled code: a small block takes less time than one call from Python."""
-    _clock_gettime(_MONOTONIC, timespec.ctypes.data)
-    return float(timespec[0] + timespec[1] * 1e-9)
 
 
 @kernel(fastmath=("nnan", "nsz"))
