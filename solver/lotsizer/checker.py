@@ -40,7 +40,9 @@ def check_plan(instance: Instance, plan: Plan) -> CostBreakdown:
     return CostBreakdown(
         setup=_add([setup[t - 1] for t, _, _ in plan.orders]),
         purchase=_add([price[t - 1] * quantity for t, quantity, _ in plan.orders]),
-        freight=_add([cost[t - 1] * n for t, _, counts in plan.orders for cost, n in zip(freight, counts, strict=True)]),
+        freight=_add(
+            [cost[t - 1] * n for t, _, counts in plan.orders for cost, n in zip(freight, counts, strict=True)]
+        ),
         holding=_add(list(map(mul, instance.per_period(instance.holding_cost), stock))),
     )
 

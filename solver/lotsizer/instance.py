@@ -55,7 +55,9 @@ def _cost(value: Any, info: ValidationInfo) -> float | tuple[float, ...]:
 def _within_horizon(period: int, info: ValidationInfo) -> int:
     if info.context and period > info.context["periods"]:
         hint = " (a spreadsheet's date?)" if 36_000 < period < 73_000 else ""
-        raise ValueError(f"{period}{hint} is past the last period, {info.context['periods']}; lower it or raise periods")
+        raise ValueError(
+            f"{period}{hint} is past the last period, {info.context['periods']}; lower it or raise periods"
+        )
     return period
 
 
@@ -127,7 +129,9 @@ class Instance(Model):
     @classmethod
     def _total_is_in_range(cls, demands: tuple[Demand, ...]) -> tuple[Demand, ...]:
         if (total := sum(demand.quantity for demand in demands)) > MAX_QUANTITY:
-            raise ValueError(f"they add up to {total:,} units; the limit is {MAX_QUANTITY:,}, so count in a larger unit")
+            raise ValueError(
+                f"they add up to {total:,} units; the limit is {MAX_QUANTITY:,}, so count in a larger unit"
+            )
         return demands
 
     @classmethod

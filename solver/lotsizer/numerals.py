@@ -50,7 +50,9 @@ def parse(text: str, mark: DecimalMark | None = None) -> float:
         raise ValueError(f"{shown(text)} is not a number; write digits only")
     if mark is not None:
         if mark not in found:
-            raise ValueError(f"{shown(text)} is not a number with {mark!r} as the decimal mark; use one mark throughout")
+            raise ValueError(
+                f"{shown(text)} is not a number with {mark!r} as the decimal mark; use one mark throughout"
+            )
         return found[mark]
     if len(set(found.values())) > 1:
         low, high = sorted(found.values())

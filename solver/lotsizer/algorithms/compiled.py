@@ -19,7 +19,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(*, inline: bool = False, fastmath: tuple[str, ...] = ()) -> Callable[[Function], Function]:
     """Compile a function on first use, release the GIL while it runs, and keep the machine code on disk."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": set(fastmath), "inline": "always" if inline else "never"}
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": set(fastmath),
+        "inline": "always" if inline else "never",
+    }
 
     def decorate(function: Function) -> Function:
         try:

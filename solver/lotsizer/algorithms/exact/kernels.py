@@ -22,6 +22,8 @@ from lotsizer.algorithms.compiled import Floats, Ints, kernel
 KEY, QUEUE, SOURCE, PEAK = range(4)
 LISTS = 5
 WAITING, ORDERED, SPARE, PART_LOADED, PART_SPARE = range(LISTS)
+# The counters of a period follow the sizes of its lists, in one array.
+STATUS, OFFERED, TIMESPEC = range(LISTS, LISTS + 3)
 DONE, POOL_FULL, OUT_OF_TIME, OUT_OF_MEMORY = range(4)
 # A new label is tried on at most this many survivors with a longer queue. A label that is missed only costs time.
 LOOK_BACK = 48
@@ -52,15 +54,16 @@ def merge(
     unit: float,
     opened: Floats,
     weight: Floats,
-) -> int:
+    deadline: float,
+) -> None:
     """Fill list `target` with the undominated labels of `kept`, and of `loaded` after taking up to `load` units.
 
-    Taking x units costs fixed + unit · x. If `loaded` is `target`, the load is taken any number of times. Returns the
-    number of labels offered, or −1 if the pool is full.
+    Taking x units costs fixed + unit · x. If `loaded` is `target`, the load is taken any number of times. Does nothing
+    once the status is other than DONE.
     """
     i = j = n = offered = 0
     repeats = loaded == target
-    while True:
+    while size[STATUS] == DONE:
         can_load = j < (n if repeats else size[loaded]) and not (repeats and pool[loaded, j, QUEUE] == 0)
         queue = max(0.0, pool[loaded, j, QUEUE] - load) if can_load else -1.0
         if i < size[kept] and pool[kept, i, QUEUE] >= queue:
@@ -71,9 +74,10 @@ def merge(
             source = int(pool[loaded, j, SOURCE])
             j += 1
         else:
-            size[target] = n
-            return offered
+            break
         offered += 1
+        if offered % 1024 == 0 and now(size[TIMESPEC:]) > deadline:
+            size[STATUS] = OUT_OF_TIME
 
         k, beaten = n - 1, False
         while k >= 0 and pool[target, k, QUEUE] == queue and not beaten:
@@ -104,10 +108,13 @@ def merge(
                 j -= 1
 
         if n == pool.shape[1]:
-            return -1
+            size[STATUS] = POOL_FULL
+            break
         pool[target, n, KEY], pool[target, n, QUEUE] = key, queue
         pool[target, n, SOURCE], pool[target, n, PEAK] = source, max(peak, key)
         n += 1
+    size[target] = n
+    size[OFFERED] += offered
 
 
 @kernel()
@@ -147,48 +154,55 @@ def join_profiles(labels: Floats, opened: Floats, old: Ints, new: Ints, quantity
 
 
 @kernel()
-def place_orders(
+def load_containers(
     pool: Floats,
     size: Ints,
-    setup: float,
     unit: float,
     capacity: Floats,
     freight: Floats,
     part_step: float,
     opened: Floats,
     weight: Floats,
-    seconds: float,
-) -> tuple[int, int, int]:
-    """Give the WAITING labels every order worth placing. Returns a status, the list of results and the labels offered.
+    deadline: float,
+) -> int:
+    """Give the WAITING labels every set of containers worth shipping, and return the list that holds the results.
 
     Capacities rise. If `part_step` is positive, one container may take any multiple of it in place of a full load.
     """
-    timespec = np.zeros(2, np.int64)
-    deadline = now(timespec) + seconds
     longest = pool[WAITING, 0, QUEUE]
     ordered, spare, part, part_spare = WAITING, ORDERED, WAITING, PART_LOADED
-    offered, part_reach = 0, 0.0
+    part_reach = 0.0
     for n in range(len(capacity) if part_step else 0):
         # Optional loads that double in size add up to every part load, in a logarithmic number of merges.
         while part_reach < min(capacity[n], longest):
             load = min(part_reach + part_step, capacity[n] - part_reach)
-            count = merge(pool, size, part_spare, part, part, load, 0.0, unit, opened, weight)
-            if count < 0 or now(timespec) > deadline:
-                return POOL_FULL if count < 0 else OUT_OF_TIME, 0, 0
-            part, part_spare = part_spare, PART_LOADED + PART_SPARE - part_spare
-            offered, part_reach = offered + count, part_reach + load
-        count = merge(pool, size, spare, ordered, part, 0.0, freight[n], unit, opened, weight)
-        if count < 0:
-            return POOL_FULL, 0, 0
-        ordered, spare, offered = spare, ORDERED + SPARE - spare, offered + count
+            merge(pool, size, part_spare, part, part, load, 0.0, unit, opened, weight, deadline)
+            part, part_spare, part_reach = part_spare, PART_LOADED + PART_SPARE - part_spare, part_reach + load
+        merge(pool, size, spare, ordered, part, 0.0, freight[n], unit, opened, weight, deadline)
+        ordered, spare = spare, ORDERED + SPARE - spare
     for n in range(len(capacity) - 1, -1, -1):
         load = longest if freight[n] == 0 and not part_step else capacity[n]
-        count = merge(pool, size, spare, ordered, spare, load, freight[n], unit, opened, weight)
-        if count < 0 or now(timespec) > deadline:
-            return POOL_FULL if count < 0 else OUT_OF_TIME, 0, 0
-        ordered, spare, offered = spare, ORDERED + SPARE - spare, offered + count
-    count = merge(pool, size, spare, WAITING, ordered, 0.0, setup, 0.0, opened, weight)
-    return POOL_FULL if count < 0 else DONE, spare, offered + count
+        merge(pool, size, spare, ordered, spare, load, freight[n], unit, opened, weight, deadline)
+        ordered, spare = spare, ORDERED + SPARE - spare
+    return ordered
+
+
+@kernel()
+def load_whole_demands(
+    pool: Floats, size: Ints, unit: float, cuts: int, opened: Floats, weight: Floats, deadline: float
+) -> int:
+    """Without freight no demand is split: an order takes the whole queue, or leaves what opens by one of the first
+    `cuts` openings. Returns the list that holds the results."""
+    waiting, ordered, spare = pool[WAITING, : size[WAITING]], ORDERED, SPARE
+    merge(pool, size, ordered, WAITING, WAITING, waiting[0, QUEUE], 0.0, unit, opened, weight, deadline)
+    size[PART_LOADED] = len(waiting)
+    for j in range(cuts):
+        for place, i in enumerate(np.argsort(-opened[:, j], kind="mergesort")):
+            pool[PART_LOADED, place, KEY] = waiting[i, KEY] + unit * (waiting[i, QUEUE] - opened[i, j])
+            pool[PART_LOADED, place, QUEUE], pool[PART_LOADED, place, SOURCE] = opened[i, j], i
+        merge(pool, size, spare, ordered, PART_LOADED, 0.0, 0.0, 0.0, opened, weight, deadline)
+        ordered, spare = spare, ordered
+    return ordered
 
 
 @kernel()
@@ -211,8 +225,12 @@ def step_back(
     """Take the labels through period u. Returns a status, the labels offered, and the next labels and profiles.
 
     The rows of `costs` are set-up, price, holding, the lowest price up to each period, and the lowest cost of a unit
-    that is bought before a period and held until it.
+    that is bought before a period and held until it. No capacities mean no freight.
     """
+    size = np.zeros(TIMESPEC + 2, np.int64)
+    deadline = now(size[TIMESPEC:]) + seconds
+    if seconds < 0:
+        return OUT_OF_TIME, 0, labels, opened, openings
     setup, price, holding, floor, carried = costs[0], costs[1], costs[2], costs[3], costs[4]
     quantity, earliest = quantity[first[u] : first[u + 1]], earliest[first[u] : first[u + 1]]
     old, openings = openings, join_openings(u, openings, earliest)
@@ -223,7 +241,6 @@ def step_back(
     for i in range(len(labels)):
         pool[WAITING, i, KEY] = labels[i, KEY] + floor[u] * due
         pool[WAITING, i, QUEUE], pool[WAITING, i, SOURCE] = labels[i, QUEUE] + due, i
-    size = np.zeros(LISTS, np.int64)
     size[WAITING] = len(labels)
 
     weight = np.zeros(len(openings))
@@ -232,12 +249,16 @@ def step_back(
         for e in range(openings[j], openings[j + 1] if j + 1 < len(openings) else u):
             weight[j] += holding[e]
             cheapest_before = min(cheapest_before, price[e])
-    part_step = step if price[u] > cheapest_before else 0.0
-    status, result, offered = place_orders(
-        pool, size, setup[u], price[u] - floor[u], capacity, freight[u], part_step, opened, weight, seconds
-    )
-    if status != DONE:
-        return status, 0, labels, opened, old
+    unit, may_stop_early = price[u] - floor[u], price[u] > cheapest_before
+    if len(capacity):
+        part_step = step * may_stop_early
+        ordered = load_containers(pool, size, unit, capacity, freight[u], part_step, opened, weight, deadline)
+    else:
+        ordered = load_whole_demands(pool, size, unit, len(openings) * may_stop_early, opened, weight, deadline)
+    result = ORDERED + SPARE - ordered
+    merge(pool, size, result, WAITING, ordered, 0.0, setup[u], 0.0, opened, weight, deadline)
+    if size[STATUS] != DONE:
+        return size[STATUS], 0, labels, opened, old
     if 8.0 * (opened.size + size[result] * PEAK) > spare_bytes:
         return OUT_OF_MEMORY, 0, labels, opened, old
 
@@ -247,7 +268,7 @@ def step_back(
         held = max(0.0, queue - opened[source, -1]) if len(openings) else queue
         labels[i, KEY] = pool[result, i, KEY] + holding[u - 1] * held + (floor[u - 1] - floor[u]) * queue
         labels[i, QUEUE], labels[i, SOURCE] = queue, source
-    return DONE, offered, labels, opened, openings
+    return DONE, size[OFFERED], labels, opened, openings
 
 
 @kernel()

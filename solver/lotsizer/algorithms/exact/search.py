@@ -1,6 +1,5 @@
 """Walk the labels from period T down to 1, within the limits, and recover the plan."""
 
-import math
 from typing import Literal
 
 import numpy as np
@@ -11,6 +10,7 @@ from lotsizer.algorithms.dispatching import best_dispatches
 from lotsizer.algorithms.exact import kernels
 from lotsizer.algorithms.exact.kernels import KEY, QUEUE, SOURCE
 from lotsizer.algorithms.exact.relaxation import relax
+from lotsizer.algorithms.exact.terms import Terms
 from lotsizer.algorithms.loading import load_orders
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits
@@ -23,7 +23,7 @@ FIRST_POOL_SIZE = 1024
 def solve(instance: Instance, limits: Limits) -> Outcome:
     """Find a cheapest plan. At a limit, finish the periods that are left with the relaxation."""
     costs, demands = Costs.of(instance), Demands.of(instance)
-    trail, effort, stopped_by = _search(costs, demands, limits)
+    trail, effort, stopped_by = _search(Terms.of(costs, demands), limits)
     quantities = _recover(trail, demands)
     labels, periods_left = trail[-1], instance.periods + 1 - len(trail)
     cost = bound = float(labels[-1, KEY])
@@ -34,24 +34,15 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
     return Outcome(plan, None if stopped_by else cost, bound, effort, stopped_by)
 
 
-def _search(
-    costs: Costs, demands: Demands, limits: Limits
-) -> tuple[list[Floats], Effort, Literal["time", "memory"] | None]:
+def _search(terms: Terms, limits: Limits) -> tuple[list[Floats], Effort, Literal["time", "memory"] | None]:
     """Return the labels at the start and after each period that was finished, from T down."""
-    periods = len(costs.setup) - 1
-    step = math.gcd(int(np.gcd.reduce(demands.quantity)), *costs.capacity.tolist())
-    terms = (*_terms(costs, step), float(step), demands.quantity, demands.earliest, demands.first)
+    periods = len(terms.freight) - 1
     pool = np.empty((kernels.LISTS, FIRST_POOL_SIZE, 4))
     labels, opened, openings = np.zeros((1, 3)), np.zeros((1, 0)), np.zeros(0, np.int64)
     trail, states, transitions = [labels], 0, 0
-    u, status = periods, kernels.DONE
-    while u and status in (kernels.DONE, kernels.POOL_FULL):
+    u = periods
+    while u:
         spare_bytes = float(limits.memory_bytes - pool.nbytes - opened.nbytes - 24 * states)
-        if status == kernels.POOL_FULL:
-            if spare_bytes < pool.nbytes:
-                break
-            spare_bytes -= pool.nbytes
-            pool = np.empty((kernels.LISTS, 2 * pool.shape[1], 4))
         status, offered, *after = kernels.step_back(
             u, labels, opened, openings, *terms, pool, limits.seconds_left(), spare_bytes
         )
@@ -60,20 +51,11 @@ def _search(
             trail.append(labels)
             u, states, transitions = u - 1, states + len(labels), transitions + offered
             limits.progress(1 - u / periods)
-    return trail, Effort(states, transitions), None if not u else "time" if status == kernels.OUT_OF_TIME else "memory"
-
-
-def _terms(costs: Costs, step: int) -> tuple[Floats, Floats, Floats]:
-    """The cost table, capacities and freight as the kernel takes them."""
-    table = np.empty((5, len(costs.setup)))
-    table[:3] = costs.setup, costs.price, costs.holding
-    by_size = costs.capacity.argsort()
-    capacity, freight = costs.capacity[by_size].astype(float), np.ascontiguousarray(costs.freight[:, by_size])
-    if capacity[-1] == step:  # every container leaves full, so freight is just a part of the price
-        table[1] += freight.min(axis=1) / step
-        capacity, freight = capacity[:1], np.zeros((len(freight), 1))
-    kernels.price_outlook(table)
-    return table, capacity, freight
+        elif status == kernels.POOL_FULL and pool.nbytes < spare_bytes:
+            pool = np.empty((kernels.LISTS, 2 * pool.shape[1], 4))
+        else:
+            return trail, Effort(states, transitions), "time" if status == kernels.OUT_OF_TIME else "memory"
+    return trail, Effort(states, transitions), None
 
 
 def _recover(trail: list[Floats], demands: Demands) -> Ints:

@@ -25,7 +25,9 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
     width = instance.total_demand // gcd + 2
     block_count = periods * (periods + 1) // 2
     freight_vectors: dict[bytes, int] = {}
-    freight_row = np.array([0, *(freight_vectors.setdefault(f.tobytes(), len(freight_vectors)) for f in costs.freight[1:])])
+    freight_row = np.array(
+        [0, *(freight_vectors.setdefault(f.tobytes(), len(freight_vectors)) for f in costs.freight[1:])]
+    )
     table_bytes = block_count * BLOCK.itemsize + 8 * width * (len(freight_vectors) + 12)
     limits.reserve(table_bytes, f"{block_count:,} blocks of up to {width:,} states a layer")
 
