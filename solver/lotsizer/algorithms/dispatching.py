@@ -1,35 +1,45 @@
 """The dispatches that hold least stock, for given order quantities."""
 
-from collections.abc import Iterable
 from heapq import heappop, heappush
 
+import numpy as np
+
+from lotsizer.algorithms.arrays import Demands
+from lotsizer.algorithms.compiled import Ints, kernel
 from lotsizer.errors import PlanError
-from lotsizer.instance import Instance
-from lotsizer.plan import Dispatch, Order
+from lotsizer.plan import Dispatch
 
 
-def best_dispatches(instance: Instance, orders: Iterable[Order]) -> tuple[Dispatch, ...]:
+def best_dispatches(demands: Demands, quantities: Ints) -> tuple[Dispatch, ...]:
     """Going back in time, let each order serve the waiting units whose window opens last.
 
-    A unit leaves as soon as it has arrived and its window is open.
+    `quantities` is indexed by period from 1. A unit leaves as soon as it has arrived and its window is open.
     """
-    demands = instance.demands
-    left = [demand.quantity for demand in demands]
-    not_waiting = sorted((demand.latest, -demand.earliest, i) for i, demand in enumerate(demands) if left[i])
-    waiting: list[tuple[int, int]] = []
-    sent: dict[tuple[int, int], int] = {}
-    for period, units, _ in sorted(orders, reverse=True):
-        while not_waiting and not_waiting[-1][0] >= period:
-            heappush(waiting, not_waiting.pop()[1:])
-        while units > 0:
+    sent, period, surplus = _serve(demands.quantity.copy(), *demands[1:], quantities)
+    if surplus:
+        raise PlanError(f"order in period {period}: no demand is still open for {surplus} of its units")
+    return tuple(map(Dispatch, *sent[:, np.lexsort(sent[1::-1])].tolist()))
+
+
+@kernel()
+def _serve(left: Ints, earliest: Ints, number: Ints, first: Ints, quantities: Ints) -> tuple[Ints, int, int]:
+    sent, n = np.zeros((3, len(left) + len(quantities)), np.int64), 0
+    last_entry = np.full(len(left), -1)
+    waiting = [(0, 0)][:0]
+    for period in range(len(quantities) - 1, 0, -1):
+        for i in range(first[period], first[period + 1]):
+            heappush(waiting, (-earliest[i], i))
+        units = quantities[period]
+        while units:
             if not waiting:
-                raise PlanError(f"order in period {period}: no demand is still open for {units} of its units")
-            negated_earliest, i = waiting[0]
-            served = min(units, left[i])
-            key = (i + 1, max(period, -negated_earliest))
-            sent[key] = sent.get(key, 0) + served
-            units -= served
-            left[i] -= served
+                return sent, period, units
+            i = waiting[0][1]
+            served, leaves = min(units, left[i]), max(period, earliest[i])
+            if last_entry[i] < 0 or sent[1, last_entry[i]] != leaves:
+                sent[0, n], sent[1, n], last_entry[i] = number[i], leaves, n
+                n += 1
+            sent[2, last_entry[i]] += served
+            units, left[i] = units - served, left[i] - served
             if not left[i]:
                 heappop(waiting)
-    return tuple([Dispatch(demand, period, units) for (demand, period), units in sorted(sent.items())])
+    return sent[:, :n].copy(), 0, 0

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lotsizer.algorithms.arrays import Costs
+from lotsizer.algorithms.arrays import Costs, Demands
 from lotsizer.algorithms.compiled import Ints
 from lotsizer.algorithms.dispatching import best_dispatches
 from lotsizer.algorithms.freight import cheapest_mixes
@@ -21,11 +21,15 @@ def load_orders(costs: Costs, quantities: Ints) -> tuple[Order, ...]:
     return tuple(map(Order, periods.tolist(), ordered.tolist(), map(tuple, counts.tolist())))
 
 
+def complete_plan(costs: Costs, demands: Demands, quantities: Ints) -> Plan:
+    """Add the cheapest containers and dispatches to each period's quantity (indexed from 1)."""
+    return Plan(load_orders(costs, quantities), best_dispatches(demands, quantities))
+
+
 def plan_from_quantities(instance: Instance, quantities: Sequence[int]) -> Plan:
     """Return the cheapest plan that orders `quantities[t - 1]` units in each period t."""
     if len(quantities) != instance.periods or any(x < 0 or x != int(x) for x in quantities):
         raise PlanError(f"give {instance.periods} order quantities, one a period, each a whole number from 0 up")
     if sum(quantities) != instance.total_demand:
         raise PlanError(f"the orders add up to {sum(quantities)} units, but the demands to {instance.total_demand}")
-    orders = load_orders(Costs.of(instance), np.array([0, *quantities], np.int64))
-    return Plan(orders, best_dispatches(instance, orders))
+    return complete_plan(Costs.of(instance), Demands.of(instance), np.array([0, *quantities], np.int64))

@@ -27,6 +27,10 @@ STATUS, OFFERED, TIMESPEC = range(LISTS, LISTS + 3)
 DONE, POOL_FULL, OUT_OF_TIME, OUT_OF_MEMORY = range(4)
 # A new label is tried on at most this many survivors with a longer queue. A label that is missed only costs time.
 LOOK_BACK = 48
+MOMENT = 0.1  # seconds
+
+# Costs, rising capacities, their freight, the step of all quantities, and the fields of `Demands` but its numbers.
+Terms = tuple[Floats, Floats, Floats, float, Ints, Ints, Ints]
 
 
 @kernel(inline=True)
@@ -63,15 +67,16 @@ def merge(
     """
     i = j = n = offered = 0
     repeats = loaded == target
+    out, stay, taken, kept_size, loaded_size = pool[target], pool[kept], pool[loaded], size[kept], size[loaded]
     while size[STATUS] == DONE:
-        can_load = j < (n if repeats else size[loaded]) and not (repeats and pool[loaded, j, QUEUE] == 0)
-        queue = max(0.0, pool[loaded, j, QUEUE] - load) if can_load else -1.0
-        if i < size[kept] and pool[kept, i, QUEUE] >= queue:
-            key, queue, source = pool[kept, i, KEY], pool[kept, i, QUEUE], int(pool[kept, i, SOURCE])
+        can_load = j < (n if repeats else loaded_size) and not (repeats and taken[j, QUEUE] == 0)
+        queue = max(0.0, taken[j, QUEUE] - load) if can_load else -1.0
+        if i < kept_size and stay[i, QUEUE] >= queue:
+            key, queue, source = stay[i, KEY], stay[i, QUEUE], int(stay[i, SOURCE])
             i += 1
         elif can_load:
-            key = pool[loaded, j, KEY] + fixed + unit * (pool[loaded, j, QUEUE] - queue)
-            source = int(pool[loaded, j, SOURCE])
+            key = taken[j, KEY] + fixed + unit * (taken[j, QUEUE] - queue)
+            source = int(taken[j, SOURCE])
             j += 1
         else:
             break
@@ -80,38 +85,38 @@ def merge(
             size[STATUS] = OUT_OF_TIME
 
         k, beaten = n - 1, False
-        while k >= 0 and pool[target, k, QUEUE] == queue and not beaten:
-            rival = int(pool[target, k, SOURCE])
-            beaten = dominates(key - pool[target, k, KEY], queue, rival, queue, source, opened, weight)
+        while k >= 0 and out[k, QUEUE] == queue and not beaten:
+            rival = int(out[k, SOURCE])
+            beaten = dominates(key - out[k, KEY], queue, rival, queue, source, opened, weight)
             k -= 1
         if beaten:
             continue
 
         k, lowest_dropped, survivors = n - 1, n, 0
-        while k >= 0 and pool[target, k, PEAK] >= key and survivors < LOOK_BACK:
-            rival_queue, rival = pool[target, k, QUEUE], int(pool[target, k, SOURCE])
-            if dominates(pool[target, k, KEY] - key, queue, source, rival_queue, rival, opened, weight):
-                pool[target, k, SOURCE], lowest_dropped = -1, k
+        while k >= 0 and out[k, PEAK] >= key and survivors < LOOK_BACK:
+            rival_queue, rival = out[k, QUEUE], int(out[k, SOURCE])
+            if dominates(out[k, KEY] - key, queue, source, rival_queue, rival, opened, weight):
+                out[k, SOURCE], lowest_dropped = -1, k
             elif rival_queue > queue:
                 survivors += 1
             k -= 1
         end, n, next_to_load = n, lowest_dropped, j
-        peak = pool[target, n - 1, PEAK] if n else -math.inf
+        peak = out[n - 1, PEAK] if n else -math.inf
         for k in range(lowest_dropped, end):
-            if pool[target, k, SOURCE] >= 0:
-                peak = max(peak, pool[target, k, KEY])
+            if out[k, SOURCE] >= 0:
+                peak = max(peak, out[k, KEY])
                 for field in range(PEAK):
-                    pool[target, n, field] = pool[target, k, field]
-                pool[target, n, PEAK] = peak
+                    out[n, field] = out[k, field]
+                out[n, PEAK] = peak
                 n += 1
             elif repeats and k < next_to_load:
                 j -= 1
 
-        if n == pool.shape[1]:
+        if n == len(out):
             size[STATUS] = POOL_FULL
             break
-        pool[target, n, KEY], pool[target, n, QUEUE] = key, queue
-        pool[target, n, SOURCE], pool[target, n, PEAK] = source, max(peak, key)
+        out[n, KEY], out[n, QUEUE] = key, queue
+        out[n, SOURCE], out[n, PEAK] = source, max(peak, key)
         n += 1
     size[target] = n
     size[OFFERED] += offered
@@ -211,13 +216,7 @@ def step_back(
     labels: Floats,
     opened: Floats,
     openings: Ints,
-    costs: Floats,
-    capacity: Floats,
-    freight: Floats,
-    step: float,
-    quantity: Ints,
-    earliest: Ints,
-    first: Ints,
+    terms: Terms,
     pool: Floats,
     seconds: float,
     spare_bytes: float,
@@ -227,6 +226,7 @@ def step_back(
     The rows of `costs` are set-up, price, holding, the lowest price up to each period, and the lowest cost of a unit
     that is bought before a period and held until it. No capacities mean no freight.
     """
+    costs, capacity, freight, step, quantity, earliest, first = terms
     size = np.zeros(TIMESPEC + 2, np.int64)
     deadline = now(size[TIMESPEC:]) + seconds
     if seconds < 0:
@@ -234,7 +234,7 @@ def step_back(
     setup, price, holding, floor, carried = costs[0], costs[1], costs[2], costs[3], costs[4]
     quantity, earliest = quantity[first[u] : first[u + 1]], earliest[first[u] : first[u + 1]]
     old, openings = openings, join_openings(u, openings, earliest)
-    if 8.0 * len(labels) * (len(openings) + PEAK) > spare_bytes:
+    if opened.nbytes + 8.0 * len(labels) * len(openings) > spare_bytes:
         return OUT_OF_MEMORY, 0, labels, opened, old
     opened = join_profiles(labels, opened, old, openings, quantity, earliest)
     due = quantity.sum()
@@ -269,6 +269,51 @@ def step_back(
         labels[i, KEY] = pool[result, i, KEY] + holding[u - 1] * held + (floor[u - 1] - floor[u]) * queue
         labels[i, QUEUE], labels[i, SOURCE] = queue, source
     return DONE, size[OFFERED], labels, opened, openings
+
+
+@kernel()
+def walk(
+    u: int,
+    labels: Floats,
+    opened: Floats,
+    openings: Ints,
+    terms: Terms,
+    pool: Floats,
+    seconds: float,
+    spare_bytes: float,
+) -> tuple[int, int, Floats, Floats, Ints, Floats, Ints]:
+    """Step back from period u for a moment, so that Python can report progress and take an interrupt in between.
+
+    Returns what the last `step_back` did, then the labels of every finished period and how many each had.
+    """
+    timespec = np.zeros(2, np.int64)
+    start = now(timespec)
+    passed, transitions, status, elapsed = [labels[:0]], 0, DONE, 0.0
+    while u and status == DONE and elapsed < MOMENT:
+        status, offered, labels, opened, openings = step_back(
+            u, labels, opened, openings, terms, pool, seconds - elapsed, spare_bytes
+        )
+        if status == DONE:
+            passed.append(labels)
+            u, transitions, spare_bytes = u - 1, transitions + offered, spare_bytes - labels.nbytes
+        elapsed = now(timespec) - start
+    counts = np.array([len(finished) for finished in passed[1:]], np.int64)
+    history, n = np.empty((counts.sum(), 2)), 0
+    for finished in passed:
+        for i in range(len(finished)):
+            history[n, 0], history[n, 1] = finished[i, QUEUE], finished[i, SOURCE]
+            n += 1
+    return status, transitions, labels, opened, openings, history, counts
+
+
+@kernel()
+def trace(history: Floats, counts: Ints, index: int, queues: Ints) -> int:
+    """Follow label `index` of a walk's last period to its source before the walk, noting the queues on the way."""
+    start = len(history)
+    for place in range(len(counts)):
+        start -= counts[-1 - place]
+        queues[place], index = history[start + index, 0], int(history[start + index, 1])
+    return index
 
 
 @kernel()

@@ -1,71 +1,82 @@
 """Walk the labels from period T down to 1, within the limits, and recover the plan."""
 
+import math
 from typing import Literal
 
 import numpy as np
 
 from lotsizer.algorithms.arrays import Costs, Demands
 from lotsizer.algorithms.compiled import Floats, Ints
-from lotsizer.algorithms.dispatching import best_dispatches
 from lotsizer.algorithms.exact import kernels
-from lotsizer.algorithms.exact.kernels import KEY, QUEUE, SOURCE
+from lotsizer.algorithms.exact.kernels import KEY, Terms
 from lotsizer.algorithms.exact.relaxation import relax
-from lotsizer.algorithms.exact.terms import Terms
-from lotsizer.algorithms.loading import load_orders
+from lotsizer.algorithms.loading import complete_plan
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits
-from lotsizer.plan import Plan
 from lotsizer.solution import Effort, Outcome
 
 FIRST_POOL_SIZE = 1024
+
+Trail = list[tuple[Floats, Ints]]
 
 
 def solve(instance: Instance, limits: Limits) -> Outcome:
     """Find a cheapest plan. At a limit, finish the periods that are left with the relaxation."""
     costs, demands = Costs.of(instance), Demands.of(instance)
-    trail, effort, stopped_by = _search(Terms.of(costs, demands), limits)
-    quantities = _recover(trail, demands)
-    labels, periods_left = trail[-1], instance.periods + 1 - len(trail)
+    labels, trail, effort, stopped_by = _search(_terms(costs, demands), instance.periods, limits)
+    periods_left = instance.periods - sum(len(counts) for _, counts in trail)
+    quantities = _recover(trail, len(labels) - 1, periods_left, demands)  # the last label has an empty queue
     cost = bound = float(labels[-1, KEY])
     if stopped_by:
         bound = relax(costs, demands, periods_left, quantities) + float(labels[:, KEY].min())
-    orders = load_orders(costs, quantities)
-    plan = Plan(orders, best_dispatches(instance, orders))
-    return Outcome(plan, None if stopped_by else cost, bound, effort, stopped_by)
+    return Outcome(complete_plan(costs, demands, quantities), None if stopped_by else cost, bound, effort, stopped_by)
 
 
-def _search(terms: Terms, limits: Limits) -> tuple[list[Floats], Effort, Literal["time", "memory"] | None]:
-    """Return the labels at the start and after each period that was finished, from T down."""
-    periods = len(terms.freight) - 1
+def _terms(costs: Costs, demands: Demands) -> Terms:
+    """Sort the containers by size, or fold freight into the price if every unit pays the same for it."""
+    step = math.gcd(int(np.gcd.reduce(demands.quantity)), *costs.capacity.tolist())
+    table = np.empty((5, len(costs.setup)))
+    table[:3] = costs.setup, costs.price, costs.holding
+    types = costs.capacity.argsort()
+    rates = costs.freight / costs.capacity
+    best_rate = rates.min(axis=1)
+    single_step_rate = rates[:, costs.capacity == step].min(axis=1, initial=math.inf)
+    if ((best_rate == 0) | (best_rate == single_step_rate)).all():
+        table[1] += best_rate
+        types = types[:0]
+    kernels.price_outlook(table)
+    capacity, freight = costs.capacity[types].astype(float), np.ascontiguousarray(costs.freight[:, types])
+    return table, capacity, freight, float(step), demands.quantity, demands.earliest, demands.first
+
+
+def _search(terms: Terms, periods: int, limits: Limits) -> tuple[Floats, Trail, Effort, Literal["time", "memory"] | None]:
+    """Return the labels after the last period that was finished, and the trail that led to them."""
     pool = np.empty((kernels.LISTS, FIRST_POOL_SIZE, 4))
     labels, opened, openings = np.zeros((1, 3)), np.zeros((1, 0)), np.zeros(0, np.int64)
-    trail, states, transitions = [labels], 0, 0
-    u = periods
+    trail: Trail = []
+    u, states, transitions = periods, 0, 0
     while u:
-        spare_bytes = float(limits.memory_bytes - pool.nbytes - opened.nbytes - 24 * states)
-        status, offered, *after = kernels.step_back(
-            u, labels, opened, openings, *terms, pool, limits.seconds_left(), spare_bytes
+        spare_bytes = float(limits.memory_bytes - pool.nbytes - 16 * states)
+        status, offered, labels, opened, openings, history, counts = kernels.walk(
+            u, labels, opened, openings, terms, pool, limits.seconds_left(), spare_bytes
         )
-        if status == kernels.DONE:
-            labels, opened, openings = after
-            trail.append(labels)
-            u, states, transitions = u - 1, states + len(labels), transitions + offered
-            limits.progress(1 - u / periods)
-        elif status == kernels.POOL_FULL and pool.nbytes < spare_bytes:
+        trail.append((history, counts))
+        u, states, transitions = u - len(counts), states + len(history), transitions + offered
+        limits.progress(1 - u / periods)
+        if status == kernels.POOL_FULL and pool.nbytes < spare_bytes:
             pool = np.empty((kernels.LISTS, 2 * pool.shape[1], 4))
-        else:
-            return trail, Effort(states, transitions), "time" if status == kernels.OUT_OF_TIME else "memory"
-    return trail, Effort(states, transitions), None
+        elif status != kernels.DONE:
+            return labels, trail, Effort(states, transitions), "time" if status == kernels.OUT_OF_TIME else "memory"
+    return labels, trail, Effort(states, transitions), None
 
 
-def _recover(trail: list[Floats], demands: Demands) -> Ints:
-    """The order quantities behind the last label, whose queue is empty."""
-    queues = [0.0] * len(trail)
-    index = -1
-    for place, labels in enumerate(reversed(trail)):
-        queues[place], index = labels.item(index, QUEUE), int(labels.item(index, SOURCE))
-    due_by = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]]
-    quantities = np.zeros(len(due_by), np.int64)
-    ordered_by = due_by[-len(trail) :] + np.array(queues, np.int64)
-    quantities[len(due_by) - len(trail) + 1 :] = np.diff(ordered_by)
+def _recover(trail: Trail, index: int, periods_left: int, demands: Demands) -> Ints:
+    """The order quantities behind a label, by period."""
+    ordered_by = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]]
+    queues, u = np.zeros_like(ordered_by), periods_left
+    for history, counts in reversed(trail):
+        index = kernels.trace(history, counts, index, queues[u:])
+        u += len(counts)
+    quantities = np.zeros_like(ordered_by)
+    quantities[periods_left + 1 :] = np.diff((ordered_by + queues)[periods_left:])
     return quantities

@@ -6,7 +6,9 @@ from itertools import accumulate
 from operator import mul
 
 import highspy
+import numpy as np
 
+from lotsizer.algorithms.arrays import Demands
 from lotsizer.algorithms.dispatching import best_dispatches
 from lotsizer.algorithms.mip.models import Programme, facility_location, stock_balance
 from lotsizer.checker import check_plan
@@ -94,4 +96,4 @@ def _whole_plan(instance: Instance, model: Programme, values: Sequence[float]) -
             if (short := after - before - sum(map(mul, counts, capacities))) > 0:  # let through by the tolerance
                 counts[0] += math.ceil(short / capacities[0])
             orders.append(Order(period, after - before, tuple(counts)))
-    return Plan(tuple(orders), best_dispatches(instance, orders))
+    return Plan(tuple(orders), best_dispatches(Demands.of(instance), np.diff([0, 0, *totals])))
