@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     PlainValidator,
     ValidationError,
     ValidationInfo,
@@ -65,7 +66,7 @@ def _label(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) else value or None
 
 
-Cost = Annotated[float | tuple[float, ...], PlainValidator(_cost)]
+Cost = Annotated[float | tuple[float, ...], PlainValidator(_cost), PlainSerializer(lambda cost: cost)]
 Period = Annotated[Whole, Field(ge=1), AfterValidator(_within_horizon)]
 
 

@@ -221,7 +221,7 @@ def step_back(
     seconds: float,
     spare_bytes: float,
 ) -> tuple[int, int, Floats, Floats, Ints]:
-    """Take the labels through period u. Returns a status, the labels offered, and the next labels and profiles.
+    """Take the labels through period u. Returns a status and, if it is DONE, the labels offered and the next state.
 
     The rows of `costs` are set-up, price, holding, the lowest price up to each period, and the lowest cost of a unit
     that is bought before a period and held until it. No capacities mean no freight.
@@ -235,7 +235,7 @@ def step_back(
     quantity, earliest = quantity[first[u] : first[u + 1]], earliest[first[u] : first[u + 1]]
     old, openings = openings, join_openings(u, openings, earliest)
     if opened.nbytes + 8.0 * len(labels) * len(openings) > spare_bytes:
-        return OUT_OF_MEMORY, 0, labels, opened, old
+        return OUT_OF_MEMORY, 0, labels, opened, openings
     opened = join_profiles(labels, opened, old, openings, quantity, earliest)
     due = quantity.sum()
     for i in range(len(labels)):
@@ -258,9 +258,9 @@ def step_back(
     result = ORDERED + SPARE - ordered
     merge(pool, size, result, WAITING, ordered, 0.0, setup[u], 0.0, opened, weight, deadline)
     if size[STATUS] != DONE:
-        return size[STATUS], 0, labels, opened, old
+        return size[STATUS], 0, labels, opened, openings
     if 8.0 * (opened.size + size[result] * PEAK) > spare_bytes:
-        return OUT_OF_MEMORY, 0, labels, opened, old
+        return OUT_OF_MEMORY, 0, labels, opened, openings
 
     labels = np.empty((size[result], PEAK))
     for i in range(len(labels)):
@@ -284,16 +284,17 @@ def walk(
 ) -> tuple[int, int, Floats, Floats, Ints, Floats, Ints]:
     """Step back from period u for a moment, so that Python can report progress and take an interrupt in between.
 
-    Returns what the last `step_back` did, then the labels of every finished period and how many each had.
+    Returns the last status, the labels offered, the state after the last finished period, and then the labels of every
+    finished period and how many each had.
     """
     timespec = np.zeros(2, np.int64)
     start = now(timespec)
     passed, transitions, status, elapsed = [labels[:0]], 0, DONE, 0.0
     while u and status == DONE and elapsed < MOMENT:
-        status, offered, labels, opened, openings = step_back(
-            u, labels, opened, openings, terms, pool, seconds - elapsed, spare_bytes
-        )
+        step = step_back(u, labels, opened, openings, terms, pool, seconds - elapsed, spare_bytes)
+        status = step[0]
         if status == DONE:
+            offered, labels, opened, openings = step[1:]
             passed.append(labels)
             u, transitions, spare_bytes = u - 1, transitions + offered, spare_bytes - labels.nbytes
         elapsed = now(timespec) - start

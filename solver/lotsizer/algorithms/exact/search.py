@@ -29,7 +29,8 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
     cost = bound = float(labels[-1, KEY])
     if stopped_by:
         bound = relax(costs, demands, periods_left, quantities) + float(labels[:, KEY].min())
-    return Outcome(complete_plan(costs, demands, quantities), None if stopped_by else cost, bound, effort, stopped_by)
+    plan = complete_plan(costs, demands, quantities, hurry=bool(stopped_by))
+    return Outcome(plan, None if stopped_by else cost, bound, effort, stopped_by)
 
 
 def _terms(costs: Costs, demands: Demands) -> Terms:
@@ -49,7 +50,9 @@ def _terms(costs: Costs, demands: Demands) -> Terms:
     return table, capacity, freight, float(step), demands.quantity, demands.earliest, demands.first
 
 
-def _search(terms: Terms, periods: int, limits: Limits) -> tuple[Floats, Trail, Effort, Literal["time", "memory"] | None]:
+def _search(
+    terms: Terms, periods: int, limits: Limits
+) -> tuple[Floats, Trail, Effort, Literal["time", "memory"] | None]:
     """Return the labels after the last period that was finished, and the trail that led to them."""
     pool = np.empty((kernels.LISTS, FIRST_POOL_SIZE, 4))
     labels, opened, openings = np.zeros((1, 3)), np.zeros((1, 0)), np.zeros(0, np.int64)

@@ -74,7 +74,7 @@ def _freight_tables(capacity: Ints, freight_vectors: list[bytes], loads: Ints) -
     """B(u, x) at the given loads, one row for each distinct freight vector."""
     tables = np.empty((len(freight_vectors), len(loads)))
     for row, vector in enumerate(freight_vectors):
-        rooms, costs, _ = staircase(capacity, np.frombuffer(vector).copy(), loads[-1])
+        rooms, costs, _ = staircase(capacity, np.frombuffer(vector).copy(), loads[-1], np.inf)
         tables[row] = costs[rooms.searchsorted(loads)]
     return tables
 

@@ -1,0 +1,1 @@
+"""Speed and scale, measured as ratios within one run. docs/benchmarks.md holds the commands and the figures."""

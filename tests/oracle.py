@@ -1,0 +1,133 @@
+"""Slow, plain references that share no code with the solvers, and the tiny instances that they can handle."""
+
+import math
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from lotsizer import Instance
+
+ROOT = Path(__file__).parent.parent
+PAPER_EXAMPLE = {
+    "periods": 5,
+    "setup_cost": 20,
+    "unit_cost": 3,
+    "holding_cost": 1,
+    "containers": [{"capacity": 5, "cost": 30}, {"capacity": 10, "cost": 50}],
+    "demands": [
+        {"quantity": 7, "earliest": 1, "latest": 2},
+        {"quantity": 8, "earliest": 4, "latest": 4},
+        {"quantity": 5, "earliest": 4, "latest": 4},
+        {"quantity": 4, "earliest": 4, "latest": 5},
+    ],
+}
+
+
+def make(periods, containers, demands, setup=0, price=0, holding=0):
+    """Build an instance from (capacity, cost) and (quantity, earliest, latest) tuples."""
+    return Instance(
+        periods=periods,
+        setup_cost=setup,
+        unit_cost=price,
+        holding_cost=holding,
+        containers=[{"capacity": capacity, "cost": cost} for capacity, cost in containers],
+        demands=[{"quantity": q, "earliest": e, "latest": last} for q, e, last in demands],
+    )
+
+
+def changed(instance, **fields):
+    return Instance.from_dict(instance.to_dict() | fields)
+
+
+def order_cost(instance):
+    """Return the function (t, x) -> S + p x + B(t, x)."""
+
+    @cache
+    def freight(t, x):
+        if x <= 0:
+            return 0
+        return min(instance.per_period(c.cost)[t - 1] + freight(t, x - c.capacity) for c in instance.containers)
+
+    setup, price = instance.per_period(instance.setup_cost), instance.per_period(instance.unit_cost)
+    return lambda t, x: setup[t - 1] + price[t - 1] * x + freight(t, x) if x else 0
+
+
+def brute_force(instance):
+    """The optimum, over every way to say how many units of each demand are ordered in each period."""
+    ordering, holding, demands = order_cost(instance), instance.per_period(instance.holding_cost), instance.demands
+
+    @cache
+    def best(t, left):
+        if t > instance.periods:
+            return 0
+        choices = [[n] if d.latest <= t else range(n + 1) for d, n in zip(demands, left, strict=True)]
+        return min(
+            ordering(t, sum(taken))
+            + sum(x * sum(holding[t - 1 : d.earliest - 1]) for d, x in zip(demands, taken, strict=True))
+            + best(t + 1, tuple(n - x for n, x in zip(left, taken, strict=True)))
+            for taken in product(*choices)
+        )
+
+    return best(1, tuple(demand.quantity for demand in demands))
+
+
+def plain_block(instance, s, t):
+    """C(s,t) with its states and transitions, straight from the definition."""
+    ordering, holding, gcd = order_cost(instance), instance.per_period(instance.holding_cost), instance.gcd
+    line = sorted((d.latest, d.earliest) for d in instance.demands if s <= d.latest <= t for _ in range(d.quantity))
+    values, states, transitions = {0: 0}, 0, 0
+    for u in range(s, t + 1):
+        due = sum(latest <= u for latest, _ in line)
+        after = {x: math.inf for x in range(due, len(line) + 1) if x % gcd in (0, len(line) % gcd)}
+        for before, x in product(values, after):
+            if before <= x and not (before % gcd and not x % gcd):
+                stock = sum(earliest > u for _, earliest in line[:x])
+                after[x] = min(after[x], values[before] + ordering(u, x - before) + holding[u - 1] * stock)
+                transitions += 1
+        values, states = after, states + len(after)
+    return values[len(line)], states, transitions
+
+
+@st.composite
+def instances(draw, periods=5, demands=4, quantity=4, capacity=6):
+    """Instances of at most these sizes. Half have windows within windows, all around one period."""
+    horizon = draw(st.integers(1, periods))
+
+    def cost(most):
+        amount = st.one_of(st.integers(0, most), st.integers(0, 100 * most).map(lambda cents: cents / 100))
+        return draw(st.one_of(amount, st.lists(amount, min_size=horizon, max_size=horizon)))
+
+    count = draw(st.integers(0, demands))
+    if draw(st.booleans()):
+        centre = draw(st.integers(1, horizon))
+        opens = sorted(draw(st.integers(1, centre)) for _ in range(count))
+        closes = sorted((draw(st.integers(centre, horizon)) for _ in range(count)), reverse=True)
+        windows = list(zip(opens, closes, strict=True))
+    else:
+        windows = [sorted(draw(st.integers(1, horizon)) for _ in range(2)) for _ in range(count)]
+    step = draw(st.sampled_from([1, 1, 2]))
+    containers = [(step * draw(st.integers(1, capacity)), cost(30)) for _ in range(draw(st.integers(1, 3)))]
+    rows = [(draw(st.integers(0, quantity)), *window) for window in windows]
+    return make(horizon, containers, rows, setup=cost(20), price=cost(6), holding=cost(3))
+
+
+def random_instance(random, periods, demands, quantity):
+    """A mid-sized instance whose costs compete, which shrinking-minded strategies seldom draw."""
+
+    def cost(low, high):
+        kind = random.choice(["fixed", "fixed", "varying", "varying", "zero"])
+        amounts = [round(random.uniform(low, high), 2) for _ in range(periods)]
+        return {"fixed": amounts[0], "varying": amounts, "zero": 0}[kind]
+
+    sizes = random.sample(range(1, 2 * quantity), random.randint(1, 3))
+    windows = [sorted(random.randint(1, periods) for _ in range(2)) for _ in range(demands)]
+    return make(
+        periods,
+        [(size, cost(2 * size + 2, 3 * size + 6) or random.choice([0, 3 * size])) for size in sizes],
+        [(random.randint(1, quantity), *window) for window in windows],
+        setup=cost(0, 4 * quantity),
+        price=cost(1, 5),
+        holding=cost(0.2, 2),
+    )

@@ -1,0 +1,1 @@
+"""From a point of a grid to an instance."""

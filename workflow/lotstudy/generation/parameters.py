@@ -1,0 +1,58 @@
+"""One point of a family's grid. docs/configuration.md is checked against the descriptions here."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lotsizer.instance import MAX_CONTAINER_TYPES, MAX_QUANTITY
+from lotsizer.validation import Model, Number, Whole
+
+Count = Annotated[Whole, Field(ge=1, le=MAX_QUANTITY)]
+CountFromZero = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
+Level = Annotated[Number, Field(ge=0, le=10**9)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+
+
+class Parameters(Model):
+    """What a generator is asked for."""
+
+    periods: Count = Field(24, description="T, the horizon")
+    demands: CountFromZero = Field(48, description="M, the number of demands")
+    demands_per_period: Level | None = Field(None, description="Sets M to this times T, in place of `demands`")
+    container_types: Count = Field(3, le=MAX_CONTAINER_TYPES, description="N; with one type its capacity is W")
+    gcd: Count = Field(5, description="W, the greatest common divisor of the capacities")
+    min_quantity: Count = Field(1, description="The least units of a demand")
+    max_quantity: Count = Field(100, description="The most units of a demand")
+    demand_pattern: Literal["uniform", "seasonal", "lumpy"] = Field(
+        "uniform", description="How deadlines spread: evenly, along a sine of ±80%, or over a quarter of the periods"
+    )
+    season_length: Count = Field(12, description="The periods in one cycle of `seasonal`")
+    window_width: CountFromZero = Field(6, description="L − E is drawn evenly from 0 to this, and cut at period 1")
+    windows: Literal["nested", "ordered"] = Field(
+        "nested", description="Drawn independently, so that they may nest, or paired up again so that none does"
+    )
+    smallest_container: Count = Field(80, description="The smallest nominal capacity")
+    largest_container: Count = Field(200, description="The largest nominal capacity; the others are evenly spaced")
+    freight: Literal["discount", "flat"] = Field(
+        "discount", description="A container costs in proportion to capacity to the power 0.9, or to capacity itself"
+    )
+    freight_rate: Level = Field(4.0, description="Freight for a unit of room in a container of the smallest size")
+    setup_cost: Level = Field(300.0, description="The mean of S")
+    unit_cost: Level = Field(3.0, description="The mean of p")
+    holding_cost: Level = Field(1.0, description="The mean of h")
+    setup_variation: Share = Field(0.5, description="S varies evenly by up to this share of its mean, period by period")
+    price_variation: Share = Field(0.0, description="Likewise for p")
+    holding_variation: Share = Field(0.0, description="Likewise for h")
+    freight_variation: Share = Field(0.0, description="Likewise for each container's freight")
+
+    @property
+    def demand_count(self) -> int:
+        """M, whichever key sets it."""
+        return self.demands if self.demands_per_period is None else round(self.demands_per_period * self.periods)
+
+    @model_validator(mode="after")
+    def _ranges_are_ordered(self) -> Self:
+        for low, high in ("min_quantity", "max_quantity"), ("smallest_container", "largest_container"):
+            if getattr(self, low) > getattr(self, high):
+                raise ValueError(f"{low} {getattr(self, low)} is above {high} {getattr(self, high)}; raise {high}")
+        return self

@@ -1,0 +1,76 @@
+"""The built-in generator.
+
+It draws with `Random.random` alone: Python promises that one method the same numbers in every version.
+"""
+
+import math
+from bisect import bisect
+from itertools import accumulate
+from typing import Any
+
+from lotstudy.generation.capacities import draw_capacities
+from lotstudy.generation.parameters import Parameters
+from lotstudy.generation.streams import Streams
+
+SEASONAL_SWING = 0.8
+LUMPY_SHARE = 0.25
+DISCOUNT_EXPONENT = 0.9
+
+
+def standard(parameters: Parameters, streams: Streams) -> dict[str, Any]:
+    """Draw an instance, as the data that `Instance.from_dict` takes."""
+
+    def over_time(name: str, mean: float, variation: float) -> float | list[float]:
+        if not variation:
+            return _rounded(mean)
+        draw = streams(name).random
+        return [_rounded(mean * (1 + variation * (2 * draw() - 1))) for _ in range(parameters.periods)]
+
+    exponent = DISCOUNT_EXPONENT if parameters.freight == "discount" else 1
+    containers = []
+    for n, capacity in enumerate(draw_capacities(parameters, streams("capacities"))):
+        rate = parameters.freight_rate * (capacity / parameters.smallest_container) ** (exponent - 1)
+        cost = over_time(f"freight {n}", rate * capacity, parameters.freight_variation)
+        containers.append({"capacity": capacity, "cost": cost})
+    return {
+        "periods": parameters.periods,
+        "setup_cost": over_time("setup", parameters.setup_cost, parameters.setup_variation),
+        "unit_cost": over_time("price", parameters.unit_cost, parameters.price_variation),
+        "holding_cost": over_time("holding", parameters.holding_cost, parameters.holding_variation),
+        "containers": containers,
+        "demands": _demands(parameters, streams),
+    }
+
+
+def _rounded(cost: float) -> float:
+    """Six decimals at most: enough for any cost level, and it hides the last bits of `pow`, which vary by platform."""
+    return round(cost, 6) if cost > 0.01 else float(f"{cost:.4g}")
+
+
+def _demands(parameters: Parameters, streams: Streams) -> list[dict[str, int]]:
+    draw = streams("demands").random
+    weights = list(accumulate(_deadline_weights(parameters, streams)))
+    spread = parameters.max_quantity - parameters.min_quantity + 1
+    demands = []
+    for _ in range(parameters.demand_count):
+        quantity = parameters.min_quantity + int(draw() * spread)
+        latest = 1 + bisect(weights, draw() * weights[-1], hi=len(weights) - 1)
+        earliest = max(1, latest - int(draw() * (parameters.window_width + 1)))
+        demands.append({"quantity": quantity, "earliest": earliest, "latest": latest})
+    if parameters.windows == "ordered":
+        # Handing the same openings out in the order of the deadlines keeps the total width, and nests nothing.
+        openings = sorted(demand["earliest"] for demand in demands)
+        for demand, earliest in zip(sorted(demands, key=lambda d: d["latest"]), openings, strict=True):
+            demand["earliest"] = earliest
+    return demands
+
+
+def _deadline_weights(parameters: Parameters, streams: Streams) -> list[float]:
+    periods = range(parameters.periods)
+    if parameters.demand_pattern == "seasonal":
+        return [1 + SEASONAL_SWING * math.cos(math.tau * t / parameters.season_length) for t in periods]
+    if parameters.demand_pattern == "lumpy":
+        draw = streams("lumps").random
+        busy = set(sorted(periods, key=lambda _: draw())[: math.ceil(LUMPY_SHARE * parameters.periods)])
+        return [float(t in busy) for t in periods]
+    return [1.0] * parameters.periods
