@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from lotsizer.solution import Outcome as Outcome
     from lotsizer.solution import Solution as Solution
     from lotsizer.solver import solve as solve
+    from lotsizer.solver import warm_up as warm_up
 
 _NAMES_BY_MODULE = {
     "algorithms.loading": ["plan_from_quantities"],
@@ -33,7 +34,7 @@ _NAMES_BY_MODULE = {
     "instance": ["Container", "Demand", "Instance"],
     "plan": ["Dispatch", "Order", "Plan"],
     "solution": ["Effort", "Outcome", "Solution"],
-    "solver": ["solve"],
+    "solver": ["solve", "warm_up"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)

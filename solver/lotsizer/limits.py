@@ -9,6 +9,11 @@ from lotsizer.errors import InputError, LimitError
 DEFAULT_MEMORY_MB = 4000
 
 
+def hard_stop(seconds: float) -> float:
+    """When to stop a solve from outside: an algorithm gets a little longer than its limit to hand over its plan."""
+    return 1.1 * seconds + 2
+
+
 class Limits:
     """The budget of one solve; its clock starts on creation."""
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from typing import Protocol
 
 from lotsizer.algorithms import BUILT_IN
 from lotsizer.checker import check_plan, same_cost
-from lotsizer.errors import InputError, PlanError, shown, suggest
+from lotsizer.errors import InputError, LimitError, PlanError, shown, suggest
 from lotsizer.instance import Instance
 from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
 from lotsizer.plan import Plan
@@ -32,7 +33,8 @@ def solve(
 
     A built-in algorithm watches `seconds` and `memory_mb` itself, and calls `progress` with the share done. At a
     limit it returns its best plan as `feasible`, or raises LimitError if it has none. PlanError means that the
-    algorithm is at fault: its plan or one of its claims failed the check.
+    algorithm is at fault: its plan or one of its claims failed the check. The first solve of a process loads or
+    compiles kernels within its time; call `warm_up` beforehand to keep that out.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
@@ -47,6 +49,21 @@ def solve(
     if not isinstance(result, Plan | Outcome):
         raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
     return _checked(instance, name, Outcome(result) if isinstance(result, Plan) else result)
+
+
+def warm_up(algorithm: str) -> None:
+    """Compile or load all of a built-in algorithm's kernels, so that no later solve is charged for it."""
+    instance = Instance(
+        periods=2,
+        setup_cost=1,
+        unit_cost=1,
+        holding_cost=1,
+        containers=[{"capacity": 2, "cost": 1}],
+        demands=[{"quantity": 3, "earliest": 1, "latest": 2}],
+    )
+    solve(instance, algorithm)
+    with suppress(LimitError):
+        solve(instance, algorithm, memory_mb=1e-6)  # what an algorithm does at a limit is compiled too
 
 
 def _checked(instance: Instance, name: str, outcome: Outcome) -> Solution:

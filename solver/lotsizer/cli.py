@@ -1,0 +1,129 @@
+"""The `lotsizer` command. Each subcommand imports what it needs, so that --help answers at once."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from lotsizer.algorithms import BUILT_IN
+from lotsizer.console import make_app, reporting_errors
+from lotsizer.errors import InputError, PlanError
+from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
+
+app = make_app("lotsizer", "Plan orders for demands with delivery windows, shipped in containers of several sizes.")
+
+InstanceFile = Annotated[Path, Argument(metavar="FILE", help="The instance, as JSON or YAML.")]
+Demands = Annotated[Path | None, Option(help="Take the demands from this CSV or Excel table.")]
+Encoding = Annotated[str | None, Option(help="The text files' encoding, if it cannot be detected.")]
+Decimal = Annotated[Literal[".", ","] | None, Option(help="The table's decimal mark, if it cannot be detected.")]
+Sheet = Annotated[str | None, Option(help="The worksheet, if several hold a table.")]
+Memory = Annotated[float, Option(help="The memory limit, in MB.")]
+
+
+@app.command()
+def solve(
+    file: InstanceFile,
+    algorithm: Annotated[
+        str | None, Option("--algorithm", "-a", help=f"One of {', '.join(BUILT_IN)}.  [default: exact]")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+    table: Annotated[bool, Option("--table", help="Add the C(s,t) and F(t) table; implies `paper`.")] = False,
+    demands: Demands = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="Save the plan as .csv or .json.")] = None,
+    picture: Annotated[Path | None, Option(help="Draw the plan as .png, .pdf or .svg.")] = None,
+    seconds: Annotated[float | None, Option(help="The time limit.  [default: none]")] = None,
+    memory_mb: Memory = DEFAULT_MEMORY_MB,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+) -> None:
+    """Find a plan, and show it with its cost."""
+    from lotsizer.display.text import describe_blocks, describe_solution
+    from lotsizer.files.instances import read_instance
+    from lotsizer.watching import watch_solve
+
+    with reporting_errors():
+        algorithm = algorithm or ("paper" if table else "exact")
+        if table and algorithm != "paper":
+            raise InputError("only `paper` has a C(s,t) table; leave out --table or --algorithm")
+        _check_target(output, (".csv", ".json"), file, demands)
+        _check_target(picture, (".png", ".pdf", ".svg"), file, demands)
+        instance = read_instance(file, demands, encoding=encoding, decimal=decimal, sheet=sheet)
+        solution = watch_solve(instance, algorithm, seconds, memory_mb)
+        blocks = solution.table if table else None
+        try:  # a reader that leaves early, as `head` does, must not cost the files
+            if as_json:
+                print(json.dumps(solution.to_dict() | ({"table": blocks.to_dict()} if blocks else {})))
+            else:
+                print(describe_solution(solution), *(["", describe_blocks(blocks)] if blocks else []), sep="\n")
+        finally:
+            if output:
+                from lotsizer.files.plans import write_plan
+
+                write_plan(solution, output)
+            if picture:
+                from lotsizer.display.picture import save_plan
+
+                save_plan(instance, solution.plan, picture)
+
+
+@app.command()
+def check(
+    file: InstanceFile,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="The plan, as JSON, YAML, CSV or Excel.")],
+    demands: Demands = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+) -> None:
+    """Audit a plan. Exits with 1 if it breaks a rule or misstates its cost."""
+    from lotsizer.checker import check_plan, same_cost
+    from lotsizer.display.text import amount, describe_costs
+    from lotsizer.files.instances import read_instance
+    from lotsizer.files.plans import read_plan
+    from lotsizer.files.tables import Dialect
+
+    with reporting_errors():
+        instance = read_instance(file, demands, encoding=encoding, decimal=decimal, sheet=sheet)
+        read, claimed = read_plan(plan, instance, Dialect(encoding, decimal, None if demands else sheet))
+        breakdown = check_plan(instance, read)
+        print("The plan is feasible.", describe_costs(breakdown), sep="\n")
+        if claimed is not None and not same_cost(claimed, breakdown.total):
+            raise PlanError(f"{plan} states a cost of {amount(claimed)}, but the plan costs {amount(breakdown.total)}")
+
+
+@app.command()
+def export(
+    file: InstanceFile,
+    output: Annotated[Path, Argument(metavar="MODEL", help="The file to write: .mps or .lp.")],
+    formulation: Annotated[
+        Literal["stock-balance", "facility-location"], Option(help="The first is the paper's model (P).")
+    ] = "stock-balance",
+    demands: Demands = None,
+    memory_mb: Memory = DEFAULT_MEMORY_MB,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+) -> None:
+    """Write the mixed-integer programme for another solver."""
+    from lotsizer.files.instances import read_instance
+    from lotsizer.files.programmes import write_programme
+
+    with reporting_errors():
+        _check_target(output, (".mps", ".lp"), file, demands)
+        instance = read_instance(file, demands, encoding=encoding, decimal=decimal, sheet=sheet)
+        write_programme(instance, formulation, output, Limits(memory_mb=memory_mb))
+        print(f"Wrote {output}")
+
+
+def _check_target(target: Path | None, suffixes: tuple[str, ...], *sources: Path | None) -> None:
+    """Refuse, before any solving, a file that cannot be written or that would overwrite the input."""
+    if target is None:
+        return
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
+    if target.is_dir():
+        raise InputError(f"{target}: this is a folder; name a file")
+    if target.exists() and any(source and source.exists() and target.samefile(source) for source in sources):
+        raise InputError(f"{target}: this is an input file; choose another name")

@@ -1,0 +1,48 @@
+"""What both commands share: a Typer app that starts at once, and errors without tracebacks."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+import lotsizer
+from lotsizer.errors import InputError, LimitError, PlanError, printable
+
+BAD_INPUT, FAILED = 2, 1
+
+
+def make_app(name: str, summary: str) -> typer.Typer:
+    """An app with --help and --version."""
+    app = typer.Typer(
+        name=name, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+
+    def show_version(asked: bool) -> None:
+        if asked:
+            print(name, lotsizer.__version__)
+            raise typer.Exit
+
+    option = typer.Option("--version", help="Show the version and exit.", callback=show_version, is_eager=True)
+
+    @app.callback(help=summary)
+    def main(version: Annotated[bool, option] = False) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a terminal that lacks a label's letters
+
+    return app
+
+
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    """Print the errors that a user can meet, and exit with 2 for bad input or 1 for a failure."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # the reader has seen enough, as with `| head`; Typer ends quietly
+    except (InputError, PlanError, LimitError, OSError) as error:
+        for line in str(error).splitlines():
+            print("error:", printable(line), file=sys.stderr)
+        raise SystemExit(BAD_INPUT if isinstance(error, InputError | OSError) else FAILED) from None

@@ -1,0 +1,48 @@
+"""Whether 1,200 and 1.200 in a table of whole numbers are twelve hundred."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from lotsizer.errors import shown
+from lotsizer.numerals import DecimalMark, readings
+
+
+def settle_numbers(
+    rows: list[dict[str, Any]], columns: list[str], delimiter: str | None, mark: DecimalMark | None
+) -> Iterator[tuple[int, str, str]]:
+    """Replace each cell that has two readings with the right one, or yield its row, its column and the problem."""
+    doubtful: dict[str, list[tuple[int, dict[DecimalMark, float]]]] = {}
+    evidence: set[DecimalMark] = set()
+    with_bare_digits = set()
+    for index, row in enumerate(rows):
+        for column in columns:
+            if not isinstance(cell := row.get(column), str):
+                continue
+            if cell.isascii() and cell.isdigit() and len(cell) < 19:
+                row[column] = int(cell)
+                with_bare_digits.add(column)
+            elif len(set((found := readings(cell)).values())) == 2:
+                doubtful.setdefault(column, []).append((index, found))
+            elif len(found) == 1:
+                evidence.update(found)
+    if mark is None and len(evidence) == 1:
+        (mark,) = evidence
+    for column, cells in doubtful.items():
+        values = [found for _, found in cells]
+        chosen = mark or (None if evidence else _by_custom(values, delimiter, column in with_bare_digits))
+        for index, found in cells:
+            if not chosen:
+                low, high = sorted(found.values())
+                mend = "name the decimal mark with --decimal, or write the number without separators"
+                yield index, column, f"{shown(rows[index][column])} may mean {low:g} or {high:g}; {mend}"
+            rows[index][column] = found[chosen] if chosen else max(found.values())
+
+
+def _by_custom(cells: list[dict[DecimalMark, float]], delimiter: str | None, bare_digits: bool) -> DecimalMark | None:
+    """The decimal mark that goes with the delimiter, if the column bears it out."""
+    custom: DecimalMark = "," if delimiter == ";" else "."
+    groups = [found[custom] == max(found.values()) for found in cells]
+    may_be_three_decimals = not bare_digits and all(min(found.values()).is_integer() for found in cells)
+    if all(groups) and (delimiter == "," or not may_be_three_decimals):
+        return custom
+    return custom if delimiter == "," and may_be_three_decimals and not any(groups) else None
