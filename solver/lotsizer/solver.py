@@ -14,6 +14,15 @@ from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
 from lotsizer.plan import Plan
 from lotsizer.solution import Outcome, Solution
 
+WARM_UP_INSTANCE = {
+    "periods": 2,
+    "setup_cost": 1,
+    "unit_cost": 1,
+    "holding_cost": 1,
+    "containers": [{"capacity": 2, "cost": 1}],
+    "demands": [{"quantity": 3, "earliest": 1, "latest": 2}],
+}
+
 
 class Algorithm(Protocol):
     """A user's algorithm: it returns a plan, or an Outcome if it also has a bound or effort to report."""
@@ -53,14 +62,7 @@ def solve(
 
 def warm_up(algorithm: str) -> None:
     """Compile or load all of a built-in algorithm's kernels, so that no later solve is charged for it."""
-    instance = Instance(
-        periods=2,
-        setup_cost=1,
-        unit_cost=1,
-        holding_cost=1,
-        containers=[{"capacity": 2, "cost": 1}],
-        demands=[{"quantity": 3, "earliest": 1, "latest": 2}],
-    )
+    instance = Instance.from_dict(WARM_UP_INSTANCE)
     solve(instance, algorithm)
     with suppress(LimitError):
         solve(instance, algorithm, memory_mb=1e-6)  # what an algorithm does at a limit is compiled too

@@ -1,1 +1,1 @@
-"""The study."""
+"""The experiment: instance families, timed runs, result tables, figures and a report."""

@@ -1,6 +1,7 @@
 """One point of a family's grid. docs/configuration.md is checked against the descriptions here."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +12,8 @@ Count = Annotated[Whole, Field(ge=1, le=MAX_QUANTITY)]
 CountFromZero = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Level = Annotated[Number, Field(ge=0, le=10**9)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+
+SYMBOLS = {"periods": "T", "demands": "M", "container_types": "N", "gcd": "W"}
 
 
 class Parameters(Model):
@@ -44,6 +47,11 @@ class Parameters(Model):
     price_variation: Share = Field(0.0, description="Likewise for p")
     holding_variation: Share = Field(0.0, description="Likewise for h")
     freight_variation: Share = Field(0.0, description="Likewise for each container's freight")
+
+    @classmethod
+    def at(cls, point: Mapping[str, Any]) -> Self:
+        """Take the built-in keys of a grid point; the others are a user's generator's own."""
+        return cls(**{key: value for key, value in point.items() if key in cls.model_fields})
 
     @property
     def demand_count(self) -> int:

@@ -1,0 +1,23 @@
+# These are the defaults. Override one for a single run with, say, `--config families=smoke`.
+
+seed: 2014
+
+# Names, folders or patterns under config/families/. "*" is every file at its top; `smoke` and `publication` are folders.
+families: ["*"]
+
+limits:  # for each run, unless its family sets its own
+  seconds: 60
+  memory_mb: 4000
+
+timing:
+  repeats: 3
+  short_seconds: 0.05
+
+shard_size: 10000
+
+style:
+  column_width_mm: 85
+  font: DejaVu Sans
+  font_size: 8
+  formats: [pdf, png]
+  dpi: 300

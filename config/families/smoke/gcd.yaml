@@ -1,0 +1,7 @@
+description: A small GCD sweep.
+replicates: 5
+algorithms: [paper, exact]
+grid:
+  periods: 12
+  demands: 24
+  gcd: [1, 5, 20]

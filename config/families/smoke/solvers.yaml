@@ -1,0 +1,7 @@
+description: Every kind of algorithm on tiny instances.
+replicates: 5
+algorithms: [paper, exact, mip, examples/silver_meal.py:silver_meal]
+grid:
+  periods: 6
+  demands: 8
+  windows: [nested, ordered]

@@ -1,0 +1,22 @@
+# conda env create -f environment.yml && conda activate lotstudy && pip install --no-deps -e .
+name: lotstudy
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - pip
+  - filelock>=3.16
+  - highspy>=1.11
+  - jinja2>=3.1
+  - joblib>=1.5
+  - matplotlib>=3.10
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - psutil>=6.0
+  - pyarrow>=18.0
+  - pydantic>=2.10
+  - pyyaml>=6.0
+  - seaborn>=0.13.2
+  - snakemake>=9.27
+  - typer>=0.19

@@ -1,0 +1,12 @@
+# snakemake --profile profiles/slurm
+executor: slurm
+jobs: 100
+latency-wait: 60
+configfile: profiles/slurm/settings.yaml
+set-threads:
+  solve: 4
+  report: 2
+# Most clusters also need:
+# default-resources:
+#   slurm_account: NAME
+#   slurm_partition: NAME

@@ -1,0 +1,40 @@
+"""The `lotstudy` command. Each subcommand imports what it needs, so that --help answers at once."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lotsizer.console import make_app, reporting_errors
+
+app = make_app("lotstudy", "Start a lot-sizing study, and take instances out of one. Snakemake runs the study itself.")
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where the study goes.")]) -> None:
+    """Write a study folder: the Snakefile, the config, the rules, the profiles and the examples."""
+    from lotstudy.scaffold import write_study
+
+    with reporting_errors():
+        write_study(folder)
+        print(f"Now run: cd {shlex.quote(str(folder))} && snakemake --cores 8")
+
+
+@app.command()
+def export(
+    instance_id: Annotated[str, Argument(metavar="ID", help="An instance_id from results/runs.parquet.")],
+    output: Annotated[Path | None, Option("--output", "-o", help="Write to this file, not to the terminal.")] = None,
+) -> None:
+    """Print a stored instance as JSON, for `lotsizer solve`. Run it in the study's folder."""
+    from lotsizer.files.writing import replacing
+    from lotstudy.results.lookup import find_instance
+
+    with reporting_errors():
+        text = json.dumps(find_instance(instance_id))
+        if output is None:
+            print(text)
+            return
+        with replacing(output) as draft:
+            draft.write_text(text + "\n", encoding="ascii")

@@ -1,0 +1,1 @@
+"""The settings and the family files, read and checked before any job runs."""

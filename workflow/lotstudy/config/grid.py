@@ -1,0 +1,104 @@
+"""Check a family's grid against the parameters of its generator."""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+
+from lotsizer.errors import InputError, shown, suggest
+from lotsizer.files.documents import tidy_key
+from lotsizer.validation import Number, Whole, explain
+from lotstudy.config.family import Grid, Source
+from lotstudy.generation.capacities import check_room
+from lotstudy.generation.parameters import SYMBOLS, Parameters
+
+_KEY_OF_SYMBOL = {symbol.lower(): key for key, symbol in SYMBOLS.items()}
+
+
+def own_parameters(generator: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """A generator's keyword-only parameters, which are keys of its grid."""
+    parameters = inspect.signature(generator).parameters
+    return {name: parameter for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY}
+
+
+def read_grid(written: dict[str, Any], generator: Callable[..., Any]) -> Grid:
+    """Return a list of checked values for each key."""
+    own = own_parameters(generator)
+    names = {tidy_key(name): name for name in (*Parameters.model_fields, *own)}
+    problems = [
+        f"grid.{name}: missing; the generator has no default for it, so add it"
+        for name, parameter in own.items()
+        if parameter.default is parameter.empty and tidy_key(name) not in written
+    ]
+    problems += [
+        f"generator: {name} is a built-in key; read it from the first argument" for name in own if name in _fields()
+    ]
+    if written.get("demands") is not None and written.get("demands_per_period") is not None:
+        problems.append("grid.demands_per_period: it sets the demands, which are given too; keep one of the two")
+    grid: Grid = {}
+    for key, given in written.items():
+        if key not in names:
+            mend = f"did you mean {_KEY_OF_SYMBOL[key]!r}?" if key in _KEY_OF_SYMBOL else suggest(key, names)
+            problems.append(f"grid.{key}: unknown key; {mend}")
+            continue
+        adapter = _fields()[key] if key in _fields() else _own_adapter(own[names[key]])
+        grid[names[key]] = _values(given, adapter, f"grid.{key}", problems)
+    if problems:
+        raise InputError(*problems)
+    return grid
+
+
+def check_points(source: Source) -> list[Parameters]:
+    """Check what the keys of each grid point demand of each other, and return the points."""
+    points, problems = [], {}
+    for point in source.points():
+        try:
+            points.append(Parameters.at(point))
+            if source.generator is None:
+                check_room(points[-1])
+        except ValidationError as error:
+            problems[explain(error, Parameters)[0]] = None
+        except ValueError as error:
+            problems[str(error)] = None
+    if problems:
+        raise InputError(*(f"grid: {problem}" for problem in problems))
+    return points
+
+
+def _values(given: Any, adapter: TypeAdapter[Any], place: str, problems: list[str]) -> list[Any]:
+    if given in ([], None):
+        problems.append(f"{place}: no value; give one or a list, or leave the key out")
+        return []
+    values: dict[Any, None] = {}
+    for entry in given if isinstance(given, list) else [given]:
+        try:
+            if isinstance(entry, list | dict | None):
+                raise InputError(f"found {shown(entry)}; write a number or a word, or a flat list of them")
+            if (value := adapter.validate_python(entry)) in values:
+                raise InputError(f"{shown(entry)} is listed twice; keep one")
+            values[value] = None
+        except ValidationError as error:
+            problems += explain(error, Parameters, lambda _: place)
+        except InputError as error:
+            problems.append(f"{place}: {error}")
+    return list(values)
+
+
+@cache
+def _fields() -> dict[str, TypeAdapter[Any]]:
+    return {
+        key: TypeAdapter(Annotated[field.annotation, *field.metadata, None])
+        for key, field in Parameters.model_fields.items()
+    }
+
+
+def _own_adapter(parameter: inspect.Parameter) -> TypeAdapter[Any]:
+    """Go by the annotation, else by the default's type; with neither, take a number if the text is one."""
+    kinds = {"int": Whole, "float": Number, "bool": bool, "str": str}
+    annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation))
+    kind = kinds.get(annotation) or kinds.get(type(parameter.default).__name__)
+    if kind is None:
+        return TypeAdapter(Annotated[Whole | Number | str, Field(union_mode="left_to_right")])
+    return TypeAdapter(kind, config=ConfigDict(coerce_numbers_to_str=True))

@@ -1,0 +1,65 @@
+"""config/config.yaml. docs/configuration.md is checked against the descriptions here."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from lotsizer.limits import DEFAULT_MEMORY_MB
+from lotsizer.validation import Model, Number, Whole
+
+
+def _as_list(value: Any) -> Any:
+    """One name, or several parted by commas, stands for a list."""
+    if isinstance(value, str | int):
+        return [part.strip() for part in str(value).split(",")]
+    return [str(entry) if isinstance(entry, int) else entry for entry in value] if isinstance(value, list) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length=1)]
+Formats = Annotated[tuple[Literal["pdf", "png", "svg"], ...], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+class Section(Model):
+    """Part of a config file. With nothing under its heading, it has its defaults."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_defaults(cls, data: Any) -> Any:
+        return {} if data is None else data
+
+
+class RunLimits(Section):
+    """What one run may spend."""
+
+    seconds: Number = Field(60.0, gt=0, le=10**7, description="Wall-clock time for one run")
+    memory_mb: Number = Field(
+        float(DEFAULT_MEMORY_MB), ge=1, le=10**8, description="Memory for one run, beyond Python and its libraries"
+    )
+
+
+class Timing(Section):
+    """How short runs are timed."""
+
+    repeats: Whole = Field(3, ge=1, le=1000, description="How often a short run is timed; the median is kept")
+    short_seconds: Number = Field(0.05, ge=0, le=3600, description="A run is short if it takes less than this")
+
+
+class Style(Section):
+    """How figures look."""
+
+    column_width_mm: Number = Field(85.0, ge=60, le=250, description="One column; wide figures take two")
+    font: str = Field("DejaVu Sans", description="An installed font; the default comes with Matplotlib")
+    font_size: Number = Field(8.0, ge=5, le=16, description="In points")
+    formats: Formats = Field(("pdf", "png"), description="Any of `pdf`, `png` and `svg`")
+    dpi: Whole = Field(300, ge=72, le=1200, description="The resolution of PNG files")
+
+
+class Settings(Section):
+    """What holds for the whole study."""
+
+    seed: Whole = Field(2014, description="With an instance's parameters and replicate, it fixes the instance")
+    families: Names = Field(("*",), description="Names, folders or patterns under `config/families/`")
+    limits: RunLimits = RunLimits()
+    timing: Timing = Timing()
+    shard_size: Whole = Field(10_000, ge=1, le=100_000, description="The most instances in one job")
+    style: Style = Style()

@@ -1,0 +1,60 @@
+"""Refuse a family that would swamp the machine, from its numbers alone."""
+
+from decimal import Decimal
+
+from lotsizer.errors import InputError
+from lotsizer.instance import MAX_DEMANDS, MAX_PERIODS, MAX_QUANTITY
+from lotstudy.config.family import Family
+from lotstudy.generation.parameters import Parameters
+
+MAX_POINTS = 100_000
+MAX_INSTANCES = 1_000_000
+MAX_STORED_GB = 100
+MAX_SHARD_BYTES = 50 * 10**6
+BYTES_PER_RUN = 800
+BYTES_PER_BLOCK = 130  # in the journal and in both Parquet files
+MEMORY_PER_STORED_BYTE = 20
+
+
+def instance_bytes(point: Parameters) -> int:
+    """About what an instance takes on disk."""
+    varying = sum(map(bool, (point.setup_variation, point.price_variation, point.holding_variation)))
+    varying += point.container_types * bool(point.freight_variation)
+    return 500 + 50 * point.demand_count + 12 * point.periods * varying
+
+
+def check_count(family: Family) -> None:
+    """Run this before the grid is enumerated."""
+    if family.source.point_count > MAX_POINTS or family.instance_count > MAX_INSTANCES:
+        size = family.instance_count * (instance_bytes(Parameters()) + BYTES_PER_RUN * len(family.algorithms))
+        raise InputError(
+            f"grid: {family.source.point_count:,} points × {family.replicates:,} replicates make "
+            f"{family.instance_count:,} instances, about {_gigabytes(size)} on disk; the limits are {MAX_POINTS:,} "
+            f"points and {MAX_INSTANCES:,} instances, so sweep fewer values or lower replicates"
+        )
+
+
+def check_size(family: Family, points: list[Parameters]) -> None:
+    """Hold each instance, and then all together, against the limits."""
+    stored = 0
+    for point in points:
+        units = point.demand_count * point.max_quantity
+        if point.periods > MAX_PERIODS or point.demand_count > MAX_DEMANDS or units > MAX_QUANTITY:
+            memory = (instance_bytes(point) + 8 * point.periods) * MEMORY_PER_STORED_BYTE
+            raise InputError(
+                f"grid: an instance with {point.periods:,} periods and {point.demand_count:,} demands of up to "
+                f"{units:,} units in all would take about {_gigabytes(memory)} of memory; the limits are "
+                f"{MAX_PERIODS:,} periods, {MAX_DEMANDS:,} demands and {MAX_QUANTITY:,} units, so lower them"
+            )
+        blocks = point.periods * (point.periods + 1) // 2 if "paper" in family.algorithms else 0
+        kept = min(blocks * BYTES_PER_BLOCK, int(2e6 * family.limits.memory_mb))  # a larger table is never built
+        stored += family.replicates * (instance_bytes(point) + kept + BYTES_PER_RUN * len(family.algorithms))
+    if stored > MAX_STORED_GB * 10**9:
+        raise InputError(
+            f"grid: its instances and results would take about {_gigabytes(stored)} on disk; the limit is "
+            f"{MAX_STORED_GB} GB, so lower replicates or the sizes"
+        )
+
+
+def _gigabytes(size: int) -> str:
+    return f"{Decimal(size) / 10**9:,.2f} GB"

@@ -1,0 +1,187 @@
+"""Read a study's config folder, or report everything that is wrong with it."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from fnmatch import fnmatchcase
+from functools import reduce
+from operator import getitem
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from lotsizer.algorithms import BUILT_IN
+from lotsizer.errors import InputError, shown, suggest
+from lotsizer.files.documents import read_document
+from lotsizer.validation import Location, explain, key_path
+from lotstudy.config.family import Family, FamilyFile, Source
+from lotstudy.config.grid import check_points, read_grid
+from lotstudy.config.settings import Settings
+from lotstudy.config.size import check_count, check_size
+from lotstudy.generation.folders import SUFFIXES, instance_files
+from lotstudy.plugins import load_function, load_generator
+
+SETTINGS_FILE = Path("config/config.yaml")
+FAMILIES_FOLDER = Path("config/families")
+
+T = TypeVar("T")
+
+
+def read_settings(overrides: Mapping[str, Any]) -> Settings:
+    """Read the settings file, with Snakemake's --config and --configfile laid over it."""
+    data, problems = read_document(SETTINGS_FILE) if SETTINGS_FILE.exists() else ({}, [])
+
+    def place(location: Location) -> str:
+        with suppress(LookupError, TypeError):
+            reduce(getitem, [part for part in location if isinstance(part, str)], overrides)
+            return f"--config: {key_path(location)}"
+        return f"{SETTINGS_FILE}: {key_path(location)}"
+
+    try:
+        settings = Settings.model_validate(_merged(data, overrides))
+    except ValidationError as error:
+        problems += explain(error, Settings, place)
+    if problems:
+        raise InputError(*problems)
+    return settings
+
+
+def read_families(settings: Settings) -> list[Family]:
+    """Read the selected families, in the order of their names."""
+    families: list[Family] = []
+    problems: list[str] = []
+    for name, path in _select(settings.families):
+        try:
+            family = _read_family(name, path, settings)
+        except InputError as error:
+            problems += error.problems
+            continue
+        problems += [f"{path}: {clash}" for other in families for clash in _clashes(family, other)]
+        families.append(family)
+    if problems:
+        raise InputError(*problems)
+    return families
+
+
+def _merged(base: Any, overrides: Any) -> Any:
+    if isinstance(base, Mapping) and isinstance(overrides, Mapping):
+        return {**base, **{key: _merged(base.get(key), value) for key, value in overrides.items()}}
+    return overrides
+
+
+def _select(patterns: tuple[str, ...]) -> list[tuple[str, Path]]:
+    """A pattern's * does not reach into subfolders; a folder's name selects the files in it."""
+    files = sorted(
+        (path.relative_to(FAMILIES_FOLDER).with_suffix("").as_posix(), path)
+        for path in FAMILIES_FOLDER.rglob("[!.]*")
+        if path.suffix.lower() in SUFFIXES and path.is_file()
+    )
+    folders = sorted({str(PurePosixPath(name).parent) for name, _ in files} - {"."})
+    selected = set()
+    for pattern in patterns:
+        matches = [
+            (name, path)
+            for name, path in files
+            if pattern.rstrip("/") in (name, str(PurePosixPath(name).parent))
+            or (fnmatchcase(name, pattern) and name.count("/") == pattern.count("/"))
+        ]
+        if not matches:
+            mend = suggest(pattern, [*folders, *dict(files)]) if files else "add a family file there"
+            raise InputError(f"families: nothing in {FAMILIES_FOLDER}/ matches {shown(pattern)}; {mend}")
+        selected.update(matches)
+    return sorted(selected)
+
+
+def _read_family(name: str, path: Path, settings: Settings) -> Family:
+    data, problems = read_document(path)
+
+    def checked(check: Callable[[], T], key: str = "") -> T | None:
+        try:
+            return check()
+        except InputError as error:
+            problems.extend(f"{path}: {key}{problem}" for problem in error.problems)
+            return None
+
+    try:
+        file = FamilyFile.model_validate(data)
+    except ValidationError as error:
+        problems += explain(error, FamilyFile, lambda location: f"{path}: {key_path(location)}")
+        faulty = {detail["loc"][0] for detail in error.errors()}
+        file = FamilyFile.model_validate({key: value for key, value in data.items() if key not in faulty})
+    algorithms = checked(lambda: _algorithms(file.algorithms), "algorithms: ")
+    grid, files = None, None
+    if file.instances is not None:
+        files = checked(lambda: _folder(file), "instances: ")
+    elif generator := checked(lambda: _generator(file.generator), "generator: "):
+        grid = checked(lambda: read_grid(file.grid or {}, generator))
+    if problems:
+        raise InputError(*problems)
+
+    seed = settings.seed if file.seed is None else file.seed
+    family = Family(
+        source=Source(family=name, seed=seed, generator=file.generator, grid=grid or {}, folder=file.instances),
+        description=str(file.description or "").strip(),
+        replicates=len(files) if files else file.replicates,
+        algorithms=algorithms or {},
+        limits=settings.limits.model_copy(update=file.limits.model_dump(exclude_unset=True)),
+    )
+    checked(lambda: check_count(family))
+    if not problems and not files:
+        checked(lambda: check_size(family, check_points(family.source)))
+    if problems:
+        raise InputError(*problems)
+    return family
+
+
+def _algorithms(entries: tuple[str, ...]) -> dict[str, str]:
+    algorithms, problems = {}, []
+    for entry in entries:
+        entry = entry.lower() if entry.lower() in BUILT_IN else entry
+        name = entry.rpartition(":")[2]
+        try:
+            if name in algorithms:
+                raise InputError(f"{shown(name)} is listed twice; keep one")
+            if ":" in entry and name in BUILT_IN:
+                raise InputError(f"{shown(name)} is the name of a built-in algorithm; rename the function")
+            if ":" in entry:
+                _check_call(load_function(entry), "(instance)", 1)
+            elif entry not in BUILT_IN:
+                raise InputError(f"{shown(entry)} is unknown; {suggest(entry, BUILT_IN)} (Your own: FILE.py:FUNCTION)")
+        except InputError as error:
+            problems += error.problems
+        algorithms[name] = entry
+    if problems:
+        raise InputError(*problems)
+    return algorithms
+
+
+def _generator(entry: str | None) -> Callable[..., Any]:
+    generator = load_generator(entry)
+    _check_call(generator, "(parameters, streams, *, your_keys)", 2, partly=True)
+    return generator
+
+
+def _check_call(function: Callable[..., Any], form: str, arguments: int, *, partly: bool = False) -> None:
+    signature = inspect.signature(function)
+    try:
+        (signature.bind_partial if partly else signature.bind)(*[None] * arguments)
+    except TypeError:
+        raise InputError(f"the function takes {signature}; make it take {form}") from None
+
+
+def _folder(file: FamilyFile) -> list[Path]:
+    if unused := [key for key in ("grid", "generator", "replicates", "seed") if key in file.model_fields_set]:
+        raise InputError(f"a folder's instances are not generated; remove {' and '.join(unused)}")
+    return instance_files(str(file.instances))
+
+
+def _clashes(family: Family, other: Family) -> list[str]:
+    clashes = [
+        f"algorithms: family {other.name} has another function named {name}; rename one"
+        for name, entry in family.algorithms.items()
+        if Path(other.algorithms.get(name, entry)) != Path(entry)
+    ]
+    if family.slug.lower() == other.slug.lower():
+        clashes.append(f"its results would share a folder with those of family {other.name}; rename one")
+    return clashes

@@ -1,0 +1,17 @@
+"""A family that is a folder of instance files."""
+
+from pathlib import Path
+
+from lotsizer.errors import InputError, shown
+
+SUFFIXES = (".json", ".yaml", ".yml")
+
+
+def instance_files(folder: str) -> list[Path]:
+    """The JSON and YAML files in a folder, by name."""
+    if not Path(folder).is_dir():
+        raise InputError(f"there is no folder {shown(folder)}; give its path from the study's folder")
+    files = sorted(path for path in Path(folder).glob("[!.]*") if path.suffix.lower() in SUFFIXES and path.is_file())
+    if not files:
+        raise InputError(f"{shown(folder)} holds no file that ends in {', '.join(SUFFIXES)}; add one")
+    return files

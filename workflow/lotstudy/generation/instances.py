@@ -1,0 +1,101 @@
+"""Stored instances: JSON Lines, one file a shard."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotsizer.errors import InputError
+from lotsizer.files.instances import read_instance
+from lotsizer.files.writing import replacing
+from lotsizer.instance import Instance
+from lotsizer.validation import Model
+from lotstudy.config.family import Point, Source
+from lotstudy.generation.folders import instance_files
+from lotstudy.generation.parameters import Parameters
+from lotstudy.generation.streams import Streams
+from lotstudy.naming import digest, slug
+from lotstudy.plugins import load_generator
+
+
+class Slice(Model):
+    """Instances `start` to `stop` − 1 of a family, counted replicate by replicate.
+
+    `origin` is a hash of the generator's code, or of the folder's files.
+    """
+
+    source: Source
+    start: int
+    stop: int
+    origin: str
+
+
+class Stored(NamedTuple):
+    """A line of the store. `facts` are columns of the runs table, and `content` is a hash of `instance` alone."""
+
+    instance_id: str
+    content: str
+    point: Point
+    facts: dict[str, Any]
+    instance: dict[str, Any]
+
+
+def write_instances(part: Slice, path: Path) -> None:
+    """Generate or read a slice's instances, and store them."""
+    made = _from_folder(part) if part.source.folder else _from_grid(part)
+    with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
+        for name, replicate, point, instance in made:
+            data = instance.to_dict()
+            facts = {
+                "replicate": replicate,
+                "periods": instance.periods,
+                "demands": len(instance.demands),
+                "container_types": len(instance.containers),
+                "gcd": instance.gcd,
+                "total_demand": instance.total_demand,
+                "nested": instance.nested,
+            }
+            stored = Stored(f"{slug(part.source.family)}-{name}", digest(data, 24), point, facts, data)
+            file.write(json.dumps(stored._asdict(), separators=(",", ":")) + "\n")
+
+
+def read_instances(path: Path) -> Iterator[Stored]:
+    """Read one shard."""
+    with path.open(encoding="ascii") as file:
+        yield from (Stored(**json.loads(line)) for line in file)
+
+
+def _from_grid(part: Slice) -> Iterator[tuple[str, int, Point, Instance]]:
+    source, generator = part.source, load_generator(part.source.generator)
+    points = list(source.points())
+    parameters = [Parameters.at(point) for point in points]
+    defaults = Parameters().model_dump() | (getattr(generator, "__kwdefaults__", None) or {})
+    for index in range(part.start, part.stop):
+        earlier_replicates, place = divmod(index, len(points))
+        point, replicate = points[place], earlier_replicates + 1
+        own = {key: value for key, value in point.items() if key not in Parameters.model_fields}
+        where = f"family {source.family}, replicate {replicate} at {point}"
+        try:
+            made = generator(parameters[place], Streams(source.seed, replicate), **own)
+            instance = made if isinstance(made, Instance) else Instance.from_dict(made)
+        except InputError as error:
+            raise InputError(*(f"{where}: the generator's instance: {problem}" for problem in error.problems)) from None
+        except Exception as error:
+            error.add_note(f"in the generator of {where}")
+            raise
+        # Leaving defaults out keeps an id the same whether or not the file spells them out.
+        chosen = {key: value for key, value in point.items() if key not in defaults or defaults[key] != value}
+        yield digest([source.seed, source.generator, chosen, replicate], 14), replicate, point, instance
+
+
+def _from_folder(part: Slice) -> Iterator[tuple[str, int, Point, Instance]]:
+    files, problems = instance_files(str(part.source.folder)), list[str]()
+    stems = Counter(path.stem for path in files)
+    for number, path in enumerate(files[part.start : part.stop], part.start + 1):
+        try:
+            yield slug(path.stem if stems[path.stem] == 1 else path.name), number, {}, read_instance(path)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)

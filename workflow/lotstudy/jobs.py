@@ -1,0 +1,94 @@
+"""What the rules run: `python -m lotstudy.jobs PARENT LOG JOB ARGUMENT...`.
+
+Each job imports only what it needs, and reports both to the terminal and to its log.
+"""
+
+import logging
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from lotsizer.errors import ProblemList
+from lotstudy.running.lifetime import die_with_parent
+
+RETIME_VARIABLE = "LOTSTUDY_RETIME"
+
+logger = logging.getLogger("lotstudy")
+
+
+def generate(log: Path, part: str, output: str) -> None:
+    """Store the instances of a shard."""
+    from lotstudy.generation.instances import Slice, write_instances
+
+    write_instances(Slice.model_validate_json(part), Path(output))
+
+
+def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, blocks: str) -> None:
+    """Solve a shard, and write its tables."""
+    from lotstudy.running.solving import solve_shard
+    from lotstudy.running.task import Task
+
+    task = Task.model_validate_json(task_json)
+    entries = solve_shard(task, Path(instances), int(threads), log, retime=RETIME_VARIABLE in os.environ)
+
+    from lotstudy.results.shards import write_shard  # Arrow starts threads, so it loads after the last fork
+
+    write_shard(task, Path(instances), entries, Path(runs), Path(blocks))
+
+
+def examples(log: Path, seed: str, output: str) -> None:
+    """Solve the report's two examples."""
+    from lotstudy.results.examples import write_examples
+
+    write_examples(int(seed), Path(output))
+
+
+def collect(log: Path, manifest: str) -> None:
+    """Join the shards that the manifest lists, and delete the ones that they replace."""
+    from lotstudy.results.collecting import collect
+
+    collect(Path(manifest))
+
+
+def verify(log: Path) -> None:
+    """Fail if any run has a fault."""
+    from lotstudy.results.verifying import verify
+
+    verify()
+
+
+def report(log: Path, style: str, threads: str) -> None:
+    """Draw the figures, and write the tables and the page."""
+    from lotstudy.config.settings import Style
+    from lotstudy.report.build import build_report
+
+    build_report(Style.model_validate_json(style), int(threads))
+
+
+JOBS: dict[str, Callable[..., None]] = {job.__name__: job for job in (generate, solve, examples, collect, verify, report)}
+
+
+def main(parent: str, log: str, job: str, *arguments: str) -> int:
+    """Run a job, and return its exit code."""
+    die_with_parent(int(parent))
+    for library in "OMP", "OPENBLAS", "MKL", "NUMBA":  # Snakemake sets these to the rule's threads
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    logger.setLevel(logging.INFO)
+    logger.addHandler(logging.StreamHandler())
+    logger.addHandler(file := logging.FileHandler(log, encoding="utf-8", errors="backslashreplace"))
+    file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    try:
+        JOBS[job](Path(log), *arguments)
+    except ProblemList as error:
+        logger.error("error: %s", error)
+        return 1
+    except Exception:
+        logger.exception("error: the %s job failed", job)
+        return 1
+    logger.info("%s: done", job)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

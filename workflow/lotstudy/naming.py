@@ -1,0 +1,22 @@
+"""Names that are safe as files, and digests that tell contents apart."""
+
+import hashlib
+import json
+import re
+
+
+def digest(value: object, length: int = 16) -> str:
+    """A stable hash of bytes, or of plain data whatever the order of its keys."""
+    data = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
+    return hashlib.sha256(data).hexdigest()[:length]
+
+
+def slug(name: str) -> str:
+    """A name for files and ids. One that loses characters gets a hash, so that it stays distinct.
+
+    >>> slug("smoke/gcd"), slug("50% & more")
+    ('smoke-gcd', '50-more-9b8b07')
+    """
+    if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_/-]{0,59}", name):
+        return name.replace("/", "-")
+    return "-".join([*re.findall("[A-Za-z0-9]+", name[:40]), digest(name, 6)])

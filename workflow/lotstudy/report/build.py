@@ -1,0 +1,1 @@
+def build_report(style, threads): pass

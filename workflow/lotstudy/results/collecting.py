@@ -1,0 +1,45 @@
+"""Join the shards into the study's two tables, a row group at a time."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lotstudy.results.layout import BLOCKS, EXAMPLES, METADATA_KEY, RUNS, SHARDS
+from lotstudy.results.provenance import describe_environment
+from lotstudy.results.schema import BLOCK_SCHEMA, RUN_SCHEMA, with_metadata
+from lotstudy.results.writing import write_tables
+
+
+def collect(manifest_file: Path) -> None:
+    """Write both tables. Their metadata holds all that the report needs, so they can travel alone."""
+    manifest = json.loads(manifest_file.read_bytes())
+    runs, blocks = ([SHARDS / f"{stem}.{kind}.parquet" for stem in manifest["shards"]] for kind in ("runs", "blocks"))
+    environments = {}
+    for path in runs:
+        environments |= json.loads(pq.read_schema(path).metadata[METADATA_KEY])["environments"]
+    metadata = manifest["study"] | {
+        "manifest": manifest_file.stem,
+        "environments": environments,
+        "collected_in": describe_environment(),
+        "examples": json.loads(EXAMPLES.read_bytes()),
+    }
+    write_tables(BLOCKS, with_metadata(BLOCK_SCHEMA, **metadata), _row_groups(blocks))
+    write_tables(RUNS, with_metadata(RUN_SCHEMA, **metadata), _row_groups(runs))
+    # Snakemake takes a manifest's marker as proof that the tables are current, so no other manifest may keep one.
+    _delete_others([*runs, *blocks, manifest_file])
+
+
+def _delete_others(current: list[Path]) -> None:
+    """Empty the folders of these files of all else. The shards of families that are not selected stay."""
+    for path in {path for folder in {path.parent for path in current} for path in folder.iterdir()} - set(current):
+        path.unlink()
+
+
+def _row_groups(paths: list[Path]) -> Iterator[pa.Table]:
+    for path in paths:
+        with pq.ParquetFile(path) as file:
+            for group in range(file.num_row_groups):
+                yield file.read_row_group(group, use_threads=False)

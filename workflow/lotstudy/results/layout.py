@@ -1,0 +1,20 @@
+"""Where results go, and which format they have. This module is light enough for the Snakefile."""
+
+from pathlib import Path
+
+# Raise this when a column changes its name, type or meaning, and teach `reading.py` to migrate the older files.
+FORMAT_VERSION = 1
+METADATA_KEY = b"lotstudy"
+
+RUNS = Path("results/runs.parquet")
+BLOCKS = Path("results/blocks.parquet")
+INSTANCES = Path("results/instances")
+JOURNAL = Path("results/journal")
+
+# All of this is made again from the journal if it is deleted.
+WORK = Path("results/work")
+SHARDS = WORK / "shards"
+MANIFESTS = WORK / "manifests"
+EXAMPLES = WORK / "examples.json"
+COMPILE_LOCK = WORK / "compile.lock"
+STUDY_LOCK = WORK / "study.lock"

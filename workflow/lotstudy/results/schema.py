@@ -1,0 +1,69 @@
+"""The columns of the two tables. docs/results.md is checked against the descriptions here."""
+
+import json
+from typing import Any
+
+import pyarrow as pa
+
+from lotstudy.results.layout import FORMAT_VERSION, METADATA_KEY
+
+_TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
+_IDENTITY = [
+    ("family", _TEXT, "The family file's path under `config/families/`, without its suffix"),
+    ("instance_id", _TEXT, "Unique in the study; `lotstudy export` takes it"),
+]
+RUN_COLUMNS = [
+    *_IDENTITY,
+    ("replicate", _WHOLE, "From 1; in a folder family, the file's place by name"),
+    ("periods", _WHOLE, "T"),
+    ("demands", _WHOLE, "M"),
+    ("container_types", _WHOLE, "N"),
+    ("gcd", _WHOLE, "W"),
+    ("total_demand", _WHOLE, "The units of all demands"),
+    ("nested", pa.bool_(), "Whether some window lies strictly inside another"),
+    ("grid_point", _TEXT, "The swept keys and their values, as JSON"),
+    ("algorithm", _TEXT, "A built-in name, or the name of the user's function"),
+    ("status", _TEXT, "`optimal`, `feasible`, `timeout`, `out_of_memory` or `error`"),
+    ("cost", _REAL, "The checker's cost of the plan; null without a plan"),
+    ("lower_bound", _REAL, "The run's own proven bound, if it has one"),
+    ("gap", _REAL, "cost / optimum − 1; null unless some run proved the optimum and none contradicts it"),
+    ("states", _WHOLE, "`paper`: states of all blocks. `exact`: labels kept"),
+    ("transitions", _WHOLE, "`paper`: transitions of all blocks. `exact`: labels offered"),
+    ("cpu_seconds", _REAL, "All of `lotsizer.solve`, the check included; the median of the repeats"),
+    ("wall_seconds", _REAL, "Likewise, by the clock"),
+    ("message", _TEXT, "Why the run failed or stopped early"),
+    ("limit_hit", _TEXT, "`time` or `memory`, if a limit ended the run, with or without a plan"),
+    ("fault", _TEXT, "A failed check, or a contradiction with another run; any fault fails the study"),
+    ("cost_setup", _REAL, "The set-up part of `cost`"),
+    ("cost_purchase", _REAL, "The purchase part"),
+    ("cost_freight", _REAL, "The freight part"),
+    ("cost_holding", _REAL, "The holding part"),
+    ("freight_seconds", _REAL, "`paper`: the part of the time that went into B(u, x)"),
+    ("repeats", _WHOLE, "How often the run was timed"),
+    ("peak_memory_mb", _REAL, "The most resident memory, beyond what the process held before the run"),
+    ("limit_seconds", _REAL, "The time limit under which the run was made"),
+    ("limit_memory_mb", _REAL, "The memory limit, likewise"),
+    ("finished_at", pa.timestamp("ms", "UTC"), "When the run ended"),
+    ("machine", _TEXT, "The host's name"),
+    ("cpu", _TEXT, "The processor's model"),
+    ("environment", _TEXT, "A key of `environments` in the file's metadata"),
+    ("instance_hash", _TEXT, "Of the instance's content"),
+    ("code_hash", _TEXT, "Of the algorithm's source"),
+]
+BLOCK_COLUMNS = [
+    *_IDENTITY,
+    ("s", _WHOLE, "The block's first period"),
+    ("t", _WHOLE, "Its last period"),
+    ("quantity", _WHOLE, "Q, the units due in s..t"),
+    ("remainder", _WHOLE, "Q mod W"),
+    ("cost", _REAL, "C(s,t)"),
+    ("states", _WHOLE, "The states of periods s..t"),
+    ("transitions", _WHOLE, "The transitions into them"),
+    ("seconds", _REAL, "By the clock, inside the kernel; the median of the repeats"),
+]
+RUN_SCHEMA, BLOCK_SCHEMA = (pa.schema([column[:2] for column in columns]) for columns in (RUN_COLUMNS, BLOCK_COLUMNS))
+
+
+def with_metadata(schema: pa.Schema, **metadata: Any) -> pa.Schema:
+    """Attach the format version and further plain data, as JSON."""
+    return schema.with_metadata({METADATA_KEY: json.dumps({"format_version": FORMAT_VERSION, **metadata})})

@@ -1,0 +1,1 @@
+"""Timed runs under hard limits."""

@@ -1,0 +1,76 @@
+"""Every run that a family has ever finished, so that none is solved twice.
+
+Each worker appends to a file of its own, which needs no lock even on a network disk. The first line describes the
+environment. Each later line is a run: its key, its Record as JSON, and its blocks in base64, parted by tabs. A line
+that a crash has torn is passed over.
+"""
+
+import json
+import time
+import uuid
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Container
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotstudy.naming import digest
+from lotstudy.running.record import Record
+
+
+class Entry(NamedTuple):
+    """A run as the journal has it. Its blocks stay on disk until they are asked for."""
+
+    record: Record
+    environment: dict[str, Any]
+    path: Path
+    blocks_at: int
+    blocks_size: int
+
+    def blocks(self) -> bytes:
+        """The run's blocks, as an array of BLOCK_FIELDS."""
+        if not self.blocks_size:
+            return b""
+        with self.path.open("rb") as file:
+            file.seek(self.blocks_at)
+            return b64decode(file.read(self.blocks_size))
+
+
+class JournalWriter:
+    """One worker's file."""
+
+    def __init__(self, folder: Path, environment: dict[str, Any]) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.environment = digest(environment, 8)
+        self.file = (folder / f"{uuid.uuid4().hex}.tsv").open("xb")
+        self.file.write(json.dumps(environment).encode() + b"\n")
+
+    def append(self, key: str, record: Record, blocks: bytes) -> None:
+        """Stamp a record, and hand it to the operating system."""
+        record.environment, record.finished_at = self.environment, time.time()
+        self.file.write(b"\t".join([key.encode(), json.dumps(vars(record)).encode(), b64encode(blocks)]) + b"\n")
+        self.file.flush()
+
+
+def read_journal(folder: Path, keys: Container[str], usable: Callable[[Record], bool]) -> dict[str, Entry]:
+    """Return the latest usable run for each of the keys that has one."""
+    found: dict[str, Entry] = {}
+    for path in sorted(folder.glob("*.tsv")):
+        with path.open("rb") as file:
+            header = file.readline()
+            end = len(header)
+            try:
+                environment = json.loads(header)
+            except ValueError:
+                continue
+            for line in file:
+                end += len(line)
+                key = line[: line.find(b"\t")].decode("latin-1")
+                if key not in keys or not line.endswith(b"\n") or b"\0" in line:
+                    continue
+                with suppress(ValueError):
+                    _, fields, blocks = line.split(b"\t")
+                    record = Record(**json.loads(fields))
+                    if usable(record) and (key not in found or record.finished_at > found[key].record.finished_at):
+                        found[key] = Entry(record, environment, path, end - len(blocks), len(blocks) - 1)
+    return found

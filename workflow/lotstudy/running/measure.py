@@ -1,0 +1,104 @@
+"""Time one run, inside the process that a Supervisor watches."""
+
+import statistics
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from lotsizer.errors import LimitError, PlanError, printable
+from lotsizer.instance import Instance
+from lotsizer.solution import Solution
+from lotsizer.solver import Algorithm, solve
+from lotstudy.config.settings import RunLimits, Timing
+from lotstudy.running.record import BLOCK_FIELDS, Record
+
+# A built-in algorithm counts only its large arrays. Told of less than the limit, it stops with a plan in hand before
+# it is killed.
+MEMORY_SHARE = 0.8
+LONGEST_MESSAGE = 500
+
+
+def measure(instance: Instance, algorithm: str | Algorithm, limits: RunLimits, timing: Timing) -> tuple[Record, bytes]:
+    """Return the record and the blocks. The time covers all of `lotsizer.solve`, the plan's check included."""
+    record, solution = _once(instance, algorithm, limits)
+    solutions, records = [solution], [record]
+    if record.wants_repeats(timing):
+        for _ in range(timing.repeats - 1):
+            again, solution = _once(instance, algorithm, limits)
+            if solution is None:
+                return again, b""
+            records.append(again)
+            solutions.append(solution if solution.table else None)
+        record.repeats = len(records)
+        record.cpu_seconds = statistics.median(each.cpu_seconds for each in records)
+        record.wall_seconds = statistics.median(each.wall_seconds for each in records)
+    if algorithm != "paper" or record.cost is None:
+        return record, b""
+    tables = [each.table for each in solutions if each and each.table]
+    blocks = tables[0].blocks.astype(BLOCK_FIELDS)
+    blocks["seconds"] = np.median([table.blocks["seconds"] for table in tables], axis=0)
+    record.freight_seconds = statistics.median(table.freight_seconds for table in tables)
+    return record, blocks.tobytes()
+
+
+def reset_peak_memory() -> None:
+    """Start a new high-water mark, where the system keeps one."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_bytes(b"5")
+
+
+def peak_memory() -> int:
+    """Resident bytes at the high-water mark; 0 where the system keeps none."""
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split(None, 1)[0])
+    return 0
+
+
+def _once(instance: Instance, algorithm: str | Algorithm, limits: RunLimits) -> tuple[Record, Solution | None]:
+    solution = None
+    wall, cpu = time.perf_counter(), time.process_time()
+    try:
+        try:
+            solution = solve(instance, algorithm, seconds=limits.seconds, memory_mb=MEMORY_SHARE * limits.memory_mb)
+        finally:
+            cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+        record = _solved(solution)
+    except BaseException as error:  # a user's algorithm may even call sys.exit
+        record, solution = _failed(error), None
+    if callable(algorithm) and wall > limits.seconds and not record.fault:
+        record, solution = Record.stopped("time", f"ended after the time limit of {limits.seconds:g} s"), None
+    record.cpu_seconds, record.wall_seconds = cpu, wall
+    return record, solution
+
+
+def _solved(solution: Solution) -> Record:
+    states, transitions = (None if count is None else int(np.int64(count)) for count in solution.effort)
+    setup, purchase, freight, holding = solution.breakdown
+    return Record(
+        solution.status,
+        message=solution.stopped_by and f"stopped at the {solution.stopped_by} limit with a plan",
+        limit_hit=solution.stopped_by,
+        cost=solution.cost,
+        cost_setup=setup,
+        cost_purchase=purchase,
+        cost_freight=freight,
+        cost_holding=holding,
+        lower_bound=solution.lower_bound,
+        states=states,
+        transitions=transitions,
+    )
+
+
+def _failed(error: BaseException) -> Record:
+    text = printable("; ".join(str(error).splitlines()))[:LONGEST_MESSAGE]
+    if isinstance(error, LimitError):
+        return Record.stopped("time" if error.status == "timeout" else "memory", text)
+    if isinstance(error, MemoryError):
+        return Record.stopped("memory", f"MemoryError: {text}")
+    if isinstance(error, PlanError):
+        return Record("error", f"the plan failed the check: {text}", fault=f"the plan failed the check: {text}")
+    traceback.print_exception(error)
+    return Record("error", f"{type(error).__name__}: {text}")

@@ -1,0 +1,112 @@
+"""Solve the runs of a shard that the journal lacks, in parallel."""
+
+import json
+import logging
+import os
+import random
+import time
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from filelock import FileLock
+from joblib import Parallel, delayed, parallel_config
+
+from lotsizer.algorithms import BUILT_IN
+from lotsizer.errors import InputError
+from lotsizer.solver import warm_up
+from lotstudy.fingerprint import algorithm_fingerprint
+from lotstudy.generation.instances import read_instances
+from lotstudy.plugins import load_function
+from lotstudy.results.layout import COMPILE_LOCK
+from lotstudy.results.provenance import describe_environment
+from lotstudy.running.cores import Cores, usable_cores
+from lotstudy.running.journal import Entry, JournalWriter, read_journal
+from lotstudy.running.lifetime import die_with_parent
+from lotstudy.running.record import Record
+from lotstudy.running.supervisor import Supervisor
+from lotstudy.running.task import Task
+
+PROGRESS_SECONDS = 10
+
+logger = logging.getLogger(__name__)
+
+
+class Run(NamedTuple):
+    """An algorithm on an instance, which is given as JSON."""
+
+    key: str
+    instance_id: str
+    algorithm: str
+    instance: str
+
+
+def solve_shard(task: Task, instances: Path, threads: int, log: Path, *, retime: bool) -> dict[str, Entry]:
+    """Return the journal's entry for every run of the shard. With `retime`, earlier runs do not count."""
+    since = time.time() if retime else 0.0
+    runs = {}
+    for stored in read_instances(instances):
+        text = json.dumps(stored.instance, separators=(",", ":"))
+        for name in task.algorithms:
+            key = task.key(stored.content, name)
+            runs[key] = Run(key, stored.instance_id, name, text)
+
+    def holds(record: Record) -> bool:
+        return record.finished_at >= since and record.holds_under(task.limits)
+
+    done = read_journal(task.journal, runs, lambda record: holds(record) and not record.wants_repeats(task.timing))
+    waiting = [run for key, run in runs.items() if key not in done]
+    logger.info("%s: %d runs to solve, %d in the journal", task.family, len(waiting), len(done))
+    if not waiting:
+        return done
+    random.Random(instances.name).shuffle(waiting)  # so that a drift in the machine's speed favours no grid point
+    _solve_all(task, waiting, min(threads, len(usable_cores()), len(waiting)), log)
+    return done | read_journal(task.journal, {run.key for run in waiting}, holds)
+
+
+def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
+    names = {run.algorithm for run in runs}
+    task = task.model_copy(update={"algorithms": {name: task.algorithms[name] for name in sorted(names)}})
+    setup = json.dumps([task.model_dump(), describe_environment(), str(log)])
+    size = max(1, min(100, len(runs) // (100 * workers)))
+    batches = [runs[start : start + size] for start in range(0, len(runs), size)]
+    logger.info("%s: timing on %d of %d usable cores", task.family, workers, len(usable_cores()))
+    finished, last_report = 0, time.monotonic()
+    with parallel_config("loky", inner_max_num_threads=1, initializer=die_with_parent, initargs=(os.getpid(),)):
+        parallel = Parallel(workers, batch_size=1, return_as="generator_unordered")
+        for remarks in parallel(delayed(_solve_batch)(setup, batch) for batch in batches):
+            finished += len(remarks)
+            for remark in filter(None, remarks):
+                logger.info("%s", remark)
+            if time.monotonic() > last_report + PROGRESS_SECONDS or finished == len(runs):
+                logger.info("%s: %d of %d runs solved", task.family, finished, len(runs))
+                last_report = time.monotonic()
+
+
+def _solve_batch(setup: str, runs: list[Run]) -> list[str | None]:
+    """Runs in a joblib worker. Returns a remark, or None, for each run."""
+    supervisor, journal, cores = _equip_worker(setup)
+    remarks = []
+    for run in runs:
+        with cores.one():
+            record, blocks = supervisor.run(run.algorithm, run.instance)
+        journal.append(run.key, record, blocks)
+        remarks.append(record.message and f"{run.instance_id}, {run.algorithm}: {record.status}: {record.message}")
+    return remarks
+
+
+@cache
+def _equip_worker(setup: str) -> tuple[Supervisor, JournalWriter, Cores]:
+    fields, environment, log = json.loads(setup)
+    task, cores = Task(**fields), Cores()
+    algorithms: dict[str, Any] = {}
+    with cores.one():
+        for name, (entry, fingerprint) in task.algorithms.items():
+            algorithms[name] = entry if entry in BUILT_IN else load_function(entry)
+            # Workers that compile at the same time can corrupt Numba's cache. `exact` has every kernel that a user's
+            # algorithm can reach through `plan_from_quantities`.
+            with FileLock(COMPILE_LOCK):
+                warm_up(entry if entry in BUILT_IN else "exact")
+            if algorithm_fingerprint(entry) != fingerprint:
+                raise InputError(f"the code of {name} was edited after Snakemake started; run Snakemake again")
+    return Supervisor(algorithms, task.limits, task.timing, Path(log)), JournalWriter(task.journal, environment), cores

@@ -1,0 +1,25 @@
+"""Copy the study's own files into a new folder."""
+
+from pathlib import Path
+
+from lotsizer.errors import InputError
+
+# The wheel carries these under `template/`; pyproject.toml lists them too, and a test holds the two lists together.
+PARTS = ("Snakefile", "environment.yml", ".gitignore", "config", "workflow/rules", "profiles", "examples")
+
+
+def write_study(folder: Path) -> None:
+    """Write every file, or none if one would overwrite a file that differs."""
+    package = Path(__file__).parent
+    root = package / "template" if (package / "template").is_dir() else package.parent.parent
+    sources = [path for part in PARTS for path in (root / part, *sorted((root / part).rglob("*")))]
+    files = {folder / path.relative_to(root): path.read_bytes() for path in sources if _is_content(path)}
+    if taken := [path for path, content in files.items() if path.exists() and path.read_bytes() != content]:
+        raise InputError(*(f"{path} exists already; move it, or choose another folder" for path in taken))
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)  # not a copy of the file, whose mode may be read-only
+
+
+def _is_content(path: Path) -> bool:
+    return path.is_file() and path.parent.name != "__pycache__"

@@ -1,0 +1,40 @@
+import os
+import sys
+
+from snakemake.exceptions import WorkflowError
+
+from lotsizer.errors import InputError
+from lotstudy.config.study import read_families, read_settings
+from lotstudy.fingerprint import module_fingerprint
+from lotstudy.hooks import start_study
+from lotstudy.results import layout
+from lotstudy.schedule import Schedule
+
+# `figures` needs the collected tables alone, so a family's missing folder or plug-in must not stop it.
+only_figures = set(getattr(workflow.dag_settings, "targets", ())) == {"figures"}
+try:
+    SETTINGS = read_settings(config)
+    SCHEDULE = Schedule(SETTINGS, [] if only_figures else read_families(SETTINGS))
+except InputError as error:
+    raise WorkflowError(f"The configuration is wrong.\n{error}") from None
+
+# Jobs run in the Python that runs Snakemake. With `exec`, a job is Snakemake's own child, and ends when it does.
+os.environ["LOTSTUDY_PYTHON"] = sys.executable
+JOB = 'exec "$LOTSTUDY_PYTHON" -P -m lotstudy.jobs $PPID {log} '
+ENVIRONMENT = os.path.join(workflow.basedir, "environment.yml")
+
+
+wildcard_constraints:
+    instances=r"[\w-]+/\d+-[0-9a-f]+",
+    task=r"[0-9a-f]+",
+
+
+onstart:
+    try:
+        start_study(SCHEDULE, workflow.dag_settings.forceall, workflow.dag_settings.forcerun)
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+
+
+def shard(wildcards):
+    return SCHEDULE.by_results[f"{wildcards.instances}-{wildcards.task}"]
