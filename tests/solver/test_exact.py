@@ -3,11 +3,11 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracle import PAPER_EXAMPLE, brute_force, changed, instances, make, random_instance
 
 from lotsizer import Instance, solve
 from lotsizer.algorithms.exact import relaxation, search
 from lotsizer.limits import Limits
+from oracle import PAPER_EXAMPLE, brute_force, changed, instances, make, random_instance
 
 MID_SIZED = instances(periods=14, demands=12, quantity=20, capacity=15)
 

@@ -2,9 +2,9 @@ from random import Random
 
 import pytest
 from hypothesis import given, settings
-from oracle import brute_force, instances, random_instance
 
 from lotsizer import LimitError, solve
+from oracle import brute_force, instances, random_instance
 
 
 @pytest.mark.parametrize("algorithm", ["mip", "mip_facility"])

@@ -2,9 +2,9 @@ from random import Random
 
 import pytest
 from hypothesis import given
-from oracle import PAPER_EXAMPLE, brute_force, instances, make, plain_block, random_instance
 
 from lotsizer import Instance, LimitError, solve
+from oracle import PAPER_EXAMPLE, brute_force, instances, make, plain_block, random_instance
 
 
 def test_the_example_gives_table_1_with_its_three_corrections():

@@ -66,7 +66,9 @@ def report(log: Path, style: str, threads: str) -> None:
     build_report(Style.model_validate_json(style), int(threads))
 
 
-JOBS: dict[str, Callable[..., None]] = {job.__name__: job for job in (generate, solve, examples, collect, verify, report)}
+JOBS: dict[str, Callable[..., None]] = {
+    job.__name__: job for job in (generate, solve, examples, collect, verify, report)
+}
 
 
 def main(parent: str, log: str, job: str, *arguments: str) -> int:

@@ -15,6 +15,7 @@ rule report:
     params:
         style=lambda wildcards: SETTINGS.style.model_dump_json(),
         code=module_fingerprint("lotstudy.report.build", "build_report"),
+        folder=lambda wildcards, output: os.path.dirname(output[0]),
     threads: workflow.resource_settings.cores or 1
     resources:
         mem_mb=8000,

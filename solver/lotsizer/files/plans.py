@@ -89,7 +89,9 @@ def _from_table(
     for index, row in enumerate(table.rows):
         key = {"order": "orders", "dispatch": "dispatches"}.get(str(row.get("kind")).strip().lower())
         if key is None:
-            table.problems.append(f"{table.place(index, 'kind')}: found {shown(row.get('kind'))}; write order or dispatch")
+            table.problems.append(
+                f"{table.place(index, 'kind')}: found {shown(row.get('kind'))}; write order or dispatch"
+            )
             continue
         places[key, len(data[key])] = table.place(index)
         if key == "orders":

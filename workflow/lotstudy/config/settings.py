@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from lotsizer.errors import shown, suggest
 from lotsizer.limits import DEFAULT_MEMORY_MB
 from lotsizer.validation import Model, Number, Whole
 
@@ -47,11 +48,23 @@ class Timing(Section):
 class Style(Section):
     """How figures look."""
 
-    column_width_mm: Number = Field(85.0, ge=60, le=250, description="One column; wide figures take two")
+    column_width_mm: Number = Field(
+        85.0, ge=60, le=250, description="The width of every figure; from 140 on, panels stand side by side"
+    )
     font: str = Field("DejaVu Sans", description="An installed font; the default comes with Matplotlib")
     font_size: Number = Field(8.0, ge=5, le=16, description="In points")
     formats: Formats = Field(("pdf", "png"), description="Any of `pdf`, `png` and `svg`")
     dpi: Whole = Field(300, ge=72, le=1200, description="The resolution of PNG files")
+
+    @field_validator("font")
+    @classmethod
+    def _font_is_installed(cls, font: str) -> str:
+        if font != cls.model_fields["font"].default:
+            from matplotlib import font_manager  # slow to load, so only when needed
+
+            if font not in (names := sorted(font_manager.get_font_names())):
+                raise ValueError(f"the font {shown(font)} is not installed; {suggest(font, names)}")
+        return font
 
 
 class Settings(Section):

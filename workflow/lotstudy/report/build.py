@@ -1,1 +1,86 @@
-def build_report(style, threads): pass
+"""Decide which figures and tables a study gets, and write them all."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from joblib import Parallel, delayed, parallel_config
+
+from lotstudy.analysis.study import Study
+from lotstudy.analysis.sweeps import Sweep, sweep_count, sweeps_of
+from lotstudy.config.family import Family
+from lotstudy.config.settings import Style
+from lotstudy.report import tables
+from lotstudy.report.figures.blocks import block_charts
+from lotstudy.report.figures.chart import Chart, save_chart
+from lotstudy.report.figures.costs import cost_chart
+from lotstudy.report.figures.effort import effort_chart
+from lotstudy.report.figures.gaps import gap_chart
+from lotstudy.report.figures.look import Look
+from lotstudy.report.figures.plan import plan_chart
+from lotstudy.report.figures.runtimes import profile_chart, times_chart
+from lotstudy.report.findings import findings
+from lotstudy.report.page import Section, render_page
+from lotstudy.running.cores import usable_cores
+from lotstudy.running.lifetime import die_with_parent
+
+REPORTS = Path("reports")
+MOST_SWEEPS_A_KEY = 12
+CHARTS_A_WORKER = 8  # fewer do not repay a worker's imports
+
+
+def build_report(style: Style, threads: int) -> None:
+    """Replace reports/figures, reports/tables and reports/index.html, once all of the new ones are written."""
+    study = Study.read()
+    # The sweeps over W are the study's subject, so they come first.
+    families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
+    sweeps = {f.name: list(sweeps_of(f, study.runs_of(f), MOST_SWEEPS_A_KEY)) for f in families}
+    every_sweep = [sweep for group in sweeps.values() for sweep in group]
+    sections = [
+        Section(family, _charts(study, family, sweeps[family.name]), sweep_count(family) - len(sweeps[family.name]))
+        for family in families
+    ]
+    plan, unfinished = plan_chart(study.metadata["examples"]), tables.unfinished_table(study.runs)
+    shown = [
+        *(tables.effort_table(sweep) for sweep in every_sweep if sweep.key == "gcd"),
+        tables.exponent_table(every_sweep),
+        tables.solver_table(study.runs),
+        tables.paper_table(study.metadata["examples"]),
+    ]
+    charts = [*(chart for section in sections for chart in section.charts), plan]
+    texts = [str([*family.algorithms, family.source.grid]) for family in families]
+    look = Look(style, study.runs["algorithm"].unique(), texts)
+
+    REPORTS.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=REPORTS) as name:
+        draft = Path(name)
+        (draft / "figures").mkdir()
+        (draft / "tables").mkdir()
+        images = _save_charts(charts, look, draft / "figures", threads)
+        for table in *shown, unfinished:
+            table.save(draft / "tables")
+        content = {"sections": sections, "plan": plan, "tables": shown, "unfinished": unfinished}
+        page = render_page(study, style, images, findings=findings(study.runs, every_sweep), **content)
+        (draft / "index.html").write_text(page, encoding="utf-8", errors="backslashreplace")
+        for part in "figures", "tables", "index.html":
+            shutil.rmtree(REPORTS / part, ignore_errors=True)
+            (draft / part).replace(REPORTS / part)
+
+
+def _charts(study: Study, family: Family, sweeps: list[Sweep]) -> list[Chart]:
+    runs = study.runs_of(family)
+    charts: list[Chart | None] = [] if sweeps else [times_chart(family, runs)]
+    for sweep in sweeps:
+        charts.append(effort_chart(sweep))
+        if sweep.key == "gcd":
+            charts += [*block_charts(sweep), cost_chart(sweep)]
+        charts.append(gap_chart(sweep))
+    return [chart for chart in (*charts, profile_chart(family, runs)) if chart]
+
+
+def _save_charts(charts: list[Chart], look: Look, folder: Path, threads: int) -> dict[str, bytes]:
+    workers = max(1, min(threads, len(usable_cores()), len(charts) // CHARTS_A_WORKER))
+    with parallel_config("loky", initializer=die_with_parent, initargs=(os.getpid(),)):
+        images = Parallel(workers)(delayed(save_chart)(chart, look, folder) for chart in charts)
+    return dict(zip((chart.name for chart in charts), images, strict=True))

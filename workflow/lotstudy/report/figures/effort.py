@@ -1,0 +1,103 @@
+"""States, transitions and CPU time along a sweep."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from lotstudy.analysis.effort_law import expected_effort, law_along
+from lotstudy.analysis.sweeps import MEASURES, Curve, Sweep
+from lotstudy.report import wording
+from lotstudy.report.figures.chart import Chart
+from lotstudy.report.figures.look import Look, label_sweep_axis, legend_on_top, log_scale
+from lotstudy.report.figures.series import draw_series, pen_handle
+
+AXIS_NAMES = {"states": "States (count)", "transitions": "Transitions (count)", "cpu_seconds": "CPU time (s)"}
+LAW = {"color": "#555555", "linestyle": (0, (3, 1.6)), "linewidth": 0.9}
+FIT_WIDTH = 0.6
+
+
+def effort_chart(sweep: Sweep) -> Chart:
+    """The figure that every sweep gets."""
+    frames = []
+    for curve in sweep.curves.values():
+        fitted = curve.fit.factor * curve.points["x"].astype(float) ** curve.fit.slope if curve.fit else np.nan
+        frame = curve.points.assign(fit=fitted, law=law_along(sweep, curve))
+        frames.append(frame.assign(algorithm=curve.algorithm, measure=curve.measure, key=sweep.key))
+    data = pd.concat(frames, ignore_index=True)
+    data = data[["algorithm", "measure", "key", *data.columns[:-3]]]
+
+    caption = ["Markers are means over the replicates: arithmetic for counts, geometric for time."]
+    if sweep.family.replicates > 1:
+        caption.append(f"{'Bands' if sweep.numeric else 'Bars'} are 95% bootstrap intervals.")
+    if data["fit"].notna().any():
+        caption.append("Thin lines are log-log fits, with their slopes in each panel's corner.")
+    if data["law"].notna().any():
+        caption.append(
+            "The dashed line is the effort law of paper, (2 − 1/W)/W for states and (3 − 2/W)/W² for transitions and "
+            "time, scaled to meet the first point. Time also has a part that does not shrink with W²."
+        )
+    if "exact" in sweep.family.algorithms:
+        caption.append("For exact, states are labels kept and transitions are labels offered.")
+    if data["unfinished"].any():
+        caption.append(
+            "k/n marks a point where k of n runs met a limit or failed. It is left out of the fit. Its time, drawn "
+            "hollow, counts those runs at the time they had used, so it is a lower bound; its counts have no mean."
+        )
+    title = f"Effort against {wording.key_name(sweep.key)}"
+    text = " ".join([*caption, wording.origin(sweep)])
+    return Chart(wording.file_stem(sweep, "effort"), title, text, data, partial(_draw, sweep))
+
+
+def _draw(sweep: Sweep, figure: Figure, look: Look) -> None:
+    curves = list(sweep.curves.values())
+    measures = [m for m in MEASURES if any(c.measure == m and (c.points["mean"] > 0).any() for c in curves)]
+    panels = look.panels(figure, len(measures))
+    algorithms = list(sweep.family.algorithms)
+    has_law = False
+    for axes, measure in zip(panels, measures, strict=True):
+        shown = [curve for curve in curves if curve.measure == measure]
+        for curve in shown:
+            pen, points = look.pens[curve.algorithm], curve.points
+            points = points.assign(flagged=points["unfinished"], mean=points["mean"].where(points["mean"] > 0))
+            draw_series(axes, sweep, points, pen, algorithms.index(curve.algorithm), joined=not curve.fit)
+            if curve.fit:
+                ends = points.loc[points["in_fit"], "x"].to_numpy(float)[[0, -1]]
+                axes.plot(ends, curve.fit.factor * ends**curve.fit.slope, color=pen.color, linewidth=FIT_WIDTH)
+            has_law |= _draw_law(axes, sweep, curve)
+        axes.set_ylabel(AXIS_NAMES[measure])
+        axes.margins(y=0.14)
+        log_scale(axes, "y")
+    label_sweep_axis(panels, sweep)
+    for axes, measure in zip(panels, measures, strict=True):
+        _state_slopes(axes, [curve for curve in curves if curve.measure == measure], look)
+
+    fitted = {curve.algorithm for curve in curves if curve.fit}
+    handles = [pen_handle(look.pens[name], joined=sweep.numeric and name not in fitted) for name in algorithms]
+    extras = {"log-log fit": Line2D([], [], color="black", linewidth=FIT_WIDTH)} if fitted else {}
+    extras |= {"effort law": Line2D([], [], **LAW)} if has_law else {}  # type: ignore[arg-type]
+    legend_on_top(figure, [*handles, *extras.values()], [*algorithms, *extras])
+
+
+def _draw_law(axes: Axes, sweep: Sweep, curve: Curve) -> bool:
+    law = law_along(sweep, curve)
+    if np.isnan(law).all():
+        return False
+    gcd = np.geomspace(sweep.values[0], sweep.values[-1], 80)
+    expected = expected_effort(curve.measure, gcd)
+    axes.plot(gcd, law[0] * expected / expected[0], **LAW)  # type: ignore[arg-type]
+    return True
+
+
+def _state_slopes(axes: Axes, curves: list[Curve], look: Look) -> None:
+    """List the slopes above the panel, where they cover nothing."""
+    fits = {curve.algorithm: curve.fit for curve in curves if curve.fit}
+    if fits:
+        handles = [pen_handle(look.pens[name], joined=False) for name in fits]
+        labels = [f"slope {wording.exponent(fit.slope)}" for fit in fits.values()]
+        spacing = {"handlelength": 0.8, "handletextpad": 0.3, "columnspacing": 0.8, "borderpad": 0}
+        columns = 2 if look.wide else 3
+        axes.legend(handles, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **spacing)

@@ -1,0 +1,143 @@
+"""The one style of all figures."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from lotsizer.display.lettering import fonts_for, literal
+from lotstudy.analysis.sweeps import Sweep
+from lotstudy.config.settings import Style
+from lotstudy.report import wording
+
+MM = 1 / 25.4
+WIDE_MM = 140  # from this width on, a figure's panels stand side by side
+MARKERS = "os^DvPXph*"
+
+
+class Pen(NamedTuple):
+    """An algorithm's colour, with a marker and dashes that tell it apart in greyscale too."""
+
+    color: str
+    marker: str
+    linestyle: Any
+
+
+# The colours are Okabe and Ito's, which stay distinct under the common kinds of colour blindness.
+_BUILT_IN_PENS = {
+    "exact": Pen("#0072b2", "o", "-"),
+    "paper": Pen("#d55e00", "s", (0, (4, 1.5))),
+    "mip": Pen("#000000", "^", (0, (1, 1.2))),
+    "mip_facility": Pen("#009e73", "D", (0, (5, 1.2, 1, 1.2))),
+}
+_FURTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777", "#882255")
+
+
+class Look:
+    """The style section, turned into Matplotlib's terms for one study."""
+
+    def __init__(self, style: Style, algorithms: Iterable[str], texts: Iterable[str]) -> None:
+        self.style = style
+        self.wide = style.column_width_mm >= WIDE_MM
+        self.pens = dict(_BUILT_IN_PENS)
+        others = sorted(set(algorithms) - set(self.pens))
+        for n, (name, color, marker) in enumerate(zip(others, cycle(_FURTHER_COLOURS), cycle(MARKERS[4:]))):
+            self.pens[name] = Pen(color, marker, (0, (7, 1.2, *(1, 1.2) * (n + 2))))
+        size, small = style.font_size, style.font_size - 1
+        self.settings: dict[Any, Any] = {
+            **sns.axes_style("ticks"),
+            **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize", "figure.titlesize"], size),
+            **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize", "legend.title_fontsize"], small),
+            **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 0.6),
+            **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 2.5),
+            **dict.fromkeys(["axes.spines.top", "axes.spines.right", "legend.frameon"], False),
+            "font.family": fonts_for(texts, style.font),
+            "mathtext.default": "regular",
+            "lines.linewidth": 1.1,
+            "lines.markersize": 3.8,
+            "legend.borderaxespad": 0.2,
+            "legend.columnspacing": 1.2,
+            "legend.handletextpad": 0.5,
+            "legend.labelspacing": 0.25,
+            "pdf.fonttype": 42,  # journals reject Type 3
+            "svg.hashsalt": "lotstudy",
+        }
+
+    def resize(self, figure: Figure, height_mm: float) -> None:
+        """Make a figure one column wide; its height is given for 8-point text."""
+        figure.set_size_inches(self.style.column_width_mm * MM, height_mm * MM * self.style.font_size / 8)
+
+    def panels(self, figure: Figure, count: int) -> list[Axes]:
+        """Panels with a common x axis: stacked in a narrow column, and side by side in a wide one."""
+        rows, columns = (1, count) if self.wide else (count, 1)
+        self.resize(figure, 68 if rows == 1 else 20 + 38 * rows)
+        return list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
+
+
+def positions(sweep: Sweep) -> list[float]:
+    """Where a sweep's values stand on the x axis."""
+    return sweep.values if sweep.numeric else list(range(len(sweep.values)))
+
+
+def label_sweep_axis(panels: list[Axes], sweep: Sweep) -> None:
+    """Put the grid's own values on the x axis as plain numbers, leaving out those that would collide."""
+    places = positions(sweep)
+    for axes in panels:
+        if sweep.logarithmic:
+            axes.set_xscale("log")
+        scale = axes.xaxis.get_transform()
+        scaled = scale.transform(places).ravel()
+        span = scaled[-1] - scaled[0]
+        margin = 0.07 * span if sweep.numeric else 0.5
+        axes.set_xlim(*scale.inverted().transform([scaled[0] - margin, scaled[-1] + margin]).ravel())
+        labels = [literal(wording.plain(value), 14) for value in sweep.values]
+        letters = 42 if axes.get_gridspec().ncols == 1 else 26  # type: ignore[union-attr]
+        last = 0
+        for k in range(1, len(labels)):
+            if (scaled[k] - scaled[last]) / span * letters < (len(labels[k]) + len(labels[last])) / 2 + 0.8:
+                labels[k] = ""
+            else:
+                last = k
+        axes.set_xticks(places, labels)
+        axes.xaxis.set_minor_locator(NullLocator())
+        bottom = axes.get_subplotspec().is_last_row()  # type: ignore[union-attr]
+        axes.set_xlabel(literal(wording.axis_name(sweep.key)) if bottom else "")
+    if sweep.fixed:
+        panels[0].set_title(literal(wording.setting(sweep), 45), loc="left")
+
+
+def log_scale(axes: Axes, name: str) -> None:
+    """A log axis ("x" or "y") whose labels stay readable when it spans less than a power of ten."""
+    axes.set(**{f"{name}scale": "log"})
+    axis = getattr(axes, f"{name}axis")
+    low, high = sorted(axis.get_view_interval())
+    if high < 12 * low:
+        middle = (low * high) ** 0.5
+        axis.set_view_interval(middle / 3.5, middle * 3.5, ignore=True)
+        axes.set_autoscale_on(False)
+    if high < 30 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(FuncFormatter(_plain_or_power))
+    else:
+        axis.set_major_locator(LogLocator(numticks=7))
+    axis.set_minor_locator(NullLocator())
+
+
+def _plain_or_power(value: float, _: int) -> str:
+    if 1e-3 <= value < 1e5:
+        return f"{value:,g}"
+    mantissa, power = f"{value:.0e}".split("e")
+    return ("" if mantissa == "1" else f"{mantissa}×") + f"$10^{{{int(power)}}}$"
+
+
+def legend_on_top(figure: Figure, handles: list[Any], labels: list[str], columns: int = 4) -> None:
+    """A legend above the panels, where it covers no data."""
+    room = int(figure.get_figwidth() * 18 // (max(map(len, labels), default=0) + 6))
+    # A leading underscore would hide a label, so the texts are set afterwards.
+    legend = figure.legend(handles, ["x"] * len(labels), loc="outside upper center", ncols=max(1, min(columns, room)))
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(literal(label, 30))

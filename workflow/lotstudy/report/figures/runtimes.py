@@ -1,0 +1,81 @@
+"""The algorithms of a family side by side."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from lotsizer.display.lettering import literal
+from lotstudy.analysis.comparisons import performance_ratios
+from lotstudy.analysis.statistics import geometric_mean
+from lotstudy.config.family import Family
+from lotstudy.report import wording
+from lotstudy.report.figures.chart import Chart
+from lotstudy.report.figures.look import Look, legend_on_top, log_scale
+
+MOST_VECTOR_POINTS = 2000
+
+
+def profile_chart(family: Family, runs: pd.DataFrame) -> Chart | None:
+    """None for a family with one algorithm, or with no success at all."""
+    data = performance_ratios(runs).sort_values(["algorithm", "ratio", "instance_id"])
+    if len(family.algorithms) < 2 or np.isinf(data["ratio"]).all():
+        return None
+    caption = (
+        "After Dolan and Moré. A curve gives the share of instances on which the algorithm finished with the least "
+        "cost that any run found, within τ times the CPU time of the fastest run that did. Higher is better. A curve "
+        "that ends below 100% shows the runs that met a limit, failed, or ended with a dearer plan. "
+        f"Family {family.name}; all {wording.counted(family.instance_count, 'instance')}."
+    )
+    draw = partial(_draw_profile, list(family.algorithms), data)
+    return Chart(f"{family.slug}-profile", "Performance profile", caption, data, draw)
+
+
+def _draw_profile(algorithms: list[str], data: pd.DataFrame, figure: Figure, look: Look) -> None:
+    (axes,) = look.panels(figure, 1)
+    end = max(12, 2 * data.loc[np.isfinite(data["ratio"]), "ratio"].max())
+    handles = []
+    for name in algorithms:
+        ratios, pen = data.loc[data["algorithm"] == name, "ratio"].to_numpy(), look.pens[name]
+        steps = np.unique([1, *ratios[np.isfinite(ratios)], end])
+        shares = 100 * ratios.searchsorted(steps, side="right") / len(ratios)
+        line = {"color": pen.color, "linestyle": pen.linestyle, "linewidth": 1.3}
+        sns.lineplot(x=steps, y=shares, estimator=None, drawstyle="steps-post", ax=axes, **line)
+        handles.append(Line2D([], [], **line))
+    axes.set(xlabel="Time over the fastest run's, τ (ratio)", ylabel="Instances solved (%)")
+    axes.set(xlim=(1, end), ylim=(-3, 103))
+    log_scale(axes, "x")
+    legend_on_top(figure, handles, algorithms)
+
+
+def times_chart(family: Family, runs: pd.DataFrame) -> Chart:
+    """Every run's time, for a family that sweeps nothing."""
+    data = runs[["algorithm", "instance_id", "status", "finished", "cpu_seconds"]]
+    caption = (
+        "A marker is one run, and the bar is the geometric mean. A hollow marker is a run that met a limit or failed, "
+        "at the time it had used; it makes the mean a lower bound. "
+        f"Family {family.name}; {wording.counted(family.instance_count, 'instance')}."
+    )
+    draw = partial(_draw_times, list(family.algorithms), data)
+    return Chart(f"{family.slug}-times", "CPU time of each run", caption, data, draw)
+
+
+def _draw_times(algorithms: list[str], data: pd.DataFrame, figure: Figure, look: Look) -> None:
+    look.resize(figure, 16 + 12 * len(algorithms))
+    axes, labels = figure.subplots(), []
+    for row, name in enumerate(algorithms):
+        runs, pen = data[data["algorithm"] == name], look.pens[name]
+        runs = runs.assign(row=row + np.linspace(-0.25, 0.25, len(runs) + 2)[1:-1])
+        for finished, part in runs.groupby("finished"):
+            marks = {"marker": pen.marker, "facecolor": pen.color if finished else "white", "edgecolor": pen.color}
+            many = len(part) > MOST_VECTOR_POINTS
+            sns.scatterplot(part, x="cpu_seconds", y="row", s=12, linewidth=0.6, rasterized=many, ax=axes, **marks)
+        axes.vlines(geometric_mean(runs["cpu_seconds"].to_numpy()), row - 0.35, row + 0.35, color="black")
+        unfinished = (~runs["finished"]).sum()
+        labels.append(literal(name, 20) + (f"\n{unfinished}/{len(runs)} unfinished" if unfinished else ""))
+    axes.set_yticks(range(len(algorithms)), labels)
+    axes.set(xlabel="CPU time (s)", ylabel="", ylim=(len(algorithms) - 0.5, -0.5))
+    log_scale(axes, "x")
