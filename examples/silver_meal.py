@@ -48,7 +48,7 @@ def silver_meal(instance: Instance) -> Plan:
 
 
 def _ship(units: int, offers: list[tuple[float, int]]) -> tuple[float, int]:
-    """Fill containers of the best rate, and one type with the rest. Returns the freight above that rate, and the room."""
+    """Fill containers of the best rate, and one type with the rest. Returns the excess freight, and the room."""
     cost, size = min(offers, key=lambda offer: offer[0] / offer[1])
     rest = units % size
     rest_cost, rest_room = min((math.ceil(rest / s) * c, math.ceil(rest / s) * s) for c, s in offers)

@@ -1,6 +1,41 @@
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+from lotsizer import warm_up
+from studies import StudyFolder
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=200, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled(tmp_path_factory):
+    """Test processes share Numba's cache, so they compile one at a time."""
+    with FileLock(tmp_path_factory.getbasetemp().parent / "compile.lock"):
+        warm_up("exact")
+        warm_up("paper")
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """A study folder without families, as the working directory."""
+    folder = StudyFolder(tmp_path / "study")
+    monkeypatch.chdir(folder.path)
+    return folder
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write text or bytes to a file in an empty working directory."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(name, content):
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return name
+
+    return write

@@ -64,7 +64,7 @@ def _windows(axes: Axes, instance: Instance, plan: Plan) -> None:
         axes.set_yticks(range(len(line)), [literal(demand.label or str(number), 24) for number, demand in line])
         axes.set_title("Windows, with the units dispatched", loc="left", size="medium")
     else:
-        axes.scatter(*zip(*points, strict=True) if points else ([], []), s=4, linewidths=0, color=DARK, zorder=3)
+        axes.scatter([t for t, _ in points], [row for _, row in points], s=4, linewidths=0, color=DARK, zorder=3)
         axes.set_yticks([])
         axes.set_title("Windows, with a dot at each dispatch", loc="left", size="medium")
     axes.set(ylabel="Demand", ylim=(max(1, len(line)) - 0.3, -0.7))

@@ -40,7 +40,7 @@ class Study:
 
 
 def read_blocks(runs: pd.DataFrame) -> pd.DataFrame:
-    """The blocks of these `paper` runs, with their run's columns; of the first replicates only, if there are too many."""
+    """The blocks of these `paper` runs, with their run's columns; of the first replicates, if there are too many."""
     sizes = (runs["periods"] * (runs["periods"] + 1) // 2).groupby(runs["replicate"]).sum().cumsum()
     runs = runs[runs["replicate"].isin(sizes.index[: max(1, (sizes <= MOST_BLOCKS).sum())])]
     columns = ["instance_id", "s", "t", "quantity", "remainder", "transitions"]

@@ -52,7 +52,7 @@ def read_grid(written: dict[str, Any], generator: Callable[..., Any]) -> Grid:
 
 def check_points(source: Source) -> list[Parameters]:
     """Check what the keys of each grid point demand of each other, and return the points."""
-    points, problems = [], {}
+    points, problems = [], dict[str, None]()
     for point in source.points():
         try:
             points.append(Parameters.at(point))
@@ -89,7 +89,7 @@ def _values(given: Any, adapter: TypeAdapter[Any], place: str, problems: list[st
 @cache
 def _fields() -> dict[str, TypeAdapter[Any]]:
     return {
-        key: TypeAdapter(Annotated[field.annotation, *field.metadata, None])
+        key: TypeAdapter(Annotated[field.annotation, *field.metadata, None])  # type: ignore[arg-type]
         for key, field in Parameters.model_fields.items()
     }
 

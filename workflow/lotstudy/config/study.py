@@ -135,7 +135,7 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
 
 
 def _algorithms(entries: tuple[str, ...]) -> dict[str, str]:
-    algorithms, problems = {}, []
+    algorithms, problems = {}, list[str]()
     for entry in entries:
         entry = entry.lower() if entry.lower() in BUILT_IN else entry
         name = entry.rpartition(":")[2]

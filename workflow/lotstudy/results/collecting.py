@@ -17,7 +17,7 @@ def collect(manifest_file: Path) -> None:
     """Write both tables. Their metadata holds all that the report needs, so they can travel alone."""
     manifest = json.loads(manifest_file.read_bytes())
     runs, blocks = ([SHARDS / f"{stem}.{kind}.parquet" for stem in manifest["shards"]] for kind in ("runs", "blocks"))
-    environments = {}
+    environments: dict[str, object] = {}
     for path in runs:
         environments |= json.loads(pq.read_schema(path).metadata[METADATA_KEY])["environments"]
     metadata = manifest["study"] | {

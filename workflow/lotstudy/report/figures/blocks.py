@@ -75,7 +75,7 @@ def _draw_heat_maps(data: pd.DataFrame, figure: Figure, look: Look) -> None:
         axes.set_ylabel("Last period t")
     bar = figure.colorbar(panels[0, 0].collections[0], ax=panels, label="Transitions (count)", aspect=25, shrink=0.9)
     bar.ax.yaxis.set_minor_locator(NullLocator())
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
 
 
 def _collapse(sweep: Sweep, blocks: pd.DataFrame, ending: str) -> Chart | None:

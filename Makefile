@@ -1,0 +1,31 @@
+PYTHON ?= python3
+CORES ?= 8
+BIN = .venv/bin
+
+.PHONY: study smoke figures test lint install
+
+study: install
+	$(BIN)/snakemake --cores $(CORES)
+
+smoke: install
+	$(BIN)/snakemake --cores $(CORES) --config families=smoke
+
+figures: install
+	$(BIN)/snakemake --cores $(CORES) figures
+
+test: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakemake --lint
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

@@ -1,0 +1,88 @@
+import math
+from collections import Counter
+from itertools import product
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lotsizer import Instance
+from lotstudy.config.family import Source
+from lotstudy.generation.capacities import JITTER
+from lotstudy.generation.instances import Slice, read_instances, write_instances
+from lotstudy.generation.parameters import Parameters
+from lotstudy.generation.standard import standard
+from lotstudy.generation.streams import Streams
+
+
+def draw(replicate=1, **parameters):
+    return Instance.from_dict(standard(Parameters(**parameters), Streams(7, replicate)))
+
+
+def test_capacities_are_distinct_with_gcd_w_and_near_their_nominal_sizes():
+    for gcd, types, replicate in product([1, 2, 3, 5, 10, 20, 40], [2, 3, 4], range(25)):
+        capacities = [c.capacity for c in draw(replicate, gcd=gcd, container_types=types, demands=0).containers]
+        assert (math.gcd(*capacities), len(set(capacities))) == (gcd, types)
+        for n, capacity in enumerate(capacities):
+            nominal = 80 + n * 120 / (types - 1)
+            assert abs(capacity - nominal) <= JITTER * nominal + 2.5 * gcd
+
+
+def test_a_single_container_holds_w():
+    assert [container.capacity for container in draw(gcd=7, container_types=1).containers] == [7]
+
+
+@given(st.integers(1, 99), st.sampled_from([1, 4, 40]), st.integers(1, 4))
+def test_w_and_n_change_the_containers_alone(replicate, gcd, types):
+    varying = {"price_variation": 0.2, "holding_variation": 0.3, "freight_variation": 0.1, "demand_pattern": "lumpy"}
+    one, other = draw(replicate, **varying), draw(replicate, gcd=gcd, container_types=types, **varying)
+    assert one.model_dump(exclude={"containers"}) == other.model_dump(exclude={"containers"})
+
+
+@given(st.integers(1, 99), st.integers(0, 30))
+def test_ordered_windows_never_nest_and_keep_all_else(replicate, width):
+    free, ordered = draw(replicate, window_width=width), draw(replicate, window_width=width, windows="ordered")
+    assert not ordered.nested
+    assert [(d.quantity, d.latest) for d in ordered.demands] == [(d.quantity, d.latest) for d in free.demands]
+    assert sorted(d.earliest for d in ordered.demands) == sorted(d.earliest for d in free.demands)
+    assert all(d.latest - d.earliest <= width for d in (*free.demands, *ordered.demands))
+
+
+def test_patterns_shape_the_deadlines():
+    def due(pattern):
+        return Counter(d.latest for d in draw(periods=12, demands=6000, demand_pattern=pattern).demands)
+
+    assert all(400 < count < 600 for count in due("uniform").values())
+    assert due("seasonal")[1] > 6 * due("seasonal")[7] > 0
+    assert len(due("lumpy")) == 3
+
+
+def test_quantities_and_costs_keep_to_their_ranges():
+    instance = draw(demands=300, min_quantity=3, max_quantity=5, unit_cost=10, price_variation=0.1, setup_variation=0)
+    assert {demand.quantity for demand in instance.demands} == {3, 4, 5}
+    assert 9 <= min(instance.unit_cost) < max(instance.unit_cost) <= 11
+    assert instance.setup_cost == 300
+    assert len(draw(periods=10, demands_per_period=2.5).demands) == 25
+
+
+def test_freight_regimes():
+    flat, discount = ([c.cost / c.capacity for c in draw(freight=kind).containers] for kind in ("flat", "discount"))
+    assert flat == [4, 4, 4]
+    assert discount[0] > discount[1] > discount[2]
+
+
+def stored(path, grid, count, seed=1):
+    write_instances(Slice(source=Source(family="f", seed=seed, grid=grid), start=0, stop=count, origin=""), path)
+    return {line.instance_id: line.content for line in read_instances(path)}
+
+
+def test_an_instance_and_its_id_do_not_depend_on_the_rest_of_the_grid(tmp_path):
+    few = stored(tmp_path / "a", {"gcd": [20]}, 2)
+    many = stored(tmp_path / "b", {"periods": [12, 24], "gcd": [1, 20], "demands": [48]}, 12)
+    assert len(many) == 12
+    assert few.items() <= many.items()
+    assert set(few.values()).isdisjoint(stored(tmp_path / "c", {"gcd": [20]}, 2, seed=2).values())
+
+
+def test_published_seeds_keep_their_instances(tmp_path):
+    """A change here changes the instances behind every number that users have published."""
+    assert stored(tmp_path / "a", {}, 1, seed=2014) == {"f-26928cf4c1b84e": "2c73cd1573941b4b1f05e04c"}

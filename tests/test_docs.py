@@ -1,0 +1,61 @@
+"""The manual's reference tables are those of the code. tests/study/test_whole_study.py runs its examples."""
+
+import re
+
+import pytest
+from pydantic import BaseModel
+
+from lotstudy.config.family import FamilyFile
+from lotstudy.config.settings import Settings
+from lotstudy.config.study import read_families, read_settings
+from lotstudy.generation.parameters import Parameters
+from lotstudy.results.schema import BLOCK_COLUMNS, RUN_COLUMNS
+from oracle import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def key_rows(model, prefix=""):
+    for key, field in model.model_fields.items():
+        default = field.default
+        if isinstance(default, BaseModel) and not field.description:
+            yield from key_rows(type(default), f"{key}.")
+            continue
+        if isinstance(default, tuple):
+            default = f"[{', '.join(default)}]"
+        shown = "" if isinstance(default, BaseModel | None) else f"`{str(default).removesuffix('.0')}`"
+        yield f"| `{prefix}{key}` | {shown} | {field.description} |"
+
+
+def column_rows(columns):
+    return [f"| `{name}` | {description} |" for name, _, description in columns]
+
+
+@pytest.mark.parametrize(
+    ("page", "rows"),
+    [
+        *(("configuration", list(key_rows(model))) for model in (Settings, FamilyFile, Parameters)),
+        *(("results", column_rows(columns)) for columns in (RUN_COLUMNS, BLOCK_COLUMNS)),
+    ],
+)
+def test_a_reference_table_is_true_to_the_code(page, rows):
+    table = "\n".join(rows)
+    assert f"--- |\n{table}\n\n" in (ROOT / f"docs/{page}.md").read_text(encoding="utf-8"), f"it should read:\n{table}"
+
+
+def test_links_lead_somewhere():
+    links = [(page, target) for page in PAGES for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))]
+    assert links
+    assert [target for page, target in links if not (page.parent / target).exists()] == []
+
+
+def test_the_config_files_in_the_manual_are_valid(study):
+    blocks = [
+        block
+        for page in PAGES
+        for block in re.findall(r"^```yaml\n# (config/\S+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    ]
+    study.write("data/one.yaml", (ROOT / "examples/paper.yaml").read_text("utf-8"))
+    for name, text in blocks:
+        study.write(name, text)
+    assert len(read_families(read_settings({}))) == sum("families/" in name for name, _ in blocks) > 2
