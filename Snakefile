@@ -8,6 +8,7 @@ rule all:
     """The whole study."""
     input:
         "reports/index.html",
+        SCHEDULE.manifest_file.with_suffix(".verified"),
     localrule: True
 
 

@@ -44,14 +44,16 @@ def changed(instance, **fields):
 def order_cost(instance):
     """Return the function (t, x) -> S + p x + B(t, x)."""
 
-    @cache
+    tables = [[0] for _ in range(instance.periods + 1)]
+
     def freight(t, x):
-        if x <= 0:
-            return 0
-        return min(instance.per_period(c.cost)[t - 1] + freight(t, x - c.capacity) for c in instance.containers)
+        table, offers = tables[t], [(c.capacity, instance.per_period(c.cost)[t - 1]) for c in instance.containers]
+        while len(table) <= x:
+            table.append(min(cost + table[max(0, len(table) - capacity)] for capacity, cost in offers))
+        return table[x]
 
     setup, price = instance.per_period(instance.setup_cost), instance.per_period(instance.unit_cost)
-    return lambda t, x: setup[t - 1] + price[t - 1] * x + freight(t, x) if x else 0
+    return cache(lambda t, x: setup[t - 1] + price[t - 1] * x + freight(t, x) if x else 0)
 
 
 def brute_force(instance):

@@ -56,9 +56,14 @@ def explain(error: ValidationError, model: type[BaseModel], place: Callable[[Loc
             message = f"unknown key; {suggest(location[-1], _keys_at(model, location[:-1]))}"
         else:
             template = _MESSAGES.get(kind, "found {value}; {reason}")
-            message = template.format(value=shown(detail["input"]), reason=detail["msg"], **detail.get("ctx", {}))
+            bounds = {key: _whole_if_possible(value) for key, value in detail.get("ctx", {}).items()}
+            message = template.format(value=shown(_whole_if_possible(detail["input"])), reason=detail["msg"], **bounds)
         problems.append(f"{where}: {message}" if (where := place(location)) else message)
     return problems
+
+
+def _whole_if_possible(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _keys_at(model: type[BaseModel], location: Location) -> list[str]:

@@ -65,8 +65,9 @@ def test_a_fast_but_dearer_or_unfinished_run_is_no_success():
     runs = pd.DataFrame(
         {"cost": [10, 10, 11, 10, None], "finished": [True, True, True, False, False], "cpu_seconds": [2, 6, 1, 1, 1]}
     )
-    ratios = performance_ratios(runs.assign(instance_id="a", algorithm=list("abcde")))["ratio"]
-    assert ratios.tolist() == [1, 3, math.inf, math.inf, math.inf]
+    ratios = performance_ratios(runs.assign(instance_id="a", algorithm=list("abcde")))
+    assert ratios["any_plan"].tolist() == [2, 6, 1, math.inf, math.inf]
+    assert ratios["best_plan"].tolist() == [1, 3, math.inf, math.inf, math.inf]
 
 
 def compared(*runs):

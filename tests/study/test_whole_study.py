@@ -84,7 +84,7 @@ def test_an_exported_instance_solves_to_its_row(done):
 
 def test_every_family_has_figures_with_their_data(done):
     folder = done.path / "reports/figures"
-    names = {path.stem for path in folder.iterdir()}
+    names = {path.stem for path in folder.glob("[!.]*")}
     kinds = "effort", "heatmap", "collapse", "cost"
     assert {*(f"gcd-{kind}-gcd" for kind in kinds), "gcd-profile", "hopeless-effort-gcd", "own-times", "plan"} <= names
     assert all((folder / f"{name}.{kind}").stat().st_size for name in names for kind in ("pdf", "png", "csv"))

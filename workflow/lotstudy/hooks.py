@@ -21,7 +21,8 @@ def start_study(schedule: Schedule, force_all: bool, forced_rules: Iterable[obje
         _STUDY_LOCK.acquire(blocking=False)
     except Timeout:
         raise InputError("another Snakemake is running this study; wait for it, or stop it") from None
-    with replacing(schedule.manifest_file) as draft:  # too long for a command line
-        draft.write_text(schedule.manifest, encoding="ascii")
+    if schedule.by_results:
+        with replacing(schedule.manifest_file) as draft:  # too long for a command line
+            draft.write_text(schedule.manifest, encoding="ascii")
     if force_all or "solve" in map(str, forced_rules):
         os.environ[RETIME_VARIABLE] = "1"

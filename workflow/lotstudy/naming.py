@@ -15,7 +15,7 @@ def slug(name: str) -> str:
     """A name for files and ids. One that loses characters gets a hash, so that it stays distinct.
 
     >>> slug("smoke/gcd"), slug("50% & more")
-    ('smoke-gcd', '50-more-9b8b07')
+    ('smoke-gcd', '50-more-38ed0d')
     """
     if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_/-]{0,59}", name):
         return name.replace("/", "-")

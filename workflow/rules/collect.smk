@@ -26,7 +26,7 @@ rule verify:
     input:
         rules.collect.output,
     output:
-        touch(layout.WORK / "verified"),
+        touch(SCHEDULE.manifest_file.with_suffix(".verified")),
     log:
         "results/logs/verify.log",
     threads: 1

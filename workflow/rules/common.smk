@@ -10,11 +10,12 @@ from lotstudy.hooks import start_study
 from lotstudy.results import layout
 from lotstudy.schedule import Schedule
 
-# `figures` needs the collected tables alone, so a family's missing folder or plug-in must not stop it.
-only_figures = set(getattr(workflow.dag_settings, "targets", ())) == {"figures"}
 try:
     SETTINGS = read_settings(config)
-    SCHEDULE = Schedule(SETTINGS, [] if only_figures else read_families(SETTINGS))
+    # `figures` needs the collected tables alone, so a family's missing folder or plug-in must not stop it.
+    # Snakemake tells its targets only after reading this file; `onstart` makes sure of this guess.
+    WITHOUT_FAMILIES = sys.argv[-1] == "figures" or sys.argv[1:2] == ["figures"]
+    SCHEDULE = Schedule(SETTINGS, [] if WITHOUT_FAMILIES else read_families(SETTINGS))
 except InputError as error:
     raise WorkflowError(f"The configuration is wrong.\n{error}") from None
 
@@ -30,6 +31,8 @@ wildcard_constraints:
 
 
 onstart:
+    if WITHOUT_FAMILIES and set(workflow.dag_settings.targets) != {"figures"}:
+        raise WorkflowError("Ask for `figures` alone: the other targets draw the figures anyway.")
     try:
         start_study(SCHEDULE, workflow.dag_settings.forceall, workflow.dag_settings.forcerun)
     except InputError as error:

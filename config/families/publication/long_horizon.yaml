@@ -4,5 +4,5 @@ algorithms: [paper, exact]
 limits: {seconds: 600}
 grid:
   periods: [52, 91, 182, 365, 730, 1825, 3650]
-  demands_per_period: 2
+  demands_per_period: 1
   gcd: 40

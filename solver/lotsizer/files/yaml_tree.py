@@ -26,6 +26,8 @@ def parse_yaml(text: str, problems: list[str]) -> Any:
     try:
         documents = [builder.build(event, 0) for event in builder.events if isinstance(event, yaml.NodeEvent)]
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # the scanner looks ahead, and has a limit of its own
+            raise InputError(TOO_DEEP) from None
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         mend = "indent with spaces alone, close every bracket, and put quotes around text that holds ': '"
         raise InputError(f"line {line}: not valid YAML ({error.problem}); {mend}") from None

@@ -37,15 +37,17 @@ def gaps_along(sweep: Sweep) -> pd.DataFrame:
 
 
 def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
-    """Dolan and Moré's ratios: a run's time over that of the fastest success on its instance.
+    """Dolan and Moré's ratios: a run's time over that of the fastest success on its instance, or else infinity.
 
-    A run succeeds if it finishes with the least cost that any run found. The ratio of any other is infinite.
+    For `any_plan`, a run succeeds if it finishes. For `best_plan`, it must also have the least cost that any run found.
     """
     least = runs.groupby("instance_id")["cost"].transform("min")
-    success = runs["finished"] & np.array(list(map(same_cost, runs["cost"], least)), bool)
-    seconds = runs["cpu_seconds"].where(success)
-    ratio = (seconds / seconds.groupby(runs["instance_id"]).transform("min")).fillna(np.inf)
-    return runs[["algorithm", "instance_id"]].assign(ratio=ratio)
+    best = runs["finished"] & np.array(list(map(same_cost, runs["cost"], least)), bool)
+    ratios = runs[["algorithm", "instance_id"]].copy()
+    for name, success in ("any_plan", runs["finished"]), ("best_plan", best):
+        seconds = runs["cpu_seconds"].where(success)
+        ratios[name] = (seconds / seconds.groupby(runs["instance_id"]).transform("min")).fillna(np.inf)
+    return ratios
 
 
 def summarise_algorithms(runs: pd.DataFrame) -> pd.DataFrame:

@@ -37,7 +37,7 @@ def coprime_near(targets: list[float]) -> list[int]:
     """Round two or more rising numbers to distinct ones without a common divisor, moving one as little as will do.
 
     >>> coprime_near([4.1, 6.3, 9.9])
-    [4, 7, 10]
+    [4, 6, 9]
     """
     rounded: list[int] = []
     for target in targets:

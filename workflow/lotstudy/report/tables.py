@@ -104,8 +104,8 @@ def solver_table(runs: pd.DataFrame) -> Table:
     header = ["Family", "Algorithm", "Runs", "Proven", "At a\nlimit", "Errors", "CPU\n(ms)", "Missed"]
     caption = (
         "Proven counts the runs that proved their own plan optimal. The time is a geometric mean over all runs; ≥ "
-        "marks one that counts unfinished runs at the time they had used. Missed gives the plans that are dearer than the "
-        "optimum, out of those whose gap is known, and the gaps are over the latter."
+        "marks one that counts unfinished runs at the time they had used. Missed gives the plans that are "
+        "dearer than the optimum, out of those whose gap is known, and the gaps are over the latter."
     )
     header += ["Mean\ngap (%)", "Largest\ngap (%)"]
     return Table("solvers", "The algorithms compared", caption, data, header, rows, 2)

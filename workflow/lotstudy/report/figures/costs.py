@@ -30,7 +30,7 @@ def cost_chart(sweep: Sweep) -> Chart | None:
     data = plans.groupby("x")[[*PARTS, "cost"]].mean().assign(replicates=plans["replicate"].nunique())
     data = data.rename_axis("gcd").reset_index()
     caption = (
-        "The mean cost of the optimal plans by kind, with each total as a percentage of the first. The means are over "
+        "The mean cost of the optimal plans by kind, with each total's change from the first. The means are over "
         f"the {wording.counted(plans['replicate'].nunique(), 'replicate')} with a proven optimum at every W. "
     )
     name = wording.file_stem(sweep, "cost")
@@ -46,10 +46,10 @@ def _draw(data: pd.DataFrame, figure: Figure, look: Look) -> None:
         )
         bottom = bottom + data[column]
     if first := data["cost"].iloc[0]:
-        shares = [f"{cost / first:.1%}" for cost in data["cost"]]
-        axes.bar_label(bars[-1], shares, padding=2, size="small", rotation=90 * (len(data) > 7 and not look.wide))
+        shares = [f"{cost / first - 1:+z.2%}".replace("-", "−") for cost in data["cost"]]
+        axes.bar_label(bars[-1], shares, padding=2, size="small", rotation=90 * (len(data) > 5 and not look.wide))
     axes.set_xticks(places, list(map(str, data["gcd"])))
     axes.yaxis.set_major_formatter("{x:,g}")
     axes.set(xlabel=wording.axis_name("gcd"), ylabel="Mean optimal cost (cost units)")
-    axes.set_ylim(0, 1.18 * data["cost"].max() or 1)
+    axes.set_ylim(0, 1.25 * data["cost"].max() or 1)
     legend_on_top(figure, bars, [name for name, _ in PARTS.values()])

@@ -1,9 +1,11 @@
 """The one style of all figures."""
 
+import math
 from collections.abc import Iterable
-from itertools import cycle
+from itertools import accumulate, cycle
 from typing import Any, NamedTuple
 
+import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -60,7 +62,7 @@ class Look:
             "lines.linewidth": 1.1,
             "lines.markersize": 3.8,
             "legend.borderaxespad": 0.2,
-            "legend.columnspacing": 1.2,
+            "legend.columnspacing": 1.0,
             "legend.handletextpad": 0.5,
             "legend.labelspacing": 0.25,
             "pdf.fonttype": 42,  # journals reject Type 3
@@ -134,10 +136,14 @@ def _plain_or_power(value: float, _: int) -> str:
     return ("" if mantissa == "1" else f"{mantissa}×") + f"$10^{{{int(power)}}}$"
 
 
-def legend_on_top(figure: Figure, handles: list[Any], labels: list[str], columns: int = 4) -> None:
+def legend_on_top(figure: Figure, handles: list[Any], labels: list[str]) -> None:
     """A legend above the panels, where it covers no data."""
-    room = int(figure.get_figwidth() * 18 // (max(map(len, labels), default=0) + 6))
+    letters = figure.get_figwidth() * 72 / (0.56 * mpl.rcParams["legend.fontsize"])
+    lengths = sorted((min(len(label), 30) + 6 for label in labels), reverse=True)
+    rows = math.ceil(len(labels) / max(1, sum(total <= letters for total in accumulate(lengths))))
     # A leading underscore would hide a label, so the texts are set afterwards.
-    legend = figure.legend(handles, ["x"] * len(labels), loc="outside upper center", ncols=max(1, min(columns, room)))
+    legend = figure.legend(
+        handles, ["x"] * len(labels), loc="outside upper center", ncols=math.ceil(len(labels) / rows)
+    )
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(literal(label, 30))

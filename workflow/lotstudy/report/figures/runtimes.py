@@ -1,6 +1,7 @@
 """The algorithms of a family side by side."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,34 +22,36 @@ MOST_VECTOR_POINTS = 2000
 
 def profile_chart(family: Family, runs: pd.DataFrame) -> Chart | None:
     """None for a family with one algorithm, or with no success at all."""
-    data = performance_ratios(runs).sort_values(["algorithm", "ratio", "instance_id"])
-    if len(family.algorithms) < 2 or np.isinf(data["ratio"]).all():
+    data = performance_ratios(runs)
+    if len(family.algorithms) < 2 or np.isinf(data["any_plan"]).all():
         return None
     caption = (
-        "After Dolan and Moré. A curve gives the share of instances on which the algorithm finished with the least "
-        "cost that any run found, within τ times the CPU time of the fastest run that did. Higher is better. A curve "
-        "that ends below 100% shows the runs that met a limit, failed, or ended with a dearer plan. "
+        "After Dolan and Moré. A curve gives the share of instances that an algorithm solved within τ times the CPU "
+        "time of the fastest run that did; higher is better. In the first panel, any run that finished has solved its "
+        "instance, so a curve ends below 100% by the runs that met a limit or failed. In the second, a run must also "
+        "have the least cost that any run found. "
         f"Family {family.name}; all {wording.counted(family.instance_count, 'instance')}."
     )
     draw = partial(_draw_profile, list(family.algorithms), data)
-    return Chart(f"{family.slug}-profile", "Performance profile", caption, data, draw)
+    return Chart(f"{family.slug}-profile", "Performance profiles", caption, data, draw)
 
 
 def _draw_profile(algorithms: list[str], data: pd.DataFrame, figure: Figure, look: Look) -> None:
-    (axes,) = look.panels(figure, 1)
-    end = max(12, 2 * data.loc[np.isfinite(data["ratio"]), "ratio"].max())
-    handles = []
-    for name in algorithms:
-        ratios, pen = data.loc[data["algorithm"] == name, "ratio"].to_numpy(), look.pens[name]
-        steps = np.unique([1, *ratios[np.isfinite(ratios)], end])
-        shares = 100 * ratios.searchsorted(steps, side="right") / len(ratios)
-        line = {"color": pen.color, "linestyle": pen.linestyle, "linewidth": 1.3}
-        sns.lineplot(x=steps, y=shares, estimator=None, drawstyle="steps-post", ax=axes, **line)
-        handles.append(Line2D([], [], **line))
-    axes.set(xlabel="Time over the fastest run's, τ (ratio)", ylabel="Instances solved (%)")
-    axes.set(xlim=(1, end), ylim=(-3, 103))
-    log_scale(axes, "x")
-    legend_on_top(figure, handles, algorithms)
+    columns = {"any_plan": "Finished (% of instances)", "best_plan": "Best cost (% of instances)"}
+    end = max(30, 2 * data[list(columns)].replace(np.inf, 1).to_numpy().max())
+    pens = [look.pens[name] for name in algorithms]
+    lines: list[dict[str, Any]] = [{"color": pen.color, "linestyle": pen.linestyle, "linewidth": 1.3} for pen in pens]
+    for axes, (column, label) in zip(look.panels(figure, 2), columns.items(), strict=True):
+        for name, line in zip(algorithms, lines, strict=True):
+            ratios = np.sort(data.loc[data["algorithm"] == name, column])
+            steps = np.unique([1, *ratios[np.isfinite(ratios)], end])
+            shares = 100 * ratios.searchsorted(steps, side="right") / len(ratios)
+            sns.lineplot(x=steps, y=shares, estimator=None, drawstyle="steps-post", ax=axes, **line)
+        axes.set(xlabel="Time over the fastest run's, τ (ratio)", ylabel=label, xlim=(1, end), ylim=(-3, 103))
+        log_scale(axes, "x")
+        if not look.wide:
+            axes.label_outer()
+    legend_on_top(figure, [Line2D([], [], **line) for line in lines], algorithms)
 
 
 def times_chart(family: Family, runs: pd.DataFrame) -> Chart:
