@@ -55,6 +55,7 @@ snakemake --profile profiles/slurm --config families=smoke \
     --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5
 
 squeue --states all --format "%i %T %C %m %l %k"
-completed=$(squeue --noheader --states COMPLETED --format %k | grep -c rule_solve)
-[ "$completed" = 2 ] && [ -s reports/index.html ]
+completed=$(squeue --noheader --states COMPLETED --format "%C %k" | grep -c "^4 rule_solve")
+test "$completed" = 2
+test -s reports/index.html
 echo "The smoke study ran on Slurm; its files are in $work/study."

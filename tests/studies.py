@@ -50,7 +50,7 @@ class StudyFolder:
 
     def start(self, *arguments, cores=2):
         return subprocess.Popen(
-            [BIN / "snakemake", "--cores", str(cores), *arguments],
+            [BIN / "snakemake", *([f"--cores={cores}"] if cores else []), *arguments],
             cwd=self.path,
             env=self.environment,
             stdout=subprocess.PIPE,

@@ -1,5 +1,6 @@
 """What both commands share: a Typer app that starts at once, and errors without tracebacks."""
 
+import gc
 import io
 import sys
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ def make_app(name: str, summary: str) -> typer.Typer:
 
     @app.callback(help=summary)
     def main(version: Annotated[bool, option] = False) -> None:
+        gc.set_threshold(100_000)  # importing Numba makes a great many objects, and no garbage
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a terminal that lacks a label's letters
 

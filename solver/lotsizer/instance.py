@@ -63,7 +63,7 @@ def _within_horizon(period: int, info: ValidationInfo) -> int:
 
 
 def _label(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) else value or None
+    return str(value).strip() or None if isinstance(value, str | int | float) else value
 
 
 Cost = Annotated[float | tuple[float, ...], PlainValidator(_cost), PlainSerializer(lambda cost: cost)]

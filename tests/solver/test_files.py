@@ -65,7 +65,7 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(write, content):
     ],
 )
 def test_labels_keep_their_letters(write, label, encoding):
-    path = write("orders.csv", f"label,d,E,L\n{label},1,1,1\n".encode(encoding))
+    path = write("orders.csv", f"label,d,E,L\n{label} ,1,1,1\n".encode(encoding))
     assert read_instance(TERMS, path).demands[0].label == label
 
 
@@ -89,6 +89,7 @@ def test_a_decimal_mark_that_cannot_be_told_is_asked_for(write, content):
     [
         ("E,L,d\n1,2,1,200\n", "row 2: 4 cells under 3 headers"),
         ("E,L,d,label\n1,2,1,200,\n1,2,5,\n", "row 2: 5 cells under 4 headers"),
+        ("note,d,E,L\na,5,1,1\nb,1 000,1,2\nTotal,1005,2,3\n", "row 4: this is the total"),
         ("quantity,earliest\n1,1\n", "row 1 has no column named latest"),
         ("quantity,Quantity,E,L\n1,2,1,1\n", "2 columns give quantity"),
         ('d,E,L,label\n1,1,1,"open\n2,1,1,x\n', "row 2: not valid CSV"),
@@ -134,6 +135,7 @@ def test_workbooks(write):
     [
         ("a.json", json.dumps(PAPER_EXAMPLE).encode("utf-16")),
         ("a.json", json.dumps(PAPER_EXAMPLE).replace("20", '"20,0"').replace("periods", "Periods")),
+        ("a.yaml", PAPER_YAML.replace("periods: 5", "periods:\xa05").replace("  - ", "\xa0\xa0-\xa0")),
         ("a.txt", json.dumps(PAPER_EXAMPLE)),
         ("a.yaml", ("# 부산\n" + PAPER_YAML).encode("cp949")),
         ("a.yaml", PAPER_YAML.replace("setup_cost: 20", "Setup cost: 2e1").replace("periods: 5", "periods: 5.0")),

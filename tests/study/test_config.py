@@ -23,6 +23,7 @@ def test_the_shipped_settings_are_the_defaults_and_every_shipped_family_is_valid
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("# nothing", "the file is empty"),
         ("replicats: 3", "replicats: unknown key; did you mean 'replicates'"),
         ("grid: {perods: 3}", "grid.perods: unknown key; did you mean 'periods'"),
         ("grid: {W: [1, 2]}", "grid.w: unknown key; did you mean 'gcd'"),
@@ -79,7 +80,7 @@ def test_text_is_coerced_and_limits_fall_back_key_by_key(study):
 
 def test_a_setting_selects_the_families(study):
     for name in "a", "ab", "sub/a", "[x]":
-        study.family(name)
+        study.family(name, replicates=1)
 
     def names(selection):
         return [family.name for family in families(families=selection)]

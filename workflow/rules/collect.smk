@@ -18,7 +18,7 @@ rule collect:
     conda:
         ENVIRONMENT
     shell:
-        JOB + "collect {params.manifest}"
+        "job {log} collect {params.manifest}"
 
 
 rule verify:
@@ -36,4 +36,4 @@ rule verify:
     conda:
         ENVIRONMENT
     shell:
-        JOB + "verify"
+        "job {log} verify"

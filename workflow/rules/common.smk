@@ -1,4 +1,5 @@
 import os
+import shlex
 import sys
 
 from snakemake.exceptions import WorkflowError
@@ -14,14 +15,18 @@ try:
     SETTINGS = read_settings(config)
     # `figures` needs the collected tables alone, so a family's missing folder or plug-in must not stop it.
     # Snakemake tells its targets only after reading this file; `onstart` makes sure of this guess.
-    WITHOUT_FAMILIES = sys.argv[-1] == "figures" or sys.argv[1:2] == ["figures"]
+    WITHOUT_FAMILIES = "figures" in (sys.argv[-1], *sys.argv[1:2])
     SCHEDULE = Schedule(SETTINGS, [] if WITHOUT_FAMILIES else read_families(SETTINGS))
 except InputError as error:
     raise WorkflowError(f"The configuration is wrong.\n{error}") from None
 
-# Jobs run in the Python that runs Snakemake. With `exec`, a job is Snakemake's own child, and ends when it does.
-os.environ["LOTSTUDY_PYTHON"] = sys.executable
-JOB = 'exec "$LOTSTUDY_PYTHON" -P -m lotstudy.jobs $PPID {log} '
+# Lets `snakemake figures` do without --cores. A default in profiles/default would also cap a cluster's jobs.
+if WITHOUT_FAMILIES and workflow.resource_settings.cores is None:
+    workflow.resource_settings.cores = os.cpu_count()
+
+# `job LOG NAME ARGUMENT...` runs in the Python that runs Snakemake, as its own child, so that the two end together.
+PYTHON = shlex.quote(sys.executable)
+shell.prefix('set -euo pipefail; job() {{ exec {PYTHON} -P -m lotstudy.jobs $PPID "$@"; }}; ')
 ENVIRONMENT = os.path.join(workflow.basedir, "environment.yml")
 
 

@@ -13,4 +13,4 @@ rule generate:
     conda:
         ENVIRONMENT
     shell:
-        JOB + "generate {params.part:q} {output}"
+        "job {log} generate {params.part:q} {output}"

@@ -8,7 +8,12 @@ rule report:
         rules.verify.output,
     output:
         report("reports/index.html", caption="captions/page.rst", category="Report"),
-        report(directory("reports/figures"), patterns=["{name}." + SETTINGS.style.formats[-1]], caption="captions/figure.rst", category="Figures"),
+        report(
+            directory("reports/figures"),
+            patterns=["{{name}}.{}".format(SETTINGS.style.formats[-1])],
+            caption="captions/figure.rst",
+            category="Figures",
+        ),
         report(directory("reports/tables"), patterns=["{name}.csv"], caption="captions/table.rst", category="Tables"),
     log:
         "results/logs/report.log",
@@ -23,7 +28,7 @@ rule report:
     conda:
         ENVIRONMENT
     shell:
-        JOB + "report {params.style:q} {threads}"
+        "job {log} report {params.style:q} {threads}"
 
 
 rule figures:
@@ -40,4 +45,4 @@ rule figures:
     conda:
         ENVIRONMENT
     shell:
-        JOB + "report {params.style:q} {threads}"
+        "job {log} report {params.style:q} {threads}"

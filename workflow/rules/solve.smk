@@ -16,7 +16,7 @@ rule solve:
     conda:
         ENVIRONMENT
     shell:
-        JOB + "solve {params.task:q} {threads} {input} {output.runs} {output.blocks}"
+        "job {log} solve {params.task:q} {threads} {input} {output.runs} {output.blocks}"
 
 
 rule examples:
@@ -35,4 +35,4 @@ rule examples:
     conda:
         ENVIRONMENT
     shell:
-        JOB + "examples {params.seed} {output}"
+        "job {log} examples {params.seed} {output}"

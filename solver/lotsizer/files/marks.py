@@ -10,7 +10,7 @@ from lotsizer.numerals import DecimalMark, readings
 def settle_numbers(
     rows: list[dict[str, Any]], columns: list[str], delimiter: str | None, mark: DecimalMark | None
 ) -> Iterator[tuple[int, str, str]]:
-    """Replace each cell that has two readings with the right one, or yield its row, its column and the problem."""
+    """Turn text into numbers. Where two readings remain, yield the cell's row, its column and the problem."""
     doubtful: dict[str, list[tuple[int, dict[DecimalMark, float]]]] = {}
     evidence: set[DecimalMark] = set()
     with_bare_digits = set()
@@ -23,8 +23,10 @@ def settle_numbers(
                 with_bare_digits.add(column)
             elif len(set((found := readings(cell)).values())) == 2:
                 doubtful.setdefault(column, []).append((index, found))
-            elif len(found) == 1:
-                evidence.update(found)
+            elif found:
+                evidence.update(found if len(found) == 1 else ())
+                if (value := max(found.values())).is_integer():
+                    row[column] = value
     if mark is None and len(evidence) == 1:
         (mark,) = evidence
     for column, cells in doubtful.items():

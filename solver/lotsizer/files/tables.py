@@ -1,10 +1,9 @@
 """Find a table in a file by its header, and read its columns."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +16,8 @@ from lotsizer.numerals import DecimalMark
 MOST_TITLE_ROWS = 50
 MAX_ROWS = 1_100_000
 TEXT_COLUMNS = ("label", "kind")
+
+_TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|합계|총계|소계)\W*", re.IGNORECASE)
 
 # Each column's name, with the other headers that it may go by.
 Columns = Mapping[str, Sequence[str]]
@@ -54,7 +55,7 @@ def read_table(path: Path, required: Columns, optional: Columns, dialect: Dialec
             table.problems.append(f"{source}, row {header_number}: {len(found)} columns give {column}; keep one")
         positions[column] = found[0]
 
-    lengths = []
+    overlong, totals = {}, []
     for number, cells in enumerate(sheet.rows, header_number + 1):
         if number > MAX_ROWS:
             raise InputError(f"{source}: over {MAX_ROWS:,} rows, which is the limit")
@@ -62,21 +63,37 @@ def read_table(path: Path, required: Columns, optional: Columns, dialect: Dialec
         if row.keys().isdisjoint(required) or cells == header or _is_comment(cells):
             continue
         if sheet.delimiter == "," and len(cells) > len(header):
-            lengths.append((len(table.rows), len(cells), not all(map(_empty, cells[len(header) :]))))
+            overlong[len(table.rows)] = cells[len(header) :]
+        if any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in cells):
+            totals.append(len(table.rows))
         table.rows.append(row)
         table.numbers.append(number)
 
-    # A comma inside a number shifts the cells after it. Only a comma that ends every row alike is harmless.
-    uniform = Counter(length for _, length, _ in lengths).most_common(1) == [(len(header) + 1, len(table.rows))]
-    for index, length, filled in lengths:
-        if filled or not (uniform or _plain_numbers(table.rows[index])):
-            table.problems.append(
-                f"{table.place(index)}: {length} cells under {len(header)} headers; quote any cell that holds a comma"
-            )
+    table.problems.extend(_shifted_rows(table, overlong, len(header)))
     numeric = [column for column in positions if column not in TEXT_COLUMNS]
     for index, column, problem in settle_numbers(table.rows, numeric, sheet.delimiter, dialect.decimal):
         table.problems.append(f"{table.place(index, column)}: {problem}")
+    table.problems.extend(_total_rows(table, totals))
     return table
+
+
+def _shifted_rows(table: Table, overlong: dict[int, Sequence[str]], columns: int) -> Iterator[str]:
+    """A comma inside a number shifts the cells after it, perhaps only an empty one, past the header's end."""
+    every_row_alike = len(overlong) == len(table.rows) and all(len(extra) == 1 for extra in overlong.values())
+    for index, extra in overlong.items():
+        may_be_split = any(re.fullmatch(r"\d{3}|0+", cell) for cell in table.rows[index].values())
+        if not all(map(_empty, extra)) or (may_be_split and not every_row_alike):
+            cells = f"{columns + len(extra)} cells under {columns} headers"
+            yield f"{table.place(index)}: {cells}; quote any cell that holds a comma"
+
+
+def _total_rows(table: Table, named_so: list[int]) -> Iterator[str]:
+    """A row that is called a total, and is the sum of the rows above it, would double the demand."""
+    quantities = [q if isinstance(q := row.get("quantity"), int | float) else 0 for row in table.rows]
+    above = [0, *accumulate(quantities)]
+    for before, index in pairwise([-1, *named_so]):
+        if index > before + 1 and quantities[index] == above[index] - above[before + 1]:
+            yield f"{table.place(index)}: this is the total of the rows above it; delete the row"
 
 
 def _find_header(path: Path, required: Columns, dialect: Dialect) -> tuple[Sheet, int, Sequence[Any]]:
@@ -123,8 +140,3 @@ def _empty(cell: Any) -> bool:
 
 def _is_comment(cells: Sequence[Any]) -> bool:
     return str(cells[0]).startswith("# ") and all(map(_empty, cells[1:]))
-
-
-def _plain_numbers(row: dict[str, Any]) -> bool:
-    """Whether no cell could be the tail of a number that a comma has split."""
-    return not any(re.fullmatch(r"\d{3}|0+", cell) for cell in row.values())

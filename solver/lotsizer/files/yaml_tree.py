@@ -17,11 +17,13 @@ from lotsizer.files.documents import MAX_DEPTH, TOO_DEEP, Pairs
 MAX_ALIASED_VALUES = 10**6
 
 _NULLS = ("", "~", "null", "Null", "NULL")
+_LINE_START = re.compile(r"^[- \xa0]*(\w+:\xa0)?", re.MULTILINE)
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 def parse_yaml(text: str, problems: list[str]) -> Any:
     """Return the one document in the text as lists, Pairs and scalars."""
+    text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text)  # as pasted from a web page
     builder = _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), problems)
     try:
         documents = [builder.build(event, 0) for event in builder.events if isinstance(event, yaml.NodeEvent)]

@@ -95,6 +95,8 @@ def _select(patterns: tuple[str, ...]) -> list[tuple[str, Path]]:
 
 def _read_family(name: str, path: Path, settings: Settings) -> Family:
     data, problems = read_document(path)
+    if not data:
+        raise InputError(f"{path}: the file is empty; give a key such as `replicates: 5`, or delete it")
 
     def checked(check: Callable[[], T], key: str = "") -> T | None:
         try:
