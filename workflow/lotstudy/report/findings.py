@@ -24,7 +24,7 @@ def _on_gcd(sweeps: list[Sweep]) -> Iterator[str]:
     fitted = [s for s in sweeps if s.key == "gcd" and (curve := s.curves.get(("paper", "transitions"))) and curve.fit]
     if not fitted:
         return
-    sweep = max(fitted, key=lambda sweep: len(sweep.runs))
+    sweep = max(fitted, key=lambda sweep: (len(sweep.runs), sweep.runs["transitions"].sum()))
     transitions = sweep.curves["paper", "transitions"]
     used = transitions.points["in_fit"].to_numpy()
     gcd, means = (transitions.points.loc[used, column].to_numpy(float) for column in ("x", "mean"))

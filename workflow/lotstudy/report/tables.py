@@ -67,19 +67,20 @@ def exponent_table(sweeps: list[Sweep]) -> Table:
             for measure in wording.MEASURE_NAMES:
                 curve = sweep.curves.get((algorithm, measure))
                 fit = curve.fit if curve else None
-                interval = f" [{exponent(fit.low)}, {exponent(fit.high)}]" if fit and pd.notna(fit.low) else ""
-                cells.append(exponent(fit.slope) + interval if fit else "–")
+                ends = wording.interval_ends(fit) if fit else []
+                cells.append(exponent(fit.slope) + (f" [{', '.join(ends)}]" if ends else "") if fit else "–")
                 if curve:
                     used, unfinished = curve.points["in_fit"].sum(), curve.points["unfinished"].sum()
                     names = sweep.family.name, sweep.key, wording.setting(sweep), algorithm, measure
                     records.append((*names, *(fit[:3] if fit else [None] * 3), used, len(sweep.values), unfinished))
-            family = sweep.family.name + (f" ({wording.setting(sweep)})" if sweep.fixed else "")
+            family = sweep.family.name + (f" ({wording.setting(sweep, brief=True)})" if sweep.fixed else "")
             rows.append([family, wording.key_name(sweep.key), algorithm, *cells, f"{used}/{len(sweep.values)}"])
     names = ("family", "key", "held_at", "algorithm", "measure")
     data = pd.DataFrame(records, columns=[*names, "slope", "low", "high", "points_in_fit", "points", "unfinished_runs"])
     header = ["Family", "In", "Algorithm", "States", "Transitions", "CPU time", "Points"]
     caption = (
-        "Slopes of straight log-log fits over the swept range, with 95% intervals from resampling whole replicates. "
+        "Slopes of straight log-log fits over the swept range, with 95% intervals from resampling whole replicates, "
+        "rounded outwards. "
         "They describe that range, and are not asymptotic orders. Points counts the grid values in the fit: one with "
         "an unfinished run is left out."
     )

@@ -37,13 +37,24 @@ def number(value: float, digits: int = 3) -> str:
 
 def exponent(value: float) -> str:
     """Two decimals, with a real minus sign."""
-    return "–" if math.isnan(value) else f"{value:z.2f}".replace("-", "−")
+    return f"{value:z.2f}".replace("-", "−")
+
+
+def interval_ends(fit: Fit) -> list[str]:
+    """Rounded outwards, so that a narrow interval never reads as a single point; empty if there is no interval.
+
+    >>> interval_ends(Fit(-1.741, -1.743, -1.738, 1))
+    ['−1.75', '−1.73']
+    """
+    if math.isnan(fit.low):
+        return []
+    return [exponent(math.floor(100 * fit.low + 1e-6) / 100), exponent(math.ceil(100 * fit.high - 1e-6) / 100)]
 
 
 def slope_with_interval(fit: Fit) -> str:
     """As in a sentence."""
-    interval = "" if math.isnan(fit.low) else f" (95% interval {exponent(fit.low)} to {exponent(fit.high)})"
-    return exponent(fit.slope) + interval
+    ends = interval_ends(fit)
+    return exponent(fit.slope) + (f" (95% interval {' to '.join(ends)})" if ends else "")
 
 
 def counted(count: int, noun: str) -> str:
@@ -66,9 +77,12 @@ def axis_name(key: str) -> str:
     return _AXES.get(key, key.replace("_", " ").capitalize())
 
 
-def setting(sweep: Sweep) -> str:
-    """Where the family's other swept keys are held."""
-    return ", ".join(f"{key_name(key)} = {plain(value)}" for key, value in sweep.fixed.items())
+def setting(sweep: Sweep, *, brief: bool = False) -> str:
+    """Where the family's other swept keys are held. In brief, a value that is a word stands without its key."""
+    return ", ".join(
+        value if brief and isinstance(value, str) else f"{key_name(key)} = {plain(value)}"
+        for key, value in sweep.fixed.items()
+    )
 
 
 def origin(sweep: Sweep) -> str:

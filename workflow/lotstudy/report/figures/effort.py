@@ -34,7 +34,7 @@ def effort_chart(sweep: Sweep) -> Chart:
     if sweep.family.replicates > 1:
         caption.append(f"{'Bands' if sweep.numeric else 'Bars'} are 95% bootstrap intervals.")
     if data["fit"].notna().any():
-        caption.append("Thin lines are log-log fits, with their slopes in each panel's corner.")
+        caption.append("Thin lines are log-log fits, with their slopes above each panel.")
     if data["law"].notna().any():
         caption.append(
             "The dashed line is the effort law of paper, (2 − 1/W)/W for states and (3 − 2/W)/W² for transitions and "
@@ -79,7 +79,7 @@ def _draw(sweep: Sweep, figure: Figure, look: Look) -> None:
     handles = [pen_handle(look.pens[name], joined=sweep.numeric and name not in fitted) for name in algorithms]
     extras = {"log-log fit": Line2D([], [], color="black", linewidth=FIT_WIDTH)} if fitted else {}
     extras |= {"effort law": Line2D([], [], **LAW)} if has_law else {}  # type: ignore[arg-type]
-    legend_on_top(figure, [*handles, *extras.values()], [*algorithms, *extras])
+    legend_on_top(figure, [*handles, *extras.values()], [*algorithms, *extras], wording.setting(sweep))
 
 
 def _draw_law(axes: Axes, sweep: Sweep, curve: Curve) -> bool:

@@ -49,4 +49,5 @@ def _draw(sweep: Sweep, data: pd.DataFrame, figure: Figure, look: Look) -> None:
     size.set(ylabel="Mean gap (%)", ylim=(-0.05 * top, top))
     share.set(ylabel="Not optimal (% of runs)", ylim=(-6, 115), yticks=range(0, 101, 25))
     label_sweep_axis(panels, sweep)
-    legend_on_top(figure, [pen_handle(look.pens[name], joined=sweep.numeric) for name in algorithms], algorithms)
+    handles = [pen_handle(look.pens[name], joined=sweep.numeric) for name in algorithms]
+    legend_on_top(figure, handles, algorithms, wording.setting(sweep))

@@ -108,8 +108,6 @@ def label_sweep_axis(panels: list[Axes], sweep: Sweep) -> None:
         axes.xaxis.set_minor_locator(NullLocator())
         bottom = axes.get_subplotspec().is_last_row()  # type: ignore[union-attr]
         axes.set_xlabel(literal(wording.axis_name(sweep.key)) if bottom else "")
-    if sweep.fixed:
-        panels[0].set_title(literal(wording.setting(sweep), 45), loc="left")
 
 
 def log_scale(axes: Axes, name: str) -> None:
@@ -130,13 +128,13 @@ def log_scale(axes: Axes, name: str) -> None:
 
 
 def _plain_or_power(value: float, _: int) -> str:
-    if 1e-3 <= value < 1e5:
-        return f"{value:,g}"
+    if 1e-5 <= value < 1e6:
+        return f"{value:,.5f}".rstrip("0").rstrip(".")
     mantissa, power = f"{value:.0e}".split("e")
     return ("" if mantissa == "1" else f"{mantissa}×") + f"$10^{{{int(power)}}}$"
 
 
-def legend_on_top(figure: Figure, handles: list[Any], labels: list[str]) -> None:
+def legend_on_top(figure: Figure, handles: list[Any], labels: list[str], title: str = "") -> None:
     """A legend above the panels, where it covers no data."""
     letters = figure.get_figwidth() * 72 / (0.56 * mpl.rcParams["legend.fontsize"])
     lengths = sorted((min(len(label), 30) + 6 for label in labels), reverse=True)
@@ -145,5 +143,6 @@ def legend_on_top(figure: Figure, handles: list[Any], labels: list[str]) -> None
     legend = figure.legend(
         handles, ["x"] * len(labels), loc="outside upper center", ncols=math.ceil(len(labels) / rows)
     )
+    legend.set_title(literal(title, int(letters)))
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(literal(label, 30))

@@ -37,7 +37,7 @@ def profile_chart(family: Family, runs: pd.DataFrame) -> Chart | None:
 
 
 def _draw_profile(algorithms: list[str], data: pd.DataFrame, figure: Figure, look: Look) -> None:
-    columns = {"any_plan": "Finished (% of instances)", "best_plan": "Best cost (% of instances)"}
+    columns = {"any_plan": "Finished (%)", "best_plan": "Best cost found (%)"}
     end = max(30, 2 * data[list(columns)].replace(np.inf, 1).to_numpy().max())
     pens = [look.pens[name] for name in algorithms]
     lines: list[dict[str, Any]] = [{"color": pen.color, "linestyle": pen.linestyle, "linewidth": 1.3} for pen in pens]

@@ -18,7 +18,7 @@ def draw_series(axes: Axes, sweep: Sweep, points: pd.DataFrame, pen: Pen, rank: 
         low, high = points["low"].where(whole), points["high"].where(whole)
         axes.fill_between(points["x"], low, high, color=pen.color, alpha=0.22, linewidth=0)
     else:
-        points["x"] += 0.06 * rank
+        points["x"] += 0.07 * (rank - (len(sweep.family.algorithms) - 1) / 2)
         axes.vlines(points["x"][whole], points["low"][whole], points["high"][whole], color=pen.color)
     if joined and sweep.numeric:
         axes.plot(points["x"], points["mean"], color=pen.color, linestyle=pen.linestyle, linewidth=0.8)
