@@ -104,6 +104,11 @@ def test_bulk_quantities_do_not_overflow():
     assert optimum(instance) == 2 * (9 * 10**11 + 1) + 14
 
 
+def test_a_huge_price_does_not_drown_the_freight_in_rounding():
+    solution = solve(make(1, [(2, 7)], [(10**8 + 1, 1, 1)], price=10**9), memory_mb=10)
+    assert solution.lower_bound <= solution.cost == pytest.approx(10**9 * (10**8 + 1) + 7 * 50_000_001, rel=1e-14)
+
+
 def test_loading_the_containers_of_a_stopped_search_stays_small():
     """The list of all useful mixes would have 10**11 entries."""
     solution = solve(make(1, [(1, 2), (10**11, 10**11)], [(10**12 - 1, 1, 1)]), memory_mb=10)

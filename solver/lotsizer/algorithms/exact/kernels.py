@@ -3,7 +3,8 @@
 A label is a row (KEY, QUEUE, SOURCE, PEAK), and a list of labels is sorted by falling QUEUE.
 
 - QUEUE is R, the units that earlier periods must still order.
-- KEY is the cost so far, plus R times the lowest price that is still to come.
+- KEY is the cost so far, plus R times the lowest price that is still to come. The part that all labels share, each
+  joined demand at the lowest price up to its deadline, is left out, so that it cannot drown small costs in rounding.
 - SOURCE is the label of the period before, from which this one descends. Labels share their source's profile:
   `opened[source, j]` of its units have a window that opens in period `openings[j]` or earlier. Orders take the other
   units first, so a label's q(e) is max(0, R − opened).
@@ -65,7 +66,8 @@ def merge(
     Taking x units costs fixed + unit · x. If `loaded` is `target`, the load is taken any number of times. Does nothing
     once the status is other than DONE.
     """
-    i = j = n = offered = 0
+    i = j = n = 0
+    offered = size[OFFERED]
     repeats = loaded == target
     out, stay, taken, kept_size, loaded_size = pool[target], pool[kept], pool[loaded], size[kept], size[loaded]
     while size[STATUS] == DONE:
@@ -119,7 +121,7 @@ def merge(
         out[n, SOURCE], out[n, PEAK] = source, max(peak, key)
         n += 1
     size[target] = n
-    size[OFFERED] += offered
+    size[OFFERED] = offered
 
 
 @kernel()
@@ -202,6 +204,8 @@ def load_whole_demands(
     merge(pool, size, ordered, WAITING, WAITING, waiting[0, QUEUE], 0.0, unit, opened, weight, deadline)
     size[PART_LOADED] = len(waiting)
     for j in range(cuts):
+        if size[STATUS] != DONE:
+            break
         for place, i in enumerate(np.argsort(-opened[:, j], kind="mergesort")):
             pool[PART_LOADED, place, KEY] = waiting[i, KEY] + unit * (waiting[i, QUEUE] - opened[i, j])
             pool[PART_LOADED, place, QUEUE], pool[PART_LOADED, place, SOURCE] = opened[i, j], i
@@ -239,7 +243,7 @@ def step_back(
     opened = join_profiles(labels, opened, old, openings, quantity, earliest)
     due = quantity.sum()
     for i in range(len(labels)):
-        pool[WAITING, i, KEY] = labels[i, KEY] + floor[u] * due
+        pool[WAITING, i, KEY] = labels[i, KEY]
         pool[WAITING, i, QUEUE], pool[WAITING, i, SOURCE] = labels[i, QUEUE] + due, i
     size[WAITING] = len(labels)
 

@@ -23,12 +23,16 @@ Trail = list[tuple[Floats, Ints]]
 def solve(instance: Instance, limits: Limits) -> Outcome:
     """Find a cheapest plan. At a limit, finish the periods that are left with the relaxation."""
     costs, demands = Costs.of(instance), Demands.of(instance)
-    labels, trail, effort, stopped_by = _search(_terms(costs, demands), instance.periods, limits)
+    terms = _terms(costs, demands)
+    labels, trail, effort, stopped_by = _search(terms, instance.periods, limits)
     periods_left = instance.periods - sum(len(counts) for _, counts in trail)
-    quantities = _recover(trail, len(labels) - 1, periods_left, demands)  # the last label has an empty queue
-    cost = bound = float(labels[-1, KEY])
+    due_by = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]]
+    quantities = _recover(trail, len(labels) - 1, periods_left, due_by)  # the last label has an empty queue
+    lowest_price = terms[0][3, periods_left + 1 :]
+    shared_cost = float((lowest_price * np.diff(due_by[periods_left:])).sum())
+    cost = bound = shared_cost + float(labels[-1, KEY])
     if stopped_by:
-        bound = relax(costs, demands, periods_left, quantities) + float(labels[:, KEY].min())
+        bound = relax(costs, demands, periods_left, quantities) + shared_cost + float(labels[:, KEY].min())
     plan = complete_plan(costs, demands, quantities, hurry=bool(stopped_by))
     return Outcome(plan, None if stopped_by else cost, bound, effort, stopped_by)
 
@@ -73,13 +77,12 @@ def _search(
     return labels, trail, Effort(states, transitions), None
 
 
-def _recover(trail: Trail, index: int, periods_left: int, demands: Demands) -> Ints:
+def _recover(trail: Trail, index: int, periods_left: int, due_by: Ints) -> Ints:
     """The order quantities behind a label, by period."""
-    ordered_by = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]]
-    queues, u = np.zeros_like(ordered_by), periods_left
+    queues, u = np.zeros_like(due_by), periods_left
     for history, counts in reversed(trail):
         index = kernels.trace(history, counts, index, queues[u:])
         u += len(counts)
-    quantities = np.zeros_like(ordered_by)
-    quantities[periods_left + 1 :] = np.diff((ordered_by + queues)[periods_left:])
+    quantities = np.zeros_like(due_by)
+    quantities[periods_left + 1 :] = np.diff((due_by + queues)[periods_left:])
     return quantities
