@@ -16,15 +16,16 @@ from benchmarks.cases import load_cases
 from benchmarks.timing import median_cpu_seconds, print_header, print_row
 from lotsizer import Instance, solve
 from lotsizer.algorithms.paper import kernels
-from lotstudy.running.measure import peak_memory
+from lotstudy.running.memory import MemoryGauge
 
 EXAMPLE = Path(__file__).parent.parent / "examples/paper.yaml"
 
 
 def peak_of_solving(instance: Instance) -> int:
     """The peak memory of a whole process, with its libraries."""
+    gauge = MemoryGauge()
     solve(instance)
-    return peak_memory()
+    return gauge.read()[0]
 
 
 def vector_instructions() -> int:

@@ -1,6 +1,5 @@
 """The `lotstudy` command. Each subcommand imports what it needs, so that --help answers at once."""
 
-import json
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -32,7 +31,7 @@ def export(
     from lotstudy.results.lookup import find_instance
 
     with reporting_errors():
-        text = json.dumps(find_instance(instance_id))
+        text = find_instance(instance_id)
         if output is None:
             print(text)
             return

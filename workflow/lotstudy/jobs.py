@@ -3,6 +3,7 @@
 Each job imports only what it needs, and reports both to the terminal and to its log.
 """
 
+import gc
 import logging
 import os
 import sys
@@ -76,6 +77,7 @@ def main(parent: str, log: str, job: str, *arguments: str) -> int:
     die_with_parent(int(parent))
     for library in "OMP", "OPENBLAS", "MKL", "NUMBA":  # Snakemake sets these to the rule's threads
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    gc.set_threshold(100_000)  # a shard's rows are many objects, and no garbage
     logger.setLevel(logging.INFO)
     logger.addHandler(logging.StreamHandler())
     logger.addHandler(file := logging.FileHandler(log, encoding="utf-8", errors="backslashreplace"))

@@ -18,6 +18,9 @@ from lotstudy.generation.streams import Streams
 from lotstudy.naming import digest, slug
 from lotstudy.plugins import load_generator
 
+# A line is one JSON object. Its instance comes last, so that it can be passed on without being parsed.
+_BEFORE_INSTANCE = ', "instance": '
+
 
 class Slice(Model):
     """Instances `start` to `stop` − 1 of a family, counted replicate by replicate.
@@ -32,13 +35,13 @@ class Slice(Model):
 
 
 class Stored(NamedTuple):
-    """A line of the store. `facts` are columns of the runs table, and `content` is a hash of `instance` alone."""
+    """A line of the store. `facts` are columns of the runs table, and `instance` is JSON, and `content` its hash."""
 
     instance_id: str
     content: str
     point: Point
     facts: dict[str, Any]
-    instance: dict[str, Any]
+    instance: str
 
 
 def write_instances(part: Slice, path: Path) -> None:
@@ -46,7 +49,7 @@ def write_instances(part: Slice, path: Path) -> None:
     made = _from_folder(part) if part.source.folder else _from_grid(part)
     with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
         for name, replicate, point, instance in made:
-            data = instance.to_dict()
+            text = json.dumps(instance.to_dict(), separators=(",", ":"))
             facts = {
                 "replicate": replicate,
                 "periods": instance.periods,
@@ -56,14 +59,17 @@ def write_instances(part: Slice, path: Path) -> None:
                 "total_demand": instance.total_demand,
                 "nested": instance.nested,
             }
-            stored = Stored(f"{slug(part.source.family)}-{name}", digest(data, 24), point, facts, data)
-            file.write(json.dumps(stored._asdict(), separators=(",", ":")) + "\n")
+            stored = Stored(f"{slug(part.source.family)}-{name}", digest(text.encode(), 24), point, facts, text)
+            head = json.dumps(dict(zip(Stored._fields[:-1], stored, strict=False)))
+            file.write(f"{head[:-1]}{_BEFORE_INSTANCE}{text}}}\n")
 
 
 def read_instances(path: Path) -> Iterator[Stored]:
     """Read one shard."""
     with path.open(encoding="ascii") as file:
-        yield from (Stored(**json.loads(line)) for line in file)
+        for line in file:
+            head, _, text = line.rpartition(_BEFORE_INSTANCE)
+            yield Stored(**json.loads(head + "}"), instance=text.removesuffix("}\n"))
 
 
 def _from_grid(part: Slice) -> Iterator[tuple[str, int, Point, Instance]]:

@@ -1,7 +1,6 @@
 """The stored instance behind a row of the runs table."""
 
 from contextlib import suppress
-from typing import Any
 
 import pyarrow.parquet as pq
 
@@ -10,8 +9,8 @@ from lotstudy.generation.instances import read_instances
 from lotstudy.results.layout import INSTANCES, RUNS
 
 
-def find_instance(instance_id: str) -> dict[str, Any]:
-    """Return the version that the runs table has, or else the latest; an edited generator or file leaves two."""
+def find_instance(instance_id: str) -> str:
+    """Return, as JSON, the version that the runs table has, or else the latest; an edited generator or file leaves two."""
     hashes = []
     with suppress(FileNotFoundError):
         rows = pq.read_table(RUNS, columns=["instance_hash"], filters=[("instance_id", "=", instance_id)])

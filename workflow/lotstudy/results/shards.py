@@ -52,11 +52,12 @@ def _block_tables(family: str, runs: list[tuple[str, Entry]]) -> Iterator[pa.Tab
     ids, parts, size = [], [], 0
     for number, (instance_id, entry) in enumerate(runs, 1):
         ids.append(instance_id)
-        parts.append(np.frombuffer(entry.blocks(), BLOCK_FIELDS))
-        size += parts[-1].nbytes
+        parts.append(entry.blocks())
+        size += len(parts[-1])
         if size > BLOCK_BYTES_AT_ONCE or number == len(runs):
-            blocks = np.concatenate(parts)
-            owners = pa.array(ids).take(np.repeat(np.arange(len(ids)), [len(part) for part in parts]))
+            blocks = np.frombuffer(b"".join(parts), BLOCK_FIELDS)
+            counts = [len(part) // BLOCK_FIELDS.itemsize for part in parts]
+            owners = pa.array(ids).take(np.repeat(np.arange(len(ids)), counts))
             numbers = (np.ascontiguousarray(blocks[name]) for name in BLOCK_SCHEMA.names[2:])
             yield pa.table([pa.repeat(family, len(blocks)), owners, *numbers], schema=BLOCK_SCHEMA)
             ids, parts, size = [], [], 0

@@ -5,7 +5,9 @@ Forking keeps the imports and the compiled kernels, so replacing the process tak
 
 import gc
 import json
+import mmap
 import os
+import select
 import signal
 import sys
 import time
@@ -20,10 +22,12 @@ import psutil
 
 from lotsizer.instance import Instance
 from lotstudy.running.lifetime import die_with_parent
-from lotstudy.running.measure import peak_memory, reset_peak_memory
+from lotstudy.running.memory import MemoryGauge
 from lotstudy.running.record import Record
 
-POLL_SECONDS = 0.01
+POLL_MS = 10
+# What the child notes as a run begins. It is shared memory, since a message would wake the parent during the run.
+CLOCK, CPU, BYTES = range(3)
 GONE = (EOFError, OSError, psutil.NoSuchProcess)
 
 Work = Callable[[str, Instance], tuple[Record, bytes]]
@@ -34,37 +38,39 @@ class Child:
 
     def __init__(self, work: Work, log: Path) -> None:
         self.pipe, far_end = Pipe()
+        self.at_start = memoryview(mmap.mmap(-1, 3 * 8)).cast("d")
         parent = os.getpid()
         sys.stdout.flush()
         if not (pid := os.fork()):
             self.pipe.close()
-            _serve(far_end, work, log, parent)
+            _serve(far_end, self.at_start, work, log, parent)
         far_end.close()
         self.process = psutil.Process(pid)
-        self.started, self.cpu_before = time.monotonic(), 0.0
-        self.bytes_before = self.peak_bytes = self.bytes_after = 0
+        self.poller = select.poll()
+        self.poller.register(self.pipe, select.POLLIN)
+        self.peak_bytes = self.bytes_after = 0
 
     @property
     def seconds(self) -> float:
         """Since the run began."""
-        return time.monotonic() - self.started
+        return time.monotonic() - started if (started := self.at_start[CLOCK]) else 0.0
 
     @property
     def peak_mb(self) -> float:
         """The most that the run has added to the process."""
-        return max(0, self.peak_bytes - self.bytes_before) / 1e6
+        return max(0, self.peak_bytes - self.at_start[BYTES]) / 1e6
 
     def begin(self, algorithm: str, instance: str) -> None:
-        """Hand over an instance as JSON, and return once it is built and the run begins."""
+        """Hand over an instance as JSON. The run begins once the instance is built."""
+        self.at_start[CLOCK] = self.peak_bytes = 0
         self.pipe.send((algorithm, instance))
-        self.bytes_before, self.cpu_before = self.pipe.recv()
-        self.started, self.peak_bytes = time.monotonic(), 0
 
     def has_result(self) -> bool:
         """Wait a moment for the run to end, and read its memory if it has not."""
-        if self.pipe.poll(POLL_SECONDS):
+        if self.poller.poll(POLL_MS):
             return True
-        self.peak_bytes = max(self.peak_bytes, self.process.memory_info().rss)
+        if self.at_start[CLOCK]:
+            self.peak_bytes = max(self.peak_bytes, self.process.memory_info().rss)
         return False
 
     def result(self) -> tuple[Record, bytes]:
@@ -84,26 +90,28 @@ class Child:
         self.pipe.close()
         code = os.waitstatus_to_exitcode(status)
         ending = f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
-        return ending, max(0.0, usage.ru_utime + usage.ru_stime - self.cpu_before)
+        return ending, max(0.0, usage.ru_utime + usage.ru_stime - self.at_start[CPU])
 
 
-def _serve(pipe: Connection, work: Work, log: Path, parent: int) -> NoReturn:
+def _serve(pipe: Connection, at_start: "memoryview[float]", work: Work, log: Path, parent: int) -> NoReturn:
     try:
         die_with_parent(parent)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # or Ctrl-C would be recorded as this run's crash
         output = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
         os.dup2(output, 1)
         os.dup2(output, 2)
+        gc.set_threshold(700)  # the same in every child, whatever its parent had
         gc.freeze()  # collecting the libraries' objects would be charged to whichever run set it off
-        this = psutil.Process()
+        gauge = MemoryGauge()
         while True:
             algorithm, text = pipe.recv()
             instance = Instance.from_dict(json.loads(text))
-            reset_peak_memory()
-            pipe.send((this.memory_info().rss, time.process_time()))
+            gauge.reset()
+            at_start[BYTES], at_start[CPU] = gauge.read()[1], time.process_time()
+            at_start[CLOCK] = time.monotonic()
             record, blocks = work(algorithm, instance)
             sys.stdout.flush()
-            pipe.send((record, blocks, peak_memory(), this.memory_info().rss))
+            pipe.send((record, blocks, *gauge.read()))
     except EOFError:
         pass
     except BaseException:

@@ -3,8 +3,6 @@
 import statistics
 import time
 import traceback
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
@@ -39,22 +37,10 @@ def measure(instance: Instance, algorithm: str | Algorithm, limits: RunLimits, t
         return record, b""
     tables = [each.table for each in solutions if each and each.table]
     blocks = tables[0].blocks.astype(BLOCK_FIELDS)
-    blocks["seconds"] = np.median([table.blocks["seconds"] for table in tables], axis=0)
+    if len(tables) > 1:
+        blocks["seconds"] = np.median([table.blocks["seconds"] for table in tables], axis=0)
     record.freight_seconds = statistics.median(table.freight_seconds for table in tables)
     return record, blocks.tobytes()
-
-
-def reset_peak_memory() -> None:
-    """Start a new high-water mark, where the system keeps one."""
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_bytes(b"5")
-
-
-def peak_memory() -> int:
-    """Resident bytes at the high-water mark; 0 where the system keeps none."""
-    with suppress(OSError, IndexError):
-        return 1024 * int(Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split(None, 1)[0])
-    return 0
 
 
 def _once(instance: Instance, algorithm: str | Algorithm, limits: RunLimits) -> tuple[Record, Solution | None]:

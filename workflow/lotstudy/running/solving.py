@@ -46,10 +46,9 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path, *, retime:
     since = time.time() if retime else 0.0
     runs = {}
     for stored in read_instances(instances):
-        text = json.dumps(stored.instance, separators=(",", ":"))
         for name in task.algorithms:
             key = task.key(stored.content, name)
-            runs[key] = Run(key, stored.instance_id, name, text)
+            runs[key] = Run(key, stored.instance_id, name, stored.instance)
 
     def holds(record: Record) -> bool:
         return record.finished_at >= since and record.holds_under(task.limits)
