@@ -4,7 +4,6 @@ import json
 import shutil
 
 import pytest
-from oracle import ROOT
 
 from lotsizer import Instance, solve
 from lotstudy.config.settings import Style
@@ -13,6 +12,7 @@ from lotstudy.report.build import build_report
 from lotstudy.results.layout import FORMAT_VERSION
 from lotstudy.results.lookup import find_instance
 from lotstudy.results.reading import read_runs
+from oracle import ROOT
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

@@ -10,7 +10,7 @@ from lotstudy.results.layout import INSTANCES, RUNS
 
 
 def find_instance(instance_id: str) -> str:
-    """Return, as JSON, the version that the runs table has, or else the latest; an edited generator or file leaves two."""
+    """As JSON. If an edit has left two versions, it is the one that the runs table has, or else the latest."""
     hashes = []
     with suppress(FileNotFoundError):
         rows = pq.read_table(RUNS, columns=["instance_hash"], filters=[("instance_id", "=", instance_id)])
