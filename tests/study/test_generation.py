@@ -1,3 +1,4 @@
+import json
 import math
 from collections import Counter
 from itertools import product
@@ -12,6 +13,7 @@ from lotstudy.generation.instances import Slice, read_instances, write_instances
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
 from lotstudy.generation.streams import Streams
+from lotstudy.naming import digest
 
 
 def draw(replicate=1, **parameters):
@@ -85,4 +87,6 @@ def test_an_instance_and_its_id_do_not_depend_on_the_rest_of_the_grid(tmp_path):
 
 def test_published_seeds_keep_their_instances(tmp_path):
     """A change here changes the instances behind every number that users have published."""
-    assert stored(tmp_path / "a", {}, 1, seed=2014) == {"f-26928cf4c1b84e": "2c73cd1573941b4b1f05e04c"}
+    assert list(stored(tmp_path / "a", {}, 1, seed=2014)) == ["f-26928cf4c1b84e"]
+    (line,) = read_instances(tmp_path / "a")
+    assert digest(json.loads(line.instance), 24) == "2c73cd1573941b4b1f05e04c"
