@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from lotsizer import InputError
@@ -41,6 +43,7 @@ def test_the_shipped_settings_are_the_defaults_and_every_shipped_family_is_valid
         ("limits: {seconds: 0}", "limits.seconds: 0 is too small"),
         ("limits: {second: 1}", "limits.second: unknown key; did you mean 'seconds'"),
         ("algorithms: [papr]", "algorithms: 'papr' is unknown; did you mean 'paper'"),
+        ("algorithms: [mine.py]", "algorithms: 'mine.py' does not name a function; write FILE.py:FUNCTION"),
         ("algorithms: [paper, paper]", "algorithms: 'paper' is listed twice"),
         ("algorithms: [no.py:f]", "algorithms: there is no file 'no.py'"),
         ("algorithms: [examples/silver_meal.py:silver]", "algorithms: .* did you mean 'silver_meal'"),
@@ -53,6 +56,17 @@ def test_the_shipped_settings_are_the_defaults_and_every_shipped_family_is_valid
 def test_a_wrong_family_names_the_file_the_key_and_the_mend(study, text, message):
     study.write("config/families/a.yaml", text)
     with pytest.raises(InputError, match=f"^config/families/a.yaml: {message}"):
+        families()
+
+
+@pytest.mark.parametrize("helper", ["clashing_helper", "json"])
+def test_a_helper_file_that_python_would_confuse_with_another_is_refused(study, monkeypatch, helper):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    for name in f"{helper}_1", f"{helper}_2":
+        study.write(f"{name}/{helper}.py", "")
+        study.write(f"{name}/mine.py", f"def {name}(instance):\n    import {helper}")
+    study.family("a", algorithms=[f"{helper}_{n}/mine.py:{helper}_{n}" for n in (1, 2)])
+    with pytest.raises(InputError, match=f"imports {helper}_2/{helper}.py, but Python would take .*; rename one"):
         families()
 
 

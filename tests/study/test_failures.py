@@ -125,6 +125,22 @@ def test_a_stopped_study_resumes_to_the_same_results(study, stop):
     pd.testing.assert_frame_equal(study.runs()[COUNTS], resumed[COUNTS])
 
 
+def test_a_forced_run_that_is_stopped_resumes_and_keeps_no_old_run(study):
+    family(study, "gated", replicates=4, grid=TINY | {"gcd": [1, 5]})
+    study.solve()
+    old = set(study.runs()["finished_at"])
+    study.write("closed", "")
+    with study.start("verify", "--forcerun", "solve") as snakemake:
+        try:
+            wait_until((study.path / "waiting").exists)
+        finally:
+            os.killpg(snakemake.pid, signal.SIGKILL)
+    (study.path / "closed").unlink()
+    study.solve()
+    assert len(study.runs()) == 8
+    assert old.isdisjoint(study.runs()["finished_at"])
+
+
 def test_no_more_runs_are_timed_at_once_than_there_are_cores(study):
     family(study, "logs", replicates=16)
     study.solve("--set-threads", "solve=1", "--config", "shard_size=4", cores=8)

@@ -136,7 +136,10 @@ def test_the_parquet_files_alone_give_the_same_bytes_elsewhere(done, study):
     (study.path / "results").mkdir()
     for path in done.path.glob("results/*.parquet"):
         shutil.copy(path, study.path / "results")
+    study.write("reports/figures/mine.txt", "my own")
     study.snakemake("figures", cores=None)
+    assert (study.path / "reports/rescued/mine.txt").read_text() == "my own"
+    shutil.rmtree(study.path / "reports/rescued")
 
     def contents(study):
         return {p.relative_to(study.path): p.read_bytes() for p in (study.path / "reports").rglob("*") if p.is_file()}

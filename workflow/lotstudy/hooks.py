@@ -1,28 +1,33 @@
 """What happens once Snakemake is about to run jobs."""
 
-import os
+import shutil
 from collections.abc import Iterable
 
 from filelock import FileLock, Timeout
 
 from lotsizer.errors import InputError
 from lotsizer.files.writing import replacing
-from lotstudy.jobs import RETIME_VARIABLE
-from lotstudy.results.layout import STUDY_LOCK
-from lotstudy.schedule import Schedule
+from lotstudy.report.folders import rescue_users_files
+from lotstudy.results.layout import MANIFESTS, SHARDS, STUDY_LOCK
+from lotstudy.running.journal import retire_journal
+from lotstudy.schedule import Schedule, Shard
 
 # Snakemake's own lock outlives kill -9, and then needs --unlock. The system releases this one with its process.
 _STUDY_LOCK = FileLock(STUDY_LOCK, thread_local=False)
 
 
-def start_study(schedule: Schedule, force_all: bool, forced_rules: Iterable[object]) -> None:
-    """Keep other runs out of this folder, write the manifest, and tell the solve jobs if they are being forced."""
+def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
+    """Keep other runs out of this folder, and get it ready for the jobs."""
     try:
         _STUDY_LOCK.acquire(blocking=False)
     except Timeout:
         raise InputError("another Snakemake is running this study; wait for it, or stop it") from None
+    # With all trace of the old runs out of the way first, a forced run resumes like any other, and mixes nothing.
+    for shard in {shard.family.name: shard for shard in forced}.values():
+        shutil.rmtree(MANIFESTS, ignore_errors=True)
+        shutil.rmtree(SHARDS / shard.family.slug, ignore_errors=True)
+        retire_journal(shard.task.journal)
     if schedule.by_results:
         with replacing(schedule.manifest_file) as draft:  # too long for a command line
             draft.write_text(schedule.manifest, encoding="ascii")
-    if force_all or "solve" in map(str, forced_rules):
-        os.environ[RETIME_VARIABLE] = "1"
+    rescue_users_files()

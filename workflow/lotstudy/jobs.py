@@ -13,8 +13,6 @@ from pathlib import Path
 from lotsizer.errors import ProblemList
 from lotstudy.running.lifetime import die_with_parent
 
-RETIME_VARIABLE = "LOTSTUDY_RETIME"
-
 logger = logging.getLogger("lotstudy")
 
 
@@ -31,7 +29,7 @@ def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, bl
     from lotstudy.running.task import Task
 
     task = Task.model_validate_json(task_json)
-    entries = solve_shard(task, Path(instances), int(threads), log, retime=RETIME_VARIABLE in os.environ)
+    entries = solve_shard(task, Path(instances), int(threads), log)
 
     from lotstudy.results.shards import write_shard  # Arrow starts threads, so it loads after the last fork
 

@@ -18,7 +18,7 @@ try:
     WITHOUT_FAMILIES = "figures" in (sys.argv[-1], *sys.argv[1:2])
     SCHEDULE = Schedule(SETTINGS, [] if WITHOUT_FAMILIES else read_families(SETTINGS))
 except InputError as error:
-    raise WorkflowError(f"The configuration is wrong.\n{error}") from None
+    sys.exit(f"The configuration is wrong.\n{error}")
 
 # Lets `snakemake figures` do without --cores. A default in profiles/default would also cap a cluster's jobs.
 if WITHOUT_FAMILIES and workflow.resource_settings.cores is None:
@@ -38,8 +38,10 @@ wildcard_constraints:
 onstart:
     if WITHOUT_FAMILIES and set(workflow.dag_settings.targets) != {"figures"}:
         raise WorkflowError("Ask for `figures` alone: the other targets draw the figures anyway.")
+    forcing = workflow.dag_settings.forceall or "solve" in map(str, workflow.dag_settings.forcerun)
+    solves = [shard(job.wildcards) for job in workflow.dag.needrun_jobs() if job.rule.name == "solve"]
     try:
-        start_study(SCHEDULE, workflow.dag_settings.forceall, workflow.dag_settings.forcerun)
+        start_study(SCHEDULE, forced=solves if forcing else [])
     except InputError as error:
         raise WorkflowError(str(error)) from None
 

@@ -17,6 +17,8 @@ MOST_TITLE_ROWS = 50
 MAX_ROWS = 1_100_000
 TEXT_COLUMNS = ("label", "kind")
 
+_UNSPLIT = re.compile(r"\d\s?[,;|\t]\s?\d+\s?[,;|\t]\s?\d")
+_SCALED = re.compile(r"thousand|million|000|[(\[][km][)\]]|[천만]", re.IGNORECASE)
 _TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|합계|총계|소계)\W*", re.IGNORECASE)
 
 # Each column's name, with the other headers that it may go by.
@@ -53,6 +55,8 @@ def read_table(path: Path, required: Columns, optional: Columns, dialect: Dialec
     for column, found in _match(header, {**required, **optional}).items():
         if len(found) > 1:
             table.problems.append(f"{source}, row {header_number}: {len(found)} columns give {column}; keep one")
+        if column in required and _SCALED.search(str(header[found[0]])):
+            table.problems.append(f"{source}: the header {shown(header[found[0]])} scales its column; give plain units")
         positions[column] = found[0]
 
     overlong, totals = {}, []
@@ -60,7 +64,11 @@ def read_table(path: Path, required: Columns, optional: Columns, dialect: Dialec
         if number > MAX_ROWS:
             raise InputError(f"{source}: over {MAX_ROWS:,} rows, which is the limit")
         row = {column: cells[i] for column, i in positions.items() if i < len(cells) and not _empty(cells[i])}
-        if row.keys().isdisjoint(required) or cells == header or _is_comment(cells):
+        if cells == header or _is_comment(cells):
+            continue
+        if row.keys().isdisjoint(required):
+            if any(isinstance(cell, str) and _UNSPLIT.search(cell) for cell in cells):
+                table.problems.append(f"{source}, row {number}: its values are in one cell; part them as in the header")
             continue
         if sheet.delimiter == "," and len(cells) > len(header):
             overlong[len(table.rows)] = cells[len(header) :]
@@ -139,4 +147,4 @@ def _empty(cell: Any) -> bool:
 
 
 def _is_comment(cells: Sequence[Any]) -> bool:
-    return str(cells[0]).startswith("# ") and all(map(_empty, cells[1:]))
+    return bool(cells) and str(cells[0]).startswith("# ") and all(map(_empty, cells[1:]))

@@ -146,7 +146,7 @@ def _algorithms(entries: tuple[str, ...]) -> dict[str, str]:
                 raise InputError(f"{shown(name)} is listed twice; keep one")
             if ":" in entry and name in BUILT_IN:
                 raise InputError(f"{shown(name)} is the name of a built-in algorithm; rename the function")
-            if ":" in entry:
+            if ":" in entry or entry.endswith(".py"):
                 _check_call(load_function(entry), "(instance)", 1)
             elif entry not in BUILT_IN:
                 raise InputError(f"{shown(entry)} is unknown; {suggest(entry, BUILT_IN)} (Your own: FILE.py:FUNCTION)")

@@ -1,7 +1,6 @@
 """Decide which figures and tables a study gets, and write them all."""
 
 import os
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -21,11 +20,11 @@ from lotstudy.report.figures.look import Look
 from lotstudy.report.figures.plan import plan_chart
 from lotstudy.report.figures.runtimes import profile_chart, times_chart
 from lotstudy.report.findings import findings
+from lotstudy.report.folders import REPORTS, publish
 from lotstudy.report.page import Section, render_page
 from lotstudy.running.cores import usable_cores
 from lotstudy.running.lifetime import die_with_parent
 
-REPORTS = Path("reports")
 MOST_SWEEPS_A_KEY = 12
 CHARTS_A_WORKER = 8  # fewer do not repay a worker's imports
 
@@ -63,9 +62,7 @@ def build_report(style: Style, threads: int) -> None:
         content = {"sections": sections, "plan": plan, "tables": shown, "unfinished": unfinished}
         page = render_page(study, style, images, findings=findings(study.runs, every_sweep), **content)
         (draft / "index.html").write_text(page, encoding="utf-8", errors="backslashreplace")
-        for part in "figures", "tables", "index.html":
-            shutil.rmtree(REPORTS / part, ignore_errors=True)
-            (draft / part).replace(REPORTS / part)
+        publish(draft)
 
 
 def _charts(study: Study, family: Family, sweeps: list[Sweep]) -> list[Chart]:

@@ -74,3 +74,9 @@ def read_journal(folder: Path, keys: Container[str], usable: Callable[[Record], 
                     if usable(record) and (key not in found or record.finished_at > found[key].record.finished_at):
                         found[key] = Entry(record, environment, path, end - len(blocks), len(blocks) - 1)
     return found
+
+
+def retire_journal(folder: Path) -> None:
+    """Set a family's runs aside, all at once, so that they are solved again."""
+    if folder.exists():
+        folder.rename(folder.with_name(f"{folder.name}.retired-{time.time_ns()}"))

@@ -41,9 +41,8 @@ class Run(NamedTuple):
     instance: str
 
 
-def solve_shard(task: Task, instances: Path, threads: int, log: Path, *, retime: bool) -> dict[str, Entry]:
-    """Return the journal's entry for every run of the shard. With `retime`, earlier runs do not count."""
-    since = time.time() if retime else 0.0
+def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[str, Entry]:
+    """Return the journal's entry for every run of the shard."""
     runs = {}
     for stored in read_instances(instances):
         for name in task.algorithms:
@@ -51,7 +50,7 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path, *, retime:
             runs[key] = Run(key, stored.instance_id, name, stored.instance)
 
     def holds(record: Record) -> bool:
-        return record.finished_at >= since and record.holds_under(task.limits)
+        return record.holds_under(task.limits)
 
     done = read_journal(task.journal, runs, lambda record: holds(record) and not record.wants_repeats(task.timing))
     waiting = [run for key, run in runs.items() if key not in done]

@@ -97,7 +97,7 @@ def label_sweep_axis(panels: list[Axes], sweep: Sweep) -> None:
         margin = 0.07 * span if sweep.numeric else 0.5
         axes.set_xlim(*scale.inverted().transform([scaled[0] - margin, scaled[-1] + margin]).ravel())
         labels = [literal(wording.plain(value), 14) for value in sweep.values]
-        letters = 42 if axes.get_gridspec().ncols == 1 else 26  # type: ignore[union-attr]
+        letters = (26 if _side_by_side(axes) else 42) * 8 / mpl.rcParams["font.size"]
         last = 0
         for k in range(1, len(labels)):
             if (scaled[k] - scaled[last]) / span * letters < (len(labels[k]) + len(labels[last])) / 2 + 0.8:
@@ -106,8 +106,22 @@ def label_sweep_axis(panels: list[Axes], sweep: Sweep) -> None:
                 last = k
         axes.set_xticks(places, labels)
         axes.xaxis.set_minor_locator(NullLocator())
-        bottom = axes.get_subplotspec().is_last_row()  # type: ignore[union-attr]
-        axes.set_xlabel(literal(wording.axis_name(sweep.key)) if bottom else "")
+    name_x_axis(panels, literal(wording.axis_name(sweep.key)))
+
+
+def name_x_axis(panels: list[Axes], name: str) -> None:
+    """Name the panels' common axis once."""
+    for axes in panels:
+        axes.set_xlabel("")
+    if _side_by_side(panels[0]):
+        panels[0].figure.supxlabel(name, size="medium")
+    else:
+        panels[-1].set_xlabel(name)
+
+
+def _side_by_side(axes: Axes) -> bool:
+    grid = axes.get_gridspec()
+    return grid is not None and grid.ncols > 1
 
 
 def log_scale(axes: Axes, name: str) -> None:

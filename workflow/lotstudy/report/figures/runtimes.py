@@ -15,7 +15,7 @@ from lotstudy.analysis.statistics import geometric_mean
 from lotstudy.config.family import Family
 from lotstudy.report import wording
 from lotstudy.report.figures.chart import Chart
-from lotstudy.report.figures.look import Look, legend_on_top, log_scale
+from lotstudy.report.figures.look import Look, legend_on_top, log_scale, name_x_axis
 
 MOST_VECTOR_POINTS = 2000
 
@@ -41,16 +41,16 @@ def _draw_profile(algorithms: list[str], data: pd.DataFrame, figure: Figure, loo
     end = max(30, 2 * data[list(columns)].replace(np.inf, 1).to_numpy().max())
     pens = [look.pens[name] for name in algorithms]
     lines: list[dict[str, Any]] = [{"color": pen.color, "linestyle": pen.linestyle, "linewidth": 1.3} for pen in pens]
-    for axes, (column, label) in zip(look.panels(figure, 2), columns.items(), strict=True):
+    panels = look.panels(figure, 2)
+    for axes, (column, label) in zip(panels, columns.items(), strict=True):
         for name, line in zip(algorithms, lines, strict=True):
             ratios = np.sort(data.loc[data["algorithm"] == name, column])
             steps = np.unique([1, *ratios[np.isfinite(ratios)], end])
             shares = 100 * ratios.searchsorted(steps, side="right") / len(ratios)
             sns.lineplot(x=steps, y=shares, estimator=None, drawstyle="steps-post", ax=axes, **line)
-        axes.set(xlabel="Time over the fastest run's, τ (ratio)", ylabel=label, xlim=(1, end), ylim=(-3, 103))
+        axes.set(ylabel=label, xlim=(1, end), ylim=(-3, 103))
         log_scale(axes, "x")
-        if not look.wide:
-            axes.label_outer()
+    name_x_axis(panels, "Time over the fastest run's, τ (ratio)")
     legend_on_top(figure, [Line2D([], [], **line) for line in lines], algorithms)
 
 
