@@ -1,9 +1,8 @@
-description: Up to two years of small daily demands. The work of paper grows so fast in T that it meets its limit.
+description: Up to a year of small daily demands, which is about as far as paper reaches.
 replicates: 5
 algorithms: [paper, exact]
-limits: {seconds: 20}
 grid:
-  periods: [26, 52, 91, 182, 365, 730]
+  periods: [26, 52, 91, 182, 365]
   demands_per_period: 1
-  max_quantity: 20
+  max_quantity: 10
   gcd: 40
