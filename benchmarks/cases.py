@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotsizer import Instance
 from lotstudy.generation.parameters import Parameters
@@ -30,10 +30,23 @@ SHAPES: dict[str, dict[str, Any]] = {
 }
 
 
+class Case(NamedTuple):
+    """An instance, with the traits by which results are grouped."""
+
+    name: str
+    instance: Instance
+    tags: dict[str, Any]
+
+
 def load_cases(file: Path | None) -> dict[str, Instance]:
-    """Read a file with one {"name": ..., "instance": ...} a line, or else generate an instance of each shape."""
+    """Read a file of cases, or else generate an instance of each shape."""
     if file is None:
         streams = Streams(seed=2014, replicate=1)
         return {name: Instance.from_dict(standard(Parameters(**shape), streams)) for name, shape in SHAPES.items()}
-    cases = [json.loads(line) for line in file.read_text(encoding="utf-8-sig").splitlines() if line.strip()]
-    return {case["name"]: Instance.from_dict(case["instance"]) for case in cases}
+    return {case.name: case.instance for case in read_cases(file)}
+
+
+def read_cases(file: Path) -> list[Case]:
+    """Read a file with one {"name": ..., "instance": ..., "tags": ...} a line; the tags are optional."""
+    lines = [json.loads(line) for line in file.read_text(encoding="utf-8-sig").splitlines() if line.strip()]
+    return [Case(line["name"], Instance.from_dict(line["instance"]), line.get("tags", {})) for line in lines]

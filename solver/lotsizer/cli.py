@@ -25,7 +25,7 @@ Memory = Annotated[float, Option(help="The memory limit, in MB.")]
 def solve(
     file: InstanceFile,
     algorithm: Annotated[
-        str | None, Option("--algorithm", "-a", help=f"One of {', '.join(BUILT_IN)}.  [default: exact]")
+        str | None, Option("--algorithm", "-a", help=f"One of {', '.join(BUILT_IN)}.  [default: auto]")
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
     table: Annotated[bool, Option("--table", help="Add the C(s,t) and F(t) table; implies `paper`.")] = False,
@@ -44,28 +44,28 @@ def solve(
     from lotsizer.watching import watch_solve
 
     with reporting_errors():
-        algorithm = algorithm or ("paper" if table else "exact")
+        algorithm = algorithm or ("paper" if table else "auto")
         if table and algorithm != "paper":
             raise InputError("only `paper` has a C(s,t) table; leave out --table or --algorithm")
         _check_target(output, (".csv", ".json"), file, demands)
         _check_target(picture, (".png", ".pdf", ".svg"), file, demands)
         instance = read_instance(file, demands, encoding=encoding, decimal=decimal, sheet=sheet)
-        solution = watch_solve(instance, algorithm, seconds, memory_mb)
-        blocks = solution.table if table else None
-        try:  # a reader that leaves early, as `head` does, must not cost the files
-            if as_json:
-                print(json.dumps(solution.to_dict() | ({"table": blocks.to_dict()} if blocks else {})))
-            else:
-                print(describe_solution(solution), *(["", describe_blocks(blocks)] if blocks else []), sep="\n")
-        finally:
-            if output:
-                from lotsizer.files.plans import write_plan
+        with watch_solve(instance, algorithm, seconds, memory_mb) as solution:
+            blocks = solution.table if table else None
+            try:  # a reader that leaves early, as `head` does, must not cost the files
+                if as_json:
+                    print(json.dumps(solution.to_dict() | ({"table": blocks.to_dict()} if blocks else {})))
+                else:
+                    print(describe_solution(solution), *(["", describe_blocks(blocks)] if blocks else []), sep="\n")
+            finally:
+                if output:
+                    from lotsizer.files.plans import write_plan
 
-                write_plan(solution, output)
-            if picture:
-                from lotsizer.display.picture import save_plan
+                    write_plan(solution, output)
+                if picture:
+                    from lotsizer.display.picture import save_plan
 
-                save_plan(instance, solution.plan, picture)
+                    save_plan(instance, solution.plan, picture)
 
 
 @app.command()

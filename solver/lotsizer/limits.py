@@ -3,8 +3,11 @@
 import math
 import time
 from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
 
 from lotsizer.errors import InputError, LimitError
+from lotsizer.solution import Credited, Outcome, Stop
 
 DEFAULT_MEMORY_MB = 4000
 
@@ -12,6 +15,19 @@ DEFAULT_MEMORY_MB = 4000
 def hard_stop(seconds: float) -> float:
     """When to stop a solve from outside: an algorithm gets a little longer than its limit to hand over its plan."""
     return 1.1 * seconds + 2
+
+
+@dataclass
+class Standing:
+    """What a running algorithm has so far. If it may be slow to stop, `in_hand` makes a result in its place."""
+
+    cost: float = math.inf
+    bound: float = 0.0
+    in_hand: Callable[[], Outcome | Credited] | None = None
+
+    def report(self, cost: float, bound: float) -> None:
+        """Note the cost of a plan, and a lower bound."""
+        self.cost, self.bound = min(self.cost, cost), max(self.bound, bound)
 
 
 class Limits:
@@ -27,12 +43,32 @@ class Limits:
         if not (self.seconds > 0 and 0 < memory_mb < 1e12):
             raise InputError(f"limits must be positive numbers, not {seconds} seconds and {memory_mb} MB")
         self.memory_bytes = int(memory_mb * 1e6)
-        self.deadline = time.monotonic() + self.seconds
         self.progress = progress or (lambda share: None)
+        self.standing = Standing()
+        self.interrupted = bytearray(1)  # a buffer, so that compiled code can watch it
+        self.restart_clock()
+
+    def restart_clock(self) -> None:
+        """Count the time from now."""
+        self.deadline = time.monotonic() + self.seconds
+
+    def within(self, seconds: float) -> "Limits":
+        """These limits for a part of the work, which gets at most this long."""
+        part = copy(self)
+        part.deadline = min(self.deadline, time.monotonic() + seconds)
+        return part
+
+    def interrupt(self) -> None:
+        """From another thread, ask the algorithm to return its best plan now."""
+        self.interrupted[0] = 1
 
     def seconds_left(self) -> float:
-        """Wall-clock time to the deadline; negative once it has passed."""
-        return self.deadline - time.monotonic()
+        """Wall-clock time to the deadline; negative once it has passed, or after an interrupt."""
+        return -1.0 if self.interrupted[0] else self.deadline - time.monotonic()
+
+    def stop(self) -> Stop:
+        """Why no time is left."""
+        return "interrupt" if self.interrupted[0] else "time"
 
     def out_of_time(self) -> LimitError:
         """The error for an algorithm that has no plan at the deadline."""

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from lotsizer.instance import Instance
     from lotsizer.plan import Plan
 
+Stop = Literal["time", "memory", "interrupt"]
+
 
 class Effort(NamedTuple):
     """Work counted by a dynamic programme; None for an algorithm that has no such count."""
@@ -42,15 +44,22 @@ class Outcome(NamedTuple):
     """A plan with an algorithm's claims about it, which `solve` holds against the checker.
 
     The plan counts as optimal when `lower_bound` reaches its cost. `cost` is what the algorithm believes the plan
-    costs. `stopped_by` names the limit that cut the search short.
+    costs. `stopped_by` names what cut the search short.
     """
 
     plan: Plan
     cost: float | None = None
     lower_bound: float | None = None
     effort: Effort = Effort()
-    stopped_by: Literal["time", "memory"] | None = None
+    stopped_by: Stop | None = None
     table: BlockTable | None = None
+
+
+class Credited(NamedTuple):
+    """The outcome of an algorithm that runs others, with the name of the one that found the plan."""
+
+    algorithm: str
+    outcome: Outcome
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,7 @@ class Solution:
     breakdown: CostBreakdown
     lower_bound: float | None
     effort: Effort
-    stopped_by: Literal["time", "memory"] | None
+    stopped_by: Stop | None
     table: BlockTable | None
 
     @property

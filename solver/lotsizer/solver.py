@@ -12,7 +12,7 @@ from lotsizer.errors import InputError, LimitError, PlanError, shown, suggest
 from lotsizer.instance import Instance
 from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
 from lotsizer.plan import Plan
-from lotsizer.solution import Outcome, Solution
+from lotsizer.solution import Credited, Outcome, Solution
 
 WARM_UP_INSTANCE = {
     "periods": 2,
@@ -32,13 +32,15 @@ class Algorithm(Protocol):
 
 def solve(
     instance: Instance,
-    algorithm: str | Algorithm = "exact",
+    algorithm: str | Algorithm = "auto",
     *,
     seconds: float | None = None,
     memory_mb: float = DEFAULT_MEMORY_MB,
     progress: Callable[[float], None] | None = None,
 ) -> Solution:
     """Solve an instance with a built-in algorithm, by name, or with a function of your own.
+
+    Under `auto`, the solution's `algorithm` names the one that found the plan.
 
     A built-in algorithm watches `seconds` and `memory_mb` itself, and calls `progress` with the share done. At a
     limit it returns its best plan as `feasible`, or raises LimitError if it has none. PlanError means that the
@@ -47,17 +49,23 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
-    if callable(algorithm):
-        name, result = getattr(algorithm, "__name__", "custom"), algorithm(instance)
-    elif algorithm in BUILT_IN:
-        module, function = BUILT_IN[algorithm]
-        run = getattr(import_module(module), function)
-        name, result = algorithm, run(instance, Limits(seconds, memory_mb, progress))
-    else:
-        raise InputError(f"unknown algorithm {shown(algorithm)}; {suggest(algorithm, BUILT_IN)}")
+    if not callable(algorithm):
+        return solve_within(instance, algorithm, Limits(seconds, memory_mb, progress))
+    name, result = getattr(algorithm, "__name__", "custom"), algorithm(instance)
     if not isinstance(result, Plan | Outcome):
         raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
-    return _checked(instance, name, Outcome(result) if isinstance(result, Plan) else result)
+    return checked(instance, name, Outcome(result) if isinstance(result, Plan) else result)
+
+
+def solve_within(instance: Instance, algorithm: str, limits: Limits) -> Solution:
+    """Run a built-in algorithm under limits that the caller can watch and interrupt."""
+    if algorithm not in BUILT_IN:
+        raise InputError(f"unknown algorithm {shown(algorithm)}; {suggest(algorithm, BUILT_IN)}")
+    module, function = BUILT_IN[algorithm]
+    try:
+        return checked(instance, algorithm, getattr(import_module(module), function)(instance, limits))
+    finally:
+        limits.standing.in_hand = None  # it holds on to the search's arrays
 
 
 def warm_up(algorithm: str) -> None:
@@ -66,9 +74,13 @@ def warm_up(algorithm: str) -> None:
     solve(instance, algorithm)
     with suppress(LimitError):
         solve(instance, algorithm, memory_mb=1e-6)  # what an algorithm does at a limit is compiled too
+    if compile_all := getattr(import_module(BUILT_IN[algorithm][0]), "compile_all", None):
+        compile_all(instance)
 
 
-def _checked(instance: Instance, name: str, outcome: Outcome) -> Solution:
+def checked(instance: Instance, name: str, result: Outcome | Credited) -> Solution:
+    """Hold an algorithm's plan and claims against the checker."""
+    name, outcome = result if isinstance(result, Credited) else (name, result)
     plan = Plan(tuple(outcome.plan.orders), tuple(outcome.plan.dispatches))
     breakdown = check_plan(instance, plan)
     cost = breakdown.total

@@ -1,19 +1,21 @@
+import math
 from random import Random
 
 import pytest
+from benchmarks.agreement import disagreement, tricky_instance, with_bounds
 from hypothesis import given
 from hypothesis import strategies as st
 
 from lotsizer import Instance, solve
-from lotsizer.algorithms.exact import relaxation, search
-from lotsizer.limits import Limits
+from lotsizer.algorithms.exact import ascent, search
+from lotsizer.limits import Limits, Standing
 from oracle import PAPER_EXAMPLE, brute_force, changed, instances, make, random_instance
 
 MID_SIZED = instances(periods=14, demands=12, quantity=20, capacity=15)
 
 
 def optimum(instance):
-    solution = solve(instance)
+    solution = solve(instance, "exact")
     assert (solution.algorithm, solution.status, solution.lower_bound) == ("exact", "optimal", solution.cost)
     return solution.cost
 
@@ -40,10 +42,12 @@ def test_matches_the_mip(seed):
 def test_a_period_that_outgrows_its_arrays_starts_again_from_the_same_labels(monkeypatch):
     for seed in range(150):
         instance = random_instance(Random(seed), periods=16, demands=24, quantity=20)
+        monkeypatch.setattr(search, "PATIENCE", math.inf)
         monkeypatch.setattr(search, "FIRST_POOL_SIZE", 1 << 16)
-        roomy = solve(instance).to_dict()
+        roomy = solve(instance)
         monkeypatch.setattr(search, "FIRST_POOL_SIZE", 1)
-        assert solve(instance).to_dict() == roomy, seed
+        cramped = solve(instance)
+        assert (cramped.status, cramped.cost) == ("optimal", roomy.cost), seed
 
 
 @given(MID_SIZED, st.sampled_from([0.001, 7, 1e6]))
@@ -117,11 +121,11 @@ def test_loading_the_containers_of_a_stopped_search_stays_small():
 
 def test_a_search_cut_short_brackets_the_optimum(monkeypatch):
     monkeypatch.setattr(search, "FIRST_POOL_SIZE", 2)
-    monkeypatch.setattr(relaxation, "MOST_STEPS", 200)  # short enough to cut long blocks
+    monkeypatch.setattr(ascent, "MOST_STEPS", 60)  # so few that the ascent cannot look far back
     stopped = 0
     for seed in range(200):
         instance = random_instance(Random(seed), periods=16, demands=20, quantity=12)
-        solution, best = solve(instance, memory_mb=(1 + seed % 20) * 5e-4), optimum(instance)
+        solution, best = solve(instance, "exact", memory_mb=(1 + seed % 20) * 2e-3), optimum(instance)
         assert solution.lower_bound - 1e-9 <= best <= solution.cost + 1e-9, seed
         stopped += (solution.status, solution.stopped_by) == ("feasible", "memory")
     assert stopped > 50
@@ -138,3 +142,58 @@ def test_progress_ends_at_one():
     shares = []
     search.solve(Instance.from_dict(PAPER_EXAMPLE), Limits(progress=shares.append))
     assert shares[-1] == 1
+
+
+@pytest.mark.parametrize("first_seed", range(0, 600, 100))
+def test_agrees_with_the_mip_on_instances_that_are_built_to_trip_it(first_seed):
+    """A slice of `python -m benchmarks.agreement`."""
+    assert list(filter(None, map(disagreement, range(first_seed, first_seed + 100)))) == []
+
+
+@given(instances())
+def test_the_passes_with_bounds_match_brute_force(instance):
+    with with_bounds():
+        assert optimum(instance) == pytest.approx(brute_force(instance))
+
+
+def test_no_bound_along_the_way_is_above_the_optimum(monkeypatch):
+    monkeypatch.setattr(search, "PASS_FOR_EACH_PAIR", 0)
+    seen = []
+    monkeypatch.setattr(Standing, "report", lambda _, cost, bound: seen.append((bound, cost)))
+    for seed in range(500):
+        instance = tricky_instance(seed)
+        best = optimum(instance)
+        seen.clear()
+        with with_bounds():
+            optimum(instance)
+        assert seen
+        assert all(bound <= best * (1 + 1e-9) and best <= cost * (1 + 1e-9) for bound, cost in seen), seed
+
+
+def test_the_first_bound_knows_that_a_small_order_pays_for_a_whole_container():
+    instance = make(4, [(1000, 50)], [(1, t, t) for t in range(1, 5)], holding=100)
+    assert solve(instance, "exact", seconds=1e-9).lower_bound == pytest.approx(200)
+
+
+def test_a_finer_unit_makes_hardly_more_labels():
+    def in_units_of(size):
+        demands = [((37 * t % 90 + 5) * size + t % 7, max(1, t - t % 5), t) for t in range(1, 31)]
+        containers = [(80 * size + 1, 100), (200 * size + 3, 210)]
+        prices = [(3 + 0.05 * t) / size for t in range(30)]
+        return solve(make(30, containers, demands, setup=40, price=prices, holding=0.1 / size), "exact")
+
+    coarse, fine = in_units_of(100), in_units_of(10**8)
+    assert coarse.status == fine.status == "optimal"
+    assert fine.effort.transitions < 2 * coarse.effort.transitions
+
+
+def test_the_worked_example_of_the_proof():
+    instance = make(3, [(10, 8)], [(8, 1, 3), (6, 3, 3), (5, 1, 1)], price=[1, 4, 3], holding=5)
+    assert [(t, units) for t, units, _ in solve(instance, "exact").plan.orders] == [(1, 10), (3, 9)]
+    assert optimum(instance) == brute_force(instance) == 53
+
+
+def test_a_prohibitive_price_in_one_period_does_not_drown_the_others():
+    demands = [(10**9 + 7, 1, 3), (3, 3, 3)]
+    instance = make(3, [(2 * 10**9, 1)], demands, price=[1e-9, 1e12, 2e-9], holding=[1e12, 0, 0])
+    assert optimum(instance) == pytest.approx(2 + 1e-9 * (10**9 + 7) + 2e-9 * 3, rel=1e-12)

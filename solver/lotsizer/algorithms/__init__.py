@@ -1,6 +1,7 @@
 """The built-in algorithms. Each is a function (Instance, Limits) -> Outcome, imported when first used."""
 
 BUILT_IN = {
+    "auto": ("lotsizer.algorithms.auto", "solve"),
     "exact": ("lotsizer.algorithms.exact.search", "solve"),
     "paper": ("lotsizer.algorithms.paper.recurrence", "solve"),
     "mip": ("lotsizer.algorithms.mip.highs", "solve_stock_balance"),

@@ -1,5 +1,7 @@
 """An instance as the arrays that kernels take."""
 
+from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +44,8 @@ class Demands(NamedTuple):
     @classmethod
     def of(cls, instance: Instance) -> "Demands":
         """Line up an instance's demands."""
-        rows = [x for d in instance.demands for x in (d.quantity, d.earliest, d.latest)]
-        quantity, earliest, latest = np.array(rows, np.int64).reshape(-1, 3).T
+        rows = chain.from_iterable(map(itemgetter("quantity", "earliest", "latest"), map(vars, instance.demands)))
+        quantity, earliest, latest = np.fromiter(rows, np.int64, 3 * len(instance.demands)).reshape(-1, 3).T
         line = np.lexsort((earliest, latest))
         line = line[quantity[line] > 0]
         return cls(quantity[line], earliest[line], line + 1, latest[line].searchsorted(np.arange(instance.periods + 2)))

@@ -1,5 +1,6 @@
 """Complete a plan from its order quantities."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,21 +13,21 @@ from lotsizer.errors import PlanError
 from lotsizer.instance import Instance
 from lotsizer.plan import Order, Plan
 
-HURRIED_MIXES = 10**6  # for all orders together: a moment's work, and some 50 MB at worst
+BYTES_PER_MIX = 100
+HURRIED_MIXES = 10**6  # a moment's work
 
 
-def load_orders(costs: Costs, quantities: Ints, *, hurry: bool = False) -> tuple[Order, ...]:
-    """Put each period's quantity (indexed from 1) in its cheapest containers; in a hurry, in good ones."""
+def load_orders(costs: Costs, quantities: Ints, most_mixes: float = math.inf) -> tuple[Order, ...]:
+    """Put each period's quantity (indexed from 1) in its cheapest containers, or in good ones after `most_mixes`."""
     (periods,) = quantities.nonzero()
     ordered = quantities[periods]
-    longest = HURRIED_MIXES / max(1, len(ordered)) if hurry else np.inf
-    counts = cheapest_mixes(costs.capacity, costs.freight[periods], ordered, longest)
+    counts = cheapest_mixes(costs.capacity, costs.freight[periods], ordered, float(most_mixes))
     return tuple(map(Order, periods.tolist(), ordered.tolist(), map(tuple, counts.tolist())))
 
 
-def complete_plan(costs: Costs, demands: Demands, quantities: Ints, *, hurry: bool = False) -> Plan:
+def complete_plan(costs: Costs, demands: Demands, quantities: Ints, most_mixes: float = math.inf) -> Plan:
     """Add the cheapest containers and dispatches to each period's quantity (indexed from 1)."""
-    return Plan(load_orders(costs, quantities, hurry=hurry), best_dispatches(demands, quantities))
+    return Plan(load_orders(costs, quantities, most_mixes), best_dispatches(demands, quantities))
 
 
 def plan_from_quantities(instance: Instance, quantities: Sequence[int]) -> Plan:

@@ -58,7 +58,9 @@ def _verdict(solution: Solution) -> str:
     if solution.status == "optimal":
         return f"{solution.algorithm}: optimal"
     verdict = f"{solution.algorithm}: feasible, not proven optimal"
-    if solution.stopped_by:
+    if solution.stopped_by == "interrupt":
+        verdict += "; interrupted"
+    elif solution.stopped_by:
         verdict += f"; stopped at the {solution.stopped_by} limit"
     if solution.lower_bound is not None:
         verdict += f"; no plan costs less than {amount(solution.lower_bound)}"

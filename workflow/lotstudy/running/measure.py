@@ -66,7 +66,7 @@ def _solved(solution: Solution) -> Record:
     return Record(
         solution.status,
         message=solution.stopped_by and f"stopped at the {solution.stopped_by} limit with a plan",
-        limit_hit=solution.stopped_by,
+        limit_hit="time" if solution.stopped_by == "interrupt" else solution.stopped_by,
         cost=solution.cost,
         cost_setup=setup,
         cost_purchase=purchase,

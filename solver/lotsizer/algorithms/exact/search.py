@@ -1,88 +1,176 @@
-"""Walk the labels from period T down to 1, within the limits, and recover the plan."""
+"""The passes of the label search, within the limits.
+
+The first pass prunes by dominance alone, which settles most instances. If its labels multiply, it gives up, and passes
+with bounds follow: beams of growing width, each pruned by the best plan so far, until one loses no label to its width.
+"""
 
 import math
-from typing import Literal
+import time
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotsizer.algorithms.arrays import Costs, Demands
-from lotsizer.algorithms.compiled import Floats, Ints
-from lotsizer.algorithms.exact import kernels
-from lotsizer.algorithms.exact.kernels import KEY, Terms
-from lotsizer.algorithms.exact.relaxation import relax
-from lotsizer.algorithms.loading import complete_plan
+from lotsizer.algorithms.clock import Alarm, alarm_in
+from lotsizer.algorithms.exact import ascent, walk
+from lotsizer.algorithms.exact.beam import Beam, lowest_bound
+from lotsizer.algorithms.exact.subgradient import improve_duals
+from lotsizer.algorithms.exact.terms import restate
+from lotsizer.algorithms.loading import BYTES_PER_MIX, HURRIED_MIXES, complete_plan
+from lotsizer.checker import check_plan, same_cost
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits
-from lotsizer.solution import Effort, Outcome
+from lotsizer.plan import Plan
+from lotsizer.solution import Effort, Outcome, Stop
 
+PATIENCE = 600.0  # labels offered a period, on average, beyond which bounds pay for their extra passes
+FIRST_WIDTH = 8
 FIRST_POOL_SIZE = 1024
-
-Trail = list[tuple[Floats, Ints]]
+PASS_FOR_EACH_PAIR = 2.0  # labels offered, for each pair of a period and a demand
+POOR = 0.01  # a gap at which a better plan is more urgent than a proof
+# A label is pruned if it cannot beat the best plan by this share of the cost, which covers the rounding in its bound.
+NEGLIGIBLE = 1e-12
 
 
 def solve(instance: Instance, limits: Limits) -> Outcome:
-    """Find a cheapest plan. At a limit, finish the periods that are left with the relaxation."""
-    costs, demands = Costs.of(instance), Demands.of(instance)
-    terms = _terms(costs, demands)
-    labels, trail, effort, stopped_by = _search(terms, instance.periods, limits)
-    periods_left = instance.periods - sum(len(counts) for _, counts in trail)
-    due_by = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]]
-    quantities = _recover(trail, len(labels) - 1, periods_left, due_by)  # the last label has an empty queue
-    lowest_price = terms[0][3, periods_left + 1 :]
-    shared_cost = float((lowest_price * np.diff(due_by[periods_left:])).sum())
-    cost = bound = shared_cost + float(labels[-1, KEY])
-    if stopped_by:
-        bound = relax(costs, demands, periods_left, quantities) + shared_cost + float(labels[:, KEY].min())
-    plan = complete_plan(costs, demands, quantities, hurry=bool(stopped_by))
-    return Outcome(plan, None if stopped_by else cost, bound, effort, stopped_by)
+    """Find a cheapest plan or, at a limit, the best so far with a bound."""
+    search = Search(instance, limits)
+    return search.outcome(search.run())
 
 
-def _terms(costs: Costs, demands: Demands) -> Terms:
-    """Sort the containers by size, or fold freight into the price if every unit pays the same for it."""
-    step = math.gcd(int(np.gcd.reduce(demands.quantity)), *costs.capacity.tolist())
-    table = np.empty((5, len(costs.setup)))
-    table[:3] = costs.setup, costs.price, costs.holding
-    types = costs.capacity.argsort()
-    rates = costs.freight / costs.capacity
-    best_rate = rates.min(axis=1)
-    single_step_rate = rates[:, costs.capacity == step].min(axis=1, initial=math.inf)
-    if ((best_rate == 0) | (best_rate == single_step_rate)).all():
-        table[1] += best_rate
-        types = types[:0]
-    kernels.price_outlook(table)
-    capacity, freight = costs.capacity[types].astype(float), np.ascontiguousarray(costs.freight[:, types])
-    return table, capacity, freight, float(step), demands.quantity, demands.earliest, demands.first
+def compile_all(instance: Instance) -> None:
+    """Run the kernels that only hard instances reach."""
+    search = Search(instance, Limits())
+    search.run(0.0)
+    improve_duals(search.terms, search.duals, search.cost, alarm_in(0.0, bytearray(1)))
 
 
-def _search(
-    terms: Terms, periods: int, limits: Limits
-) -> tuple[Floats, Trail, Effort, Literal["time", "memory"] | None]:
-    """Return the labels after the last period that was finished, and the trail that led to them."""
-    pool = np.empty((kernels.LISTS, FIRST_POOL_SIZE, 4))
-    labels, opened, openings = np.zeros((1, 3)), np.zeros((1, 0)), np.zeros(0, np.int64)
-    trail: Trail = []
-    u, states, transitions = periods, 0, 0
-    while u:
-        spare_bytes = float(limits.memory_bytes - pool.nbytes - 16 * states)
-        status, offered, labels, opened, openings, history, counts = kernels.walk(
-            u, labels, opened, openings, terms, pool, limits.seconds_left(), spare_bytes
+class Search:
+    """A search that can be paused, and given plans from elsewhere.
+
+    `cost` and `bound` leave out what all plans share; see `Terms`.
+    """
+
+    def __init__(self, instance: Instance, limits: Limits) -> None:
+        self.instance, self.limits = instance, limits
+        self.costs, self.demands = Costs.of(instance), Demands.of(instance)
+        self.terms = restate(self.costs, self.demands)
+        self.duals, self.sharpened = ascent.NO_DUALS, False
+        self.best: Plan | NDArray[np.int64] = Plan((), ())  # or just its quantities, in steps
+        self.cost, self.bound = math.inf, 0.0
+        self.effort = 0, 0  # of the passes that have ended
+        self.budget = walk.Budget(PATIENCE, float(limits.memory_bytes), FIRST_POOL_SIZE)
+        self.state = walk.begin(instance.periods, Beam(math.inf, 2**62), FIRST_POOL_SIZE)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best plan is known to be optimal."""
+        return self.bound >= self.cost * (1 - NEGLIGIBLE)
+
+    def run(self, seconds: float = math.inf) -> Stop | None:
+        """Search for at most this long. Returns None once the optimum is proven, or else what stopped it."""
+        alarm, start = alarm_in(min(seconds, self.limits.seconds_left()), self.limits.interrupted), time.monotonic()
+        while not self.proven:
+            self.state = walk.advance(self.state, self.terms, self.duals, self.budget, alarm)
+            status, share = self.state.status, 1 - self.state.periods_left / self.instance.periods
+            if status == walk.FINISHED:
+                self._end_pass(alarm)
+            elif self.duals is ascent.NO_DUALS:
+                # A beam is quicker, so it takes over if this pass would not reach period 1 in time.
+                in_time = (time.monotonic() - start) * (1 - share) <= share * self.limits.seconds_left()
+                if status == walk.RUNNING and in_time:
+                    self.limits.progress(share)
+                else:
+                    self._turn_to_bounds()
+            elif status != walk.RUNNING:
+                self._raise_bound()
+                if not self.proven:
+                    return "memory" if status == walk.OUT_OF_MEMORY else self.limits.stop()
+        self.limits.progress(1)
+        return None
+
+    def take(self, plan: Plan) -> bool:
+        """Adopt a plan from elsewhere if it is cheaper than the best so far."""
+        cost = self._own_cost(plan)
+        if cost >= self.cost * (1 - NEGLIGIBLE):
+            return False
+        self.best, self.cost = plan, cost
+        return True
+
+    def plan(self) -> Plan:
+        """The best plan so far."""
+        if isinstance(self.best, Plan):
+            return self.best
+        quantities, most_mixes = self.best * self.terms.step, self.limits.memory_bytes / BYTES_PER_MIX
+        return complete_plan(self.costs, self.demands, quantities, max(most_mixes, HURRIED_MIXES))
+
+    def outcome(self, stopped_by: Stop | None) -> Outcome:
+        """The result, given why the search ended; None if its plan is proven optimal."""
+        plan, cost = self.plan(), self.cost + self.terms.shared_cost
+        effort = Effort(self.effort[0] + self.state.states, self.effort[1] + self.state.transitions)
+        if stopped_by:
+            return Outcome(plan, None, self.bound + self.terms.shared_cost, effort, stopped_by)
+        # The list of an order's mixes is no longer than the order, so only a vast one can have missed its cheapest.
+        vast = not isinstance(self.best, Plan) and self.best.max() > HURRIED_MIXES
+        if vast and not same_cost(check_plan(self.instance, plan).total, cost):
+            return Outcome(plan, None, cost, effort, "memory")
+        return Outcome(plan, cost, cost, effort)
+
+    def _own_cost(self, plan: Plan) -> float:
+        """A plan's cost without the shared part, summed afresh: a difference would lose the small costs."""
+        parts, lowest_price = check_plan(self.instance, plan), self.costs.price[1:].min()
+        dearer = math.fsum((self.costs.price[t] - lowest_price) * units for t, units, _ in plan.orders)
+        return parts.setup + parts.freight + parts.holding + dearer
+
+    def _begin_beam(self, width: int) -> None:
+        self.effort = self.effort[0] + self.state.states, self.effort[1] + self.state.transitions
+        self.state = walk.begin(self.instance.periods, Beam(self.cost * (1 - NEGLIGIBLE), width), FIRST_POOL_SIZE)
+
+    def _turn_to_bounds(self) -> None:
+        self.duals, self.budget = (
+            ascent.best_duals(self.terms, ascent.MOST_STEPS),
+            self.budget._replace(patience=math.inf),
         )
-        trail.append((history, counts))
-        u, states, transitions = u - len(counts), states + len(history), transitions + offered
-        limits.progress(1 - u / periods)
-        if status == kernels.POOL_FULL and pool.nbytes < spare_bytes:
-            pool = np.empty((kernels.LISTS, 2 * pool.shape[1], 4))
-        elif status != kernels.DONE:
-            return labels, trail, Effort(states, transitions), "time" if status == kernels.OUT_OF_TIME else "memory"
-    return labels, trail, Effort(states, transitions), None
+        self.bound = float(self.duals.charges[-1]["due"])
+        quantities = ascent.rough_plan(self.terms, self.duals) * self.terms.step
+        self.take(complete_plan(self.costs, self.demands, quantities, HURRIED_MIXES / self.instance.periods))
+        self.limits.standing.in_hand = lambda: self.outcome(self.limits.stop())
+        self._begin_beam(FIRST_WIDTH)
+        self._report()
 
+    def _end_pass(self, alarm: Alarm) -> None:
+        cost, quantities = walk.best_plan(self.state, self.instance.periods)
+        improved = cost < self.cost
+        if improved:
+            self.best, self.cost = quantities, cost
+        self._raise_bound()
+        if self.proven:
+            return
+        width = self.state.beam.width
+        if self._sharpen_duals(alarm) and self._is_poor():
+            self._begin_beam(width)  # the old duals may have misled it
+        elif improved and self.state.states > 0.6 * width * self.instance.periods:
+            self._begin_beam(4 * width)
+        else:  # it found no better plan, or was often not full, so the next one may be wide enough for a proof
+            self._begin_beam(16 * width)
 
-def _recover(trail: Trail, index: int, periods_left: int, due_by: Ints) -> Ints:
-    """The order quantities behind a label, by period."""
-    queues, u = np.zeros_like(due_by), periods_left
-    for history, counts in reversed(trail):
-        index = kernels.trace(history, counts, index, queues[u:])
-        u += len(counts)
-    quantities = np.zeros_like(due_by)
-    quantities[periods_left + 1 :] = np.diff((due_by + queues)[periods_left:])
-    return quantities
+    def _sharpen_duals(self, alarm: Alarm) -> bool:
+        """Improve the duals once, as soon as a pass takes about as long as that does."""
+        pairs = self.instance.periods * len(self.terms.demands)
+        if self.sharpened or self.state.transitions * (4 if self._is_poor() else 1) < PASS_FOR_EACH_PAIR * pairs:
+            return False
+        self.duals, self.sharpened = improve_duals(self.terms, self.duals, self.cost, alarm), True
+        self.bound = max(self.bound, float(self.duals.charges[-1]["due"]))
+        return True
+
+    def _is_poor(self) -> bool:
+        return self.cost - self.bound > POOR * (self.cost + self.terms.shared_cost)
+
+    def _raise_bound(self) -> None:
+        """A plan that beats the best one descends from a label that this pass has dropped, or has yet to extend."""
+        waiting = lowest_bound(self.state.front) if self.state.periods_left else math.inf
+        self.bound = max(self.bound, min(self.cost, self.state.beam.dropped, waiting))
+        self._report()
+
+    def _report(self) -> None:
+        self.limits.standing.report(self.cost + self.terms.shared_cost, self.bound + self.terms.shared_cost)

@@ -53,7 +53,7 @@ class Programme:
 
 def stock_balance(instance: Instance, limits: Limits) -> Programme:
     """Model (P) of the paper: `d_i_t` units of demand i leave in period t, and `I_t` stay in stock."""
-    model = _orders(instance, limits, sum(demand.latest - demand.earliest + 1 for demand in instance.demands))
+    model = _orders(instance, limits, stock_columns(instance))
     leaving: list[Terms] = [[] for _ in range(instance.periods)]
     for i, demand in enumerate(instance.demands, 1):
         window = range(demand.earliest, demand.latest + 1)
@@ -71,7 +71,7 @@ def stock_balance(instance: Instance, limits: Limits) -> Programme:
 
 def facility_location(instance: Instance, limits: Limits) -> Programme:
     """The tighter, larger form: `w_i_t` units of demand i are ordered in period t ≤ L_i, at most d_i · y_t."""
-    model = _orders(instance, limits, sum(demand.latest for demand in instance.demands))
+    model = _orders(instance, limits, facility_columns(instance))
     held = [0.0, *accumulate(instance.per_period(instance.holding_cost))]
     assigned: list[Terms] = [[] for _ in range(instance.periods)]
     for i, demand in enumerate(instance.demands, 1):
@@ -85,6 +85,16 @@ def facility_location(instance: Instance, limits: Limits) -> Programme:
     for t, terms in enumerate(assigned, 1):
         model.row(f"assign_{t}", [(model.ordered[t - 1], 1), *terms], 0, equal=True)
     return model
+
+
+def stock_columns(instance: Instance) -> int:
+    """The variables that `stock_balance` has for the demands."""
+    return sum(demand.latest - demand.earliest + 1 for demand in instance.demands)
+
+
+def facility_columns(instance: Instance) -> int:
+    """The variables that `facility_location` has for the demands."""
+    return sum(demand.latest for demand in instance.demands)
 
 
 FORMULATIONS = {"stock-balance": stock_balance, "facility-location": facility_location}
