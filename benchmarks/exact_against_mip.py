@@ -101,10 +101,10 @@ def main(
     print_header("Case", "`exact` (ms)", *(f"{solver}, {form} (s)" for solver, form in rivals), "Ratio")
     ratios = []
     for name, instance in load_cases(cases).items():
-        solution = solve(instance)
+        solution = solve(instance, "exact")
         if solution.status != "optimal":
             raise SystemExit(f"exact met its {solution.stopped_by} limit on {name}")
-        (seconds,) = median_cpu_seconds(partial(solve, instance))
+        (seconds,) = median_cpu_seconds(partial(solve, instance, "exact"))
         results = [attempt(solvers[solver], form, instance, cap) for solver, form in rivals]
         ratios.append(min([cap, *(result.seconds for result in results if result and result.proven)]) / seconds)
         cells = [describe(result, solution.cost) for result in results]

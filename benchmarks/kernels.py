@@ -24,7 +24,7 @@ EXAMPLE = Path(__file__).parent.parent / "examples/paper.yaml"
 def peak_of_solving(instance: Instance) -> int:
     """The peak memory of a whole process, with its libraries."""
     gauge = MemoryGauge()
-    solve(instance)
+    solve(instance, "exact")
     return gauge.read()[0]
 
 
@@ -52,7 +52,9 @@ def main(
     """Print each measure."""
     instances = load_cases(cases)
     print_header("Measure", "Value")
-    year, decade = median_cpu_seconds(partial(solve, instances["T365"]), partial(solve, instances["T3650"]), rounds=41)
+    year, decade = median_cpu_seconds(
+        *(partial(solve, instances[name], "exact") for name in ("T365", "T3650")), rounds=41
+    )
     print_row(
         "`exact`, T = 3,650 against T = 365", f"{decade / year:.1f}× ({1e3 * decade:.0f} and {1e3 * year:.1f} ms)"
     )

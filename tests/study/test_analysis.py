@@ -8,6 +8,7 @@ import pytest
 from lotstudy.analysis.comparisons import gaps_along, performance_ratios
 from lotstudy.analysis.statistics import column_means, fit_power_law
 from lotstudy.analysis.sweeps import sweeps_of
+from lotstudy.analysis.trends import trend_means
 from lotstudy.config.family import Family, Source
 from lotstudy.config.settings import RunLimits
 from lotstudy.results.comparing import compare_runs
@@ -83,3 +84,11 @@ def test_gaps_need_a_proven_optimum_that_nothing_contradicts():
     assert compared(miss, ("feasible", 110, 90)) == ([None] * 2, [False] * 2)
     assert compared(proof, ("optimal", 101, 101)) == ([None] * 2, [False, True])
     assert compared(proof, ("feasible", 120, 100.5)) == ([None] * 2, [False, True])
+
+
+def test_trend_means_are_geometric_and_flag_unfinished_runs():
+    points = [json.dumps({"price_trend": "rising", "unit_size": size}) for size in (1, 1, 0.1, 0.1)]
+    columns = {"states": [10, 1000, 5, 7], "cpu_seconds": [1.0, 4.0, 2.0, 8.0], "finished": [True, True, True, False]}
+    fine, whole = trend_means(pd.DataFrame({"grid_point": points, **columns}), ["unit_size"]).itertuples()
+    assert (whole.x, whole.states, whole.cpu_seconds, whole.unfinished) == pytest.approx((1, 100, 2, 0))
+    assert (np.isnan(fine.states), fine.cpu_seconds, fine.unfinished) == (True, pytest.approx(4), 1)

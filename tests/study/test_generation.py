@@ -3,11 +3,13 @@ import math
 from collections import Counter
 from itertools import product
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from lotsizer import Instance
 from lotstudy.config.family import Source
+from lotstudy.config.study import read_families, read_settings
 from lotstudy.generation.capacities import JITTER
 from lotstudy.generation.instances import Slice, read_instances, write_instances
 from lotstudy.generation.parameters import Parameters
@@ -90,3 +92,47 @@ def test_published_seeds_keep_their_instances(tmp_path):
     assert list(stored(tmp_path / "a", {}, 1, seed=2014)) == ["f-26928cf4c1b84e"]
     (line,) = read_instances(tmp_path / "a")
     assert digest(json.loads(line.instance), 24) == "2c73cd1573941b4b1f05e04c"
+
+
+def test_a_trend_changes_the_prices_alone():
+    plain = draw(periods=13, unit_cost=10)
+    prices = {}
+    for trend in "rising", "falling", "seasonal", "promotions":
+        instance = draw(periods=13, unit_cost=10, price_trend=trend, price_swing=0.2)
+        assert instance.model_dump(exclude={"unit_cost"}) == plain.model_dump(exclude={"unit_cost"})
+        prices[trend] = instance.unit_cost
+    assert [prices[trend][::6] for trend in ("rising", "falling")] == [(10, 11, 12), (10, 9, 8)]
+    assert prices["seasonal"][::3] == (10, 12, 10, 8, 10)
+    assert set(prices["promotions"]) == {8, 10}
+
+
+@given(st.integers(1, 99), st.sampled_from([1, 5]))
+def test_a_finer_unit_counts_the_same_goods(replicate, gcd):
+    kilograms, grams = (draw(replicate, gcd=gcd, unit_size=size, price_trend="rising") for size in (1, 0.001))
+    assert [d.quantity // 1000 for d in grams.demands] == [d.quantity for d in kilograms.demands]
+    assert grams.gcd == gcd
+    assert [1000 * price for price in grams.unit_cost] == pytest.approx(kilograms.unit_cost)
+    assert 1000 * grams.holding_cost == pytest.approx(kilograms.holding_cost)
+    for fine, whole in zip(grams.containers, kilograms.containers, strict=True):
+        assert fine.capacity / 1000 == pytest.approx(whole.capacity, abs=2.5 * gcd)
+        assert fine.cost == pytest.approx(whole.cost, rel=0.15)
+
+
+def test_a_generator_keeps_its_own_key_and_a_plug_in_its_name_when_a_release_adds_the_same(study):
+    study.write(
+        "mine.py",
+        """
+        from lotstudy.generation.standard import standard
+
+        def boxes(parameters, streams, *, unit_size: int, price_trend=0.5):
+            return standard(parameters, streams) | {"unit_cost": unit_size * price_trend}
+
+        def auto(instance):
+            raise NotImplementedError
+        """,
+    )
+    study.family("f", generator="mine.py:boxes", algorithms=["mine.py:auto"], grid={"unit_size": 12, "price_trend": 2})
+    (family,) = read_families(read_settings({}))
+    write_instances(Slice(source=family.source, start=0, stop=1, origin=""), study.path / "a")
+    (line,) = read_instances(study.path / "a")
+    assert json.loads(line.instance)["unit_cost"] == 24

@@ -82,7 +82,9 @@ def _shards(family: Family, settings: Settings) -> Iterator[Shard]:
         timing=settings.timing,
     )
     files: list[Path] = instance_files(source.folder) if source.folder else []
-    sizes = [path.stat().st_size for path in files] or [instance_bytes(Parameters.at(p)) for p in source.points()]
+    sizes = [path.stat().st_size for path in files] or [
+        instance_bytes(Parameters.at(p, source.own)) for p in source.points()
+    ]
     size = max(1, min(settings.shard_size, MAX_SHARD_BYTES * len(sizes) // max(1, sum(sizes))))
     code = generator_fingerprint(source.generator)
     for start in range(0, family.instance_count, size):

@@ -21,7 +21,7 @@ class FamilyFile(Section):
     description: str | int | None = Field(None, description="Plain text for the report")
     replicates: Whole = Field(5, ge=1, description="Instances for each grid point")
     algorithms: Names = Field(
-        ("paper", "exact"), description="`exact`, `paper`, `mip`, `mip_facility`, or `FILE.py:FUNCTION`"
+        ("paper", "exact"), description="`auto`, `exact`, `paper`, `mip`, `mip_facility`, or `FILE.py:FUNCTION`"
     )
     limits: RunLimits = Field(RunLimits(), description="Each of its keys overrides the study's")
     seed: Whole | None = Field(None, description="Overrides the study's")
@@ -38,6 +38,7 @@ class Source(Model):
     generator: str | None = None
     grid: Grid = Field(default_factory=dict)
     folder: str | None = None
+    own: tuple[str, ...] = ()  # the generator's keys that stand in for built-in ones of the same name
 
     @property
     def point_count(self) -> int:

@@ -12,7 +12,7 @@ from lotsizer.files.documents import tidy_key
 from lotsizer.validation import Number, Whole, explain
 from lotstudy.config.family import Grid, Source
 from lotstudy.generation.capacities import check_room
-from lotstudy.generation.parameters import SYMBOLS, Parameters
+from lotstudy.generation.parameters import SYMBOLS, UNRESERVED, Parameters
 
 _KEY_OF_SYMBOL = {symbol.lower(): key for key, symbol in SYMBOLS.items()}
 
@@ -33,7 +33,9 @@ def read_grid(written: dict[str, Any], generator: Callable[..., Any]) -> Grid:
         if parameter.default is parameter.empty and tidy_key(name) not in written
     ]
     problems += [
-        f"generator: {name} is a built-in key; read it from the first argument" for name in own if name in _fields()
+        f"generator: {name} is a built-in key; read it from the first argument"
+        for name in own
+        if name in _fields().keys() - UNRESERVED
     ]
     if written.get("demands") is not None and written.get("demands_per_period") is not None:
         problems.append("grid.demands_per_period: it sets the demands, which are given too; keep one of the two")
@@ -43,7 +45,7 @@ def read_grid(written: dict[str, Any], generator: Callable[..., Any]) -> Grid:
             mend = f"did you mean {_KEY_OF_SYMBOL[key]!r}?" if key in _KEY_OF_SYMBOL else suggest(key, names)
             problems.append(f"grid.{key}: unknown key; {mend}")
             continue
-        adapter = _fields()[key] if key in _fields() else _own_adapter(own[names[key]])
+        adapter = _own_adapter(own[names[key]]) if names[key] in own else _fields()[key]
         grid[names[key]] = _values(given, adapter, f"grid.{key}", problems)
     if problems:
         raise InputError(*problems)
@@ -55,7 +57,7 @@ def check_points(source: Source) -> list[Parameters]:
     points, problems = [], dict[str, None]()
     for point in source.points():
         try:
-            points.append(Parameters.at(point))
+            points.append(Parameters.at(point, source.own))
             if source.generator is None:
                 check_room(points[-1])
         except ValidationError as error:

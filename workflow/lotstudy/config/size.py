@@ -18,7 +18,8 @@ MEMORY_PER_STORED_BYTE = 20
 
 def instance_bytes(point: Parameters) -> int:
     """About what an instance takes on disk."""
-    varying = sum(map(bool, (point.setup_variation, point.price_variation, point.holding_variation)))
+    price_moves = point.price_variation or point.price_trend != "constant"
+    varying = sum(map(bool, (point.setup_variation, price_moves, point.holding_variation)))
     varying += point.container_types * bool(point.freight_variation)
     return 500 + 50 * point.demand_count + 12 * point.periods * varying
 
@@ -38,7 +39,7 @@ def check_size(family: Family, points: list[Parameters]) -> None:
     """Hold each instance, and then all together, against the limits."""
     stored = 0
     for point in points:
-        units = point.demand_count * point.max_quantity
+        units = point.demand_count * (round((point.max_quantity + 1) / point.unit_size) - 1)
         if point.periods > MAX_PERIODS or point.demand_count > MAX_DEMANDS or units > MAX_QUANTITY:
             memory = (instance_bytes(point) + 8 * point.periods) * MEMORY_PER_STORED_BYTE
             raise InputError(

@@ -16,14 +16,17 @@ from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import read_document
 from lotsizer.validation import Location, explain, key_path
 from lotstudy.config.family import Family, FamilyFile, Source
-from lotstudy.config.grid import check_points, read_grid
+from lotstudy.config.grid import check_points, own_parameters, read_grid
 from lotstudy.config.settings import Settings
 from lotstudy.config.size import check_count, check_size
 from lotstudy.generation.folders import SUFFIXES, instance_files
+from lotstudy.generation.parameters import UNRESERVED
 from lotstudy.plugins import load_function, load_generator
 
 SETTINGS_FILE = Path("config/config.yaml")
 FAMILIES_FOLDER = Path("config/families")
+# The report knows these by name. A user's function may be called like any other built-in algorithm.
+RESERVED_NAMES = ("exact", "paper", "mip", "mip_facility")
 
 T = TypeVar("T")
 
@@ -112,17 +115,20 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
         faulty = {detail["loc"][0] for detail in error.errors()}
         file = FamilyFile.model_validate({key: value for key, value in data.items() if key not in faulty})
     algorithms = checked(lambda: _algorithms(file.algorithms), "algorithms: ")
-    grid, files = None, None
+    grid, files, own = None, None, tuple[str, ...]()
     if file.instances is not None:
         files = checked(lambda: _folder(file), "instances: ")
     elif generator := checked(lambda: _generator(file.generator), "generator: "):
         grid = checked(lambda: read_grid(file.grid or {}, generator))
+        own = tuple(sorted(UNRESERVED & own_parameters(generator).keys()))
     if problems:
         raise InputError(*problems)
 
     seed = settings.seed if file.seed is None else file.seed
     family = Family(
-        source=Source(family=name, seed=seed, generator=file.generator, grid=grid or {}, folder=file.instances),
+        source=Source(
+            family=name, seed=seed, generator=file.generator, grid=grid or {}, folder=file.instances, own=own
+        ),
         description=str(file.description or "").strip(),
         replicates=len(files) if files else file.replicates,
         algorithms=algorithms or {},
@@ -144,7 +150,7 @@ def _algorithms(entries: tuple[str, ...]) -> dict[str, str]:
         try:
             if name in algorithms:
                 raise InputError(f"{shown(name)} is listed twice; keep one")
-            if ":" in entry and name in BUILT_IN:
+            if ":" in entry and name in RESERVED_NAMES:
                 raise InputError(f"{shown(name)} is the name of a built-in algorithm; rename the function")
             if ":" in entry or entry.endswith(".py"):
                 _check_call(load_function(entry), "(instance)", 1)

@@ -13,8 +13,8 @@ JITTER = 0.05
 def check_room(parameters: Parameters) -> None:
     """Refuse a W so coarse that it would set the sizes of the containers, and so be confounded with them."""
     gcd, types = parameters.gcd, parameters.container_types
-    smallest = max(gcd, parameters.smallest_container)
-    largest = max(smallest + (types - 1) * gcd, parameters.largest_container)
+    smallest = max(math.ceil(gcd * parameters.unit_size), parameters.smallest_container)
+    largest = max(smallest + math.ceil((types - 1) * gcd * parameters.unit_size), parameters.largest_container)
     if types > 1 and (smallest, largest) != (parameters.smallest_container, parameters.largest_container):
         raise ValueError(
             f"{types} distinct multiples of gcd {gcd} do not fit between the nominal sizes "
@@ -29,7 +29,8 @@ def draw_capacities(parameters: Parameters, random: Random) -> list[int]:
     if types == 1:
         return [gcd]
     spacing = (parameters.largest_container - smallest) / (types - 1)
-    targets = sorted((smallest + n * spacing) * (1 + JITTER * (2 * random.random() - 1)) / gcd for n in range(types))
+    sizes = ((smallest + n * spacing) * (1 + JITTER * (2 * random.random() - 1)) for n in range(types))
+    targets = sorted(size / (gcd * parameters.unit_size) for size in sizes)
     return [gcd * multiple for multiple in coprime_near(targets)]
 
 

@@ -75,12 +75,12 @@ def read_instances(path: Path) -> Iterator[Stored]:
 def _from_grid(part: Slice) -> Iterator[tuple[str, int, Point, Instance]]:
     source, generator = part.source, load_generator(part.source.generator)
     points = list(source.points())
-    parameters = [Parameters.at(point) for point in points]
-    defaults = Parameters().model_dump() | (getattr(generator, "__kwdefaults__", None) or {})
+    parameters = [Parameters.at(point, source.own) for point in points]
+    defaults = Parameters().model_dump(exclude=set(source.own)) | (getattr(generator, "__kwdefaults__", None) or {})
     for index in range(part.start, part.stop):
         earlier_replicates, place = divmod(index, len(points))
         point, replicate = points[place], earlier_replicates + 1
-        own = {key: value for key, value in point.items() if key not in Parameters.model_fields}
+        own = {key: value for key, value in point.items() if key not in Parameters.model_fields or key in source.own}
         where = f"family {source.family}, replicate {replicate} at {point}"
         try:
             made = generator(parameters[place], Streams(source.seed, replicate), **own)

@@ -1,12 +1,13 @@
 """One point of a family's grid. docs/configuration.md is checked against the descriptions here."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from lotsizer.instance import MAX_CONTAINER_TYPES, MAX_QUANTITY
 from lotsizer.validation import Model, Number, Whole
+from lotstudy.generation.prices import Trend
 
 Count = Annotated[Whole, Field(ge=1, le=MAX_QUANTITY)]
 CountFromZero = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
@@ -14,6 +15,8 @@ Level = Annotated[Number, Field(ge=0, le=10**9)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 
 SYMBOLS = {"periods": "T", "demands": "M", "container_types": "N", "gcd": "W"}
+# A user's generator may have keys of its own by these names, which it then gets in place of the built-in ones.
+UNRESERVED = frozenset({"price_trend", "price_swing", "unit_size"})
 
 
 class Parameters(Model):
@@ -29,7 +32,7 @@ class Parameters(Model):
     demand_pattern: Literal["uniform", "seasonal", "lumpy"] = Field(
         "uniform", description="How deadlines spread: evenly, along a sine of ±80%, or over a quarter of the periods"
     )
-    season_length: Count = Field(12, description="The periods in one cycle of `seasonal`")
+    season_length: Count = Field(12, description="The periods in one cycle of `seasonal`, for demands and for prices")
     window_width: CountFromZero = Field(6, description="L − E is drawn evenly from 0 to this, and cut at period 1")
     windows: Literal["nested", "ordered"] = Field(
         "nested", description="Drawn independently, so that they may nest, or paired up again so that none does"
@@ -47,11 +50,22 @@ class Parameters(Model):
     price_variation: Share = Field(0.0, description="Likewise for p")
     holding_variation: Share = Field(0.0, description="Likewise for h")
     freight_variation: Share = Field(0.0, description="Likewise for each container's freight")
+    price_trend: Trend = Field(
+        "constant",
+        description="`constant`; `rising` or `falling` in a line over the horizon; `seasonal` along a sine; or "
+        "`promotions`, in about one period in seven",
+    )
+    price_swing: Share = Field(0.15, description="How far the trend moves p, as a share of `unit_cost`")
+    unit_size: Annotated[Number, Field(ge=1e-6, le=1)] = Field(
+        1.0,
+        description="The size of a counted unit: at 0.001, the same goods are counted in grams and not kilograms. "
+        "W is in counted units, and every other key in whole ones",
+    )
 
     @classmethod
-    def at(cls, point: Mapping[str, Any]) -> Self:
-        """Take the built-in keys of a grid point; the others are a user's generator's own."""
-        return cls(**{key: value for key, value in point.items() if key in cls.model_fields})
+    def at(cls, point: Mapping[str, Any], own: Collection[str] = ()) -> Self:
+        """Take the built-in keys of a grid point; the others, and those in `own`, are a user's generator's."""
+        return cls(**{key: value for key, value in point.items() if key in cls.model_fields and key not in own})
 
     @property
     def demand_count(self) -> int:

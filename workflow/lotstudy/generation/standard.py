@@ -10,6 +10,7 @@ from typing import Any
 
 from lotstudy.generation.capacities import draw_capacities
 from lotstudy.generation.parameters import Parameters
+from lotstudy.generation.prices import trend_factors
 from lotstudy.generation.streams import Streams
 
 SEASONAL_SWING = 0.8
@@ -29,17 +30,38 @@ def standard(parameters: Parameters, streams: Streams) -> dict[str, Any]:
     exponent = DISCOUNT_EXPONENT if parameters.freight == "discount" else 1
     containers = []
     for n, capacity in enumerate(draw_capacities(parameters, streams("capacities"))):
-        rate = parameters.freight_rate * (capacity / parameters.smallest_container) ** (exponent - 1)
-        cost = over_time(f"freight {n}", rate * capacity, parameters.freight_variation)
+        size = capacity * parameters.unit_size
+        rate = parameters.freight_rate * (size / parameters.smallest_container) ** (exponent - 1)
+        cost = over_time(f"freight {n}", rate * size, parameters.freight_variation)
         containers.append({"capacity": capacity, "cost": cost})
+    price = _with_trend(over_time("price", parameters.unit_cost, parameters.price_variation), parameters, streams)
+    holding = over_time("holding", parameters.holding_cost, parameters.holding_variation)
     return {
         "periods": parameters.periods,
         "setup_cost": over_time("setup", parameters.setup_cost, parameters.setup_variation),
-        "unit_cost": over_time("price", parameters.unit_cost, parameters.price_variation),
-        "holding_cost": over_time("holding", parameters.holding_cost, parameters.holding_variation),
+        "unit_cost": _per_counted_unit(price, parameters.unit_size),
+        "holding_cost": _per_counted_unit(holding, parameters.unit_size),
         "containers": containers,
         "demands": _demands(parameters, streams),
     }
+
+
+def _with_trend(price: float | list[float], parameters: Parameters, streams: Streams) -> float | list[float]:
+    if parameters.price_trend == "constant":
+        return price
+    factors = trend_factors(
+        parameters.price_trend, parameters.price_swing, parameters.periods, parameters.season_length, streams("trend")
+    )
+    prices = price if isinstance(price, list) else [price] * parameters.periods
+    return [_rounded(level * factor) for level, factor in zip(prices, factors, strict=True)]
+
+
+def _per_counted_unit(cost: float | list[float], unit_size: float) -> float | list[float]:
+    if unit_size == 1:
+        return cost
+    if isinstance(cost, list):
+        return [float(f"{level * unit_size:.12g}") for level in cost]
+    return float(f"{cost * unit_size:.12g}")
 
 
 def _rounded(cost: float) -> float:
@@ -53,7 +75,7 @@ def _demands(parameters: Parameters, streams: Streams) -> list[dict[str, int]]:
     spread = parameters.max_quantity - parameters.min_quantity + 1
     demands = []
     for _ in range(parameters.demand_count):
-        quantity = parameters.min_quantity + int(draw() * spread)
+        quantity = round(parameters.min_quantity / parameters.unit_size) + int(draw() * spread / parameters.unit_size)
         latest = 1 + bisect(weights, draw() * weights[-1], hi=len(weights) - 1)
         earliest = max(1, latest - int(draw() * (parameters.window_width + 1)))
         demands.append({"quantity": quantity, "earliest": earliest, "latest": latest})

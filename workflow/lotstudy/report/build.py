@@ -19,6 +19,7 @@ from lotstudy.report.figures.gaps import gap_chart
 from lotstudy.report.figures.look import Look
 from lotstudy.report.figures.plan import plan_chart
 from lotstudy.report.figures.runtimes import profile_chart, times_chart
+from lotstudy.report.figures.trends import trend_chart
 from lotstudy.report.findings import findings
 from lotstudy.report.folders import REPORTS, publish
 from lotstudy.report.page import Section, render_page
@@ -34,10 +35,17 @@ def build_report(style: Style, threads: int) -> None:
     study = Study.read()
     # The sweeps over W are the study's subject, so they come first.
     families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
-    sweeps = {f.name: list(sweeps_of(f, study.runs_of(f), MOST_SWEEPS_A_KEY)) for f in families}
+    by_trend = {family.name: trend_chart(family, study.runs_of(family)) for family in families}
+    sweeps = {
+        f.name: [] if by_trend[f.name] else list(sweeps_of(f, study.runs_of(f), MOST_SWEEPS_A_KEY)) for f in families
+    }
     every_sweep = [sweep for group in sweeps.values() for sweep in group]
     sections = [
-        Section(family, _charts(study, family, sweeps[family.name]), sweep_count(family) - len(sweeps[family.name]))
+        Section(family, [chart], 0)
+        if (chart := by_trend[family.name])
+        else Section(
+            family, _charts(study, family, sweeps[family.name]), sweep_count(family) - len(sweeps[family.name])
+        )
         for family in families
     ]
     plan, unfinished = plan_chart(study.metadata["examples"]), tables.unfinished_table(study.runs)
@@ -60,7 +68,7 @@ def build_report(style: Style, threads: int) -> None:
         for table in *shown, unfinished:
             table.save(draft / "tables")
         content = {"sections": sections, "plan": plan, "tables": shown, "unfinished": unfinished}
-        page = render_page(study, style, images, findings=findings(study.runs, every_sweep), **content)
+        page = render_page(study, style, images, findings=findings(study, every_sweep), **content)
         (draft / "index.html").write_text(page, encoding="utf-8", errors="backslashreplace")
         publish(draft)
 

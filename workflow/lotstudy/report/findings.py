@@ -7,17 +7,27 @@ import pandas as pd
 
 from lotstudy.analysis.effort_law import law_along
 from lotstudy.analysis.statistics import Means, fit_power_law, geometric_mean
+from lotstudy.analysis.study import Study
 from lotstudy.analysis.sweeps import Sweep
+from lotstudy.analysis.trends import TREND, along_trends, with_grid
 from lotstudy.report import wording
 from lotstudy.report.wording import counted, exponent, number, slope_with_interval
 
 
-def findings(runs: pd.DataFrame, sweeps: list[Sweep]) -> list[str]:
+def findings(study: Study, sweeps: list[Sweep]) -> list[str]:
     """In the order in which a reader should meet them."""
+    runs = study.runs
     # Families may hold the same instance, which must count once.
     distinct = runs.sort_values("finished", ascending=False, kind="stable")
     distinct = distinct.drop_duplicates(["instance_hash", "algorithm"])
-    return [*_on_gcd(sweeps), *_on_gaps(distinct), *_on_speed(runs), *_on_horizon(distinct), _on_endings(runs)]
+    return [
+        *_on_gcd(sweeps),
+        *_on_gaps(distinct),
+        *_on_speed(runs),
+        *_on_trends(study),
+        *_on_horizon(distinct),
+        _on_endings(runs),
+    ]
 
 
 def _on_gcd(sweeps: list[Sweep]) -> Iterator[str]:
@@ -78,6 +88,27 @@ def _on_speed(runs: pd.DataFrame) -> Iterator[str]:
                 f"On the {counted(len(rival), 'distinct instance')} that exact finished and {name} also ran, {name} "
                 f"takes {number(ratio)} times the CPU time, as a geometric mean.{bound}"
             )
+
+
+def _on_trends(study: Study) -> Iterator[str]:
+    for family in study.families:
+        if not (keys := along_trends(family)):
+            continue
+        runs = with_grid(study.runs_of(family))
+        effects = []
+        for key in TREND, *keys:
+            times = runs.groupby(key)["cpu_seconds"].agg(lambda seconds: geometric_mean(seconds.to_numpy()))
+            effects.append(
+                f"{number(times.max() / times.min(), 2)}-fold with the {wording.key_name(key)} "
+                f"(least at {wording.plain(times.idxmin())}, most at {wording.plain(times.idxmax())})"
+            )
+        unfinished = (~runs["finished"]).sum()
+        ending = f"{unfinished:,} did not finish, and count at the time they used" if unfinished else "all finished"
+        yield (
+            f"In family {family.name}, the geometric mean CPU time of {next(iter(family.algorithms))} varies "
+            f"{', '.join(effects)}. Of its {counted(len(runs), 'run')} {ending}; the slowest took "
+            f"{number(runs['cpu_seconds'].max(), 2)} s."
+        )
 
 
 def _on_horizon(runs: pd.DataFrame) -> Iterator[str]:

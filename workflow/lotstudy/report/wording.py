@@ -19,6 +19,7 @@ _AXES = {
     "max_quantity": "Largest demand (units)",
     "smallest_container": "Smallest container (units)",
     "largest_container": "Largest container (units)",
+    "unit_size": "Size of a counted unit (share)",
     "season_length": "Season (periods)",
 }
 

@@ -31,6 +31,7 @@ class Pen(NamedTuple):
 
 # The colours are Okabe and Ito's, which stay distinct under the common kinds of colour blindness.
 _BUILT_IN_PENS = {
+    "auto": Pen("#332288", "X", (0, (8, 1))),
     "exact": Pen("#0072b2", "o", "-"),
     "paper": Pen("#d55e00", "s", (0, (4, 1.5))),
     "mip": Pen("#000000", "^", (0, (1, 1.2))),
