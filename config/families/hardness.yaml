@@ -1,5 +1,5 @@
 description: What makes an instance hard for exact. The same goods meet each price trend, unit size and window width.
-replicates: 4
+replicates: 5
 algorithms: [exact]
 limits: {seconds: 10}
 grid:
