@@ -1,18 +1,28 @@
-# family → instances → runs → tables → figures. The logic is in the package `lotstudy`.
+# family → instances → runs → tables → figures
+#
+# config/ says what to study. Each rule runs one job of the package `lotstudy`; `job LOG NAME ARGUMENT...` calls it.
+
+from lotstudy.core import layout
+from lotstudy.planning.snakefile import SHELL_PREFIX, Study
+
+study = Study(workflow, config)
+shell.prefix(SHELL_PREFIX)
 
 
-include: "workflow/rules/common.smk"
+onstart:
+    study.start()
 
 
 rule all:
     """The whole study."""
     input:
         "reports/index.html",
-        SCHEDULE.manifest_file.with_suffix(".verified"),
+        layout.DRAWING / "index.html",
+        study.marker("verified"),
     localrule: True
 
 
-include: "workflow/rules/generate.smk"
-include: "workflow/rules/solve.smk"
-include: "workflow/rules/collect.smk"
-include: "workflow/rules/report.smk"
+include: "workflow/rules/generate.smk"  # family → instances, a shard at a time
+include: "workflow/rules/solve.smk"  # instances → runs
+include: "workflow/rules/collect.smk"  # runs → results/*.parquet, checked against each other
+include: "workflow/rules/report.smk"  # tables → reports/

@@ -1,11 +1,11 @@
-# conda env create -f environment.yml && conda activate lotstudy && pip install --no-deps -e .
+# conda env create -f environment.yml && conda activate lotstudy
 name: lotstudy
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - pip
   - filelock>=3.16
-  - highspy>=1.11
+  - highspy>=1.11,!=1.14.*
   - jinja2>=3.1
   - joblib>=1.5
   - matplotlib>=3.10
@@ -20,3 +20,5 @@ dependencies:
   - seaborn>=0.13.2
   - snakemake>=9.27
   - typer>=0.19
+  - pip:
+      - --editable .

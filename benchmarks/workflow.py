@@ -13,9 +13,9 @@ import typer
 
 from benchmarks.bare_loop import ALGORITHMS, SMALL
 from benchmarks.timing import print_header, print_row
+from lotstudy.cli.scaffold import write_study
 from lotstudy.config.settings import Timing
-from lotstudy.results.layout import MANIFESTS, RUNS
-from lotstudy.scaffold import write_study
+from lotstudy.core.layout import MANIFESTS, RUNS
 
 ROOT = Path(__file__).parent.parent
 CORES = 2

@@ -14,6 +14,7 @@ timing:
   short_seconds: 0.05
 
 shard_size: 10000
+cluster_shard_size: 50  # small shards spread over more nodes
 
 style:
   column_width_mm: 85

@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 import yaml
 
-from lotstudy.scaffold import write_study
+from lotstudy.cli.scaffold import write_study
 
 BIN = Path(sys.executable).parent
 TINY = {"periods": 6, "demands": 8}

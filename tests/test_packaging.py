@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from lotstudy.scaffold import PARTS
+from lotstudy.cli.scaffold import PARTS, write_study
 from oracle import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -18,7 +18,25 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 
 def test_the_conda_environment_agrees_with_pyproject():
     conda = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
-    assert conda == ["python" + PROJECT["project"]["requires-python"], "pip", *PROJECT["project"]["dependencies"]]
+    assert conda == [
+        "python" + PROJECT["project"]["requires-python"],
+        "pip",
+        *PROJECT["project"]["dependencies"],
+        {"pip": ["--editable ."]},
+    ]
+
+
+def test_the_conda_environment_of_a_new_study_brings_the_project(tmp_path):
+    """Conda hands the `pip` section to pip, in the folder of the file."""
+    write_study(tmp_path / "study")
+    write_study(tmp_path / "study")  # the wheel comes out the same, so it is not in the way
+    wanted = yaml.safe_load((tmp_path / "study/environment.yml").read_text(encoding="utf-8"))["dependencies"][-1]["pip"]
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", tmp_path / "site"]
+    subprocess.run([*install, *wanted], cwd=tmp_path / "study", check=True, capture_output=True)
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    subprocess.run([tmp_path / "site/bin/lotstudy", "init", tmp_path / "next"], env=environment, check=True)
+    assert (tmp_path / "site/lotsizer/algorithms/auto.py").exists()
+    assert (tmp_path / "next/environment.yml").read_text() == (tmp_path / "study/environment.yml").read_text()
 
 
 def test_the_constraints_pin_every_dependency_and_name_no_host():

@@ -2,10 +2,9 @@
 executor: slurm
 jobs: 100
 latency-wait: 60
-configfile: profiles/slurm/settings.yaml
 set-threads:
   solve: 4
-  report: 2
+  draw: 2
 # Most clusters also need:
 # default-resources:
 #   slurm_account: NAME

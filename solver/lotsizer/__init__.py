@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lotsizer.checker import CostBreakdown as CostBreakdown
     from lotsizer.checker import check_plan as check_plan
     from lotsizer.errors import InputError as InputError
+    from lotsizer.errors import InputWarning as InputWarning
     from lotsizer.errors import LimitError as LimitError
     from lotsizer.errors import PlanError as PlanError
     from lotsizer.files.instances import read_instance as read_instance
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "algorithms.loading": ["plan_from_quantities"],
     "checker": ["CostBreakdown", "check_plan"],
-    "errors": ["InputError", "LimitError", "PlanError"],
+    "errors": ["InputError", "InputWarning", "LimitError", "PlanError"],
     "files.instances": ["read_instance"],
     "instance": ["Container", "Demand", "Instance"],
     "plan": ["Dispatch", "Order", "Plan"],

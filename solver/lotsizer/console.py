@@ -3,6 +3,7 @@
 import gc
 import io
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
@@ -10,7 +11,7 @@ from typing import Annotated
 import typer
 
 import lotsizer
-from lotsizer.errors import InputError, LimitError, PlanError, printable
+from lotsizer.errors import InputError, InputWarning, LimitError, PlanError, printable
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -39,9 +40,11 @@ def make_app(name: str, summary: str) -> typer.Typer:
 
 @contextmanager
 def reporting_errors() -> Iterator[None]:
-    """Print the errors that a user can meet, and exit with 2 for bad input or 1 for a failure."""
+    """Print the warnings and errors that a user can meet, and exit with 2 for bad input or 1 for a failure."""
     try:
-        yield
+        with warnings.catch_warnings(action="always", category=InputWarning):
+            warnings.showwarning = lambda message, *_: print("warning:", printable(str(message)), file=sys.stderr)
+            yield
     except BrokenPipeError:
         raise  # the reader has seen enough, as with `| head`; Typer ends quietly
     except (InputError, PlanError, LimitError, OSError) as error:

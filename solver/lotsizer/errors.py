@@ -25,6 +25,10 @@ class InputError(ProblemList):
     """A file or value that the user must mend."""
 
 
+class InputWarning(UserWarning):
+    """A file was read, but perhaps not as the user meant it."""
+
+
 class PlanError(ProblemList):
     """A plan that breaks the model, or a claim about it that does not hold."""
 

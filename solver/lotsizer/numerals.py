@@ -47,6 +47,11 @@ def parse(text: str, mark: DecimalMark | None = None) -> float:
     if not found:
         if _DATE.fullmatch(text.strip()):
             raise ValueError(_date_message(text))
+        if text.startswith("="):
+            raise ValueError(
+                f"{shown(text)} is a formula with no stored value; recalculate and save the workbook in a "
+                "spreadsheet program, or write the number"
+            )
         raise ValueError(f"{shown(text)} is not a number; write digits only")
     if mark is not None:
         if mark not in found:

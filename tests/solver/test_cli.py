@@ -1,8 +1,12 @@
 import csv
 import json
+import platform
+import re
+import shutil
 import signal
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import highspy
@@ -92,6 +96,33 @@ def test_an_exported_model_solves_to_the_optimum(write, name, formulation):
     highs.readModel(name)
     highs.run()
     assert highs.getInfo().objective_function_value == pytest.approx(246)
+
+
+@pytest.mark.parametrize("formulation", ["stock-balance", "facility-location"])
+@pytest.mark.parametrize("name", ["model.mps", "model.lp"])
+def test_a_second_solver_reads_the_export_as_an_integer_programme(write, name, formulation):
+    bundled = Path(find_spec("pulp").origin).parent.glob("solverdir/cbc/linux/i64/cbc")  # Snakemake brings PuLP
+    if not (cbc := shutil.which("cbc") or (platform.machine() == "x86_64" and next(bundled, None))):
+        pytest.skip("CBC is not installed")
+    lotsizer("export", PAPER, name, "--formulation", formulation)
+    output = subprocess.run([cbc, name, "solve"], capture_output=True, text=True, check=True).stdout
+    assert re.search(r"Objective value: +246\.0+\n", output), output
+
+
+@pytest.mark.parametrize("name", ["model.mps", "model.lp"])
+def test_a_full_disk_leaves_the_old_export_alone(write, name):
+    write(name, "good")
+    write("a.json", json.dumps(make(40, [(7, 1)], [(9, 1, t) for t in range(1, 41)]).to_dict()))
+    command = ["sh", "-c", 'ulimit -f 4; exec "$@"', "sh", BIN / "lotsizer", "export", "a.json", name]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, "is the disk full?" in result.stderr) == (2, True)
+    assert ({path.name for path in Path().iterdir()}, Path(name).read_text()) == ({"a.json", name}, "good")
+
+
+def test_a_warning_is_one_plain_line(write):
+    write("orders.csv", "d,E,L\n")
+    output = lotsizer("solve", TERMS, "--demands", "orders.csv")
+    assert "warning: orders.csv: no demand, since there are no rows under the header\n" in output
 
 
 def test_a_long_solve_shows_progress_and_stops_on_ctrl_c(write):

@@ -1,10 +1,13 @@
 import datetime
 import json
+import re
+import zipfile
+from contextlib import nullcontext
 
 import openpyxl
 import pytest
 
-from lotsizer import InputError, Instance, read_instance
+from lotsizer import InputError, InputWarning, Instance, read_instance
 from lotsizer.files import documents
 from oracle import PAPER_EXAMPLE, ROOT
 
@@ -66,7 +69,44 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(write, content):
 )
 def test_labels_keep_their_letters(write, label, encoding):
     path = write("orders.csv", f"label,d,E,L\n{label} ,1,1,1\n".encode(encoding))
-    assert read_instance(TERMS, path).demands[0].label == label
+    with nullcontext() if encoding == "utf-8" else pytest.warns(InputWarning, match=f"read as {encoding} .*--encoding"):
+        assert read_instance(TERMS, path).demands[0].label == label
+
+
+def test_chinese_that_passes_for_korean_says_so_and_can_be_named(write):
+    path = write("orders.csv", "label,d,E,L\n北京,1,1,1\n".encode("gbk"))
+    with pytest.warns(InputWarning, match=r"read as cp949 \(Korean\).*--encoding"):
+        read_instance(TERMS, path)
+    assert read_instance(TERMS, path, encoding="gbk").demands[0].label == "北京"
+
+
+@pytest.mark.parametrize("rows", ["", "0,1,1\n"])
+def test_a_table_without_demand_says_so(write, rows):
+    with pytest.warns(InputWarning, match="orders.csv: no demand"):
+        assert read_instance(TERMS, write("orders.csv", "d,E,L\n" + rows)).total_demand == 0
+
+
+def test_a_formula_whose_stored_zero_was_never_calculated_is_refused(write):
+    with zipfile.ZipFile(workbook("plain.xlsx", a=[["d", "E", "L"], ["=50+5", 1, 2], [0, 1, 1]])) as source:
+        parts = {name: re.sub(rb"<v\s*/>|<v></v>", b"<v>0</v>", source.read(name)) for name in source.namelist()}
+    assert any(b"<f>50+5</f><v>0</v>" in content for content in parts.values())
+    for name, flag in ("stale.xlsx", b'fullCalcOnLoad="1"'), ("calculated.xlsx", b""):
+        with zipfile.ZipFile(name, "w") as target:
+            for part, content in parts.items():
+                target.writestr(part, content.replace(b'fullCalcOnLoad="1"', flag))
+    with pytest.raises(InputError, match=r"row 2, quantity: '=50\+5' is a formula with no stored value") as error:
+        demands("stale.xlsx")
+    assert len(error.value.problems) == 1
+    with pytest.warns(InputWarning, match="every quantity is 0"):
+        demands("calculated.xlsx")
+
+
+def test_hidden_rows_count_with_a_warning(write):
+    book = openpyxl.load_workbook(workbook("a.xlsx", a=[["title"], ["d", "E", "L"], [1200, 1, 2], [7, 3, 8]]))
+    book["a"].row_dimensions[1].hidden = book["a"].row_dimensions[4].hidden = True
+    book.save("a.xlsx")
+    with pytest.warns(InputWarning, match=r"hidden or filtered rows count too, 1 of 2 \(row 4\)"):
+        assert demands("a.xlsx") == ROWS
 
 
 def test_an_encoding_that_cannot_be_told_is_asked_for(write):
@@ -146,6 +186,7 @@ def test_workbooks(write):
         ("a.yaml", PAPER_YAML.replace("quantity", "d").replace("earliest", "E").replace("latest", "L")),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*read as cp949")
 def test_json_and_yaml_as_people_save_them(write, name, content):
     assert read_instance(write(name, content)) == Instance.from_dict(PAPER_EXAMPLE)
 

@@ -5,8 +5,8 @@ import pytest
 from lotsizer import InputError
 from lotstudy.config.settings import Settings
 from lotstudy.config.study import read_families, read_settings
-from lotstudy.fingerprint import algorithm_fingerprint
-from lotstudy.schedule import Schedule
+from lotstudy.planning.schedule import Schedule
+from lotstudy.plugins.fingerprint import algorithm_fingerprint
 from oracle import ROOT
 
 

@@ -35,6 +35,10 @@ ALGORITHMS = """
     def raises(instance):
         raise ValueError("no luck")
 
+    def licensed(instance):
+        Path("licence").read_text()
+        return lazy(instance)
+
     def crashes(instance):
         os.abort()
 
@@ -79,10 +83,20 @@ def test_every_failure_becomes_a_row_and_a_higher_limit_retries_it(study):
     assert runs["cost"].isna().tolist() == [True] * 4 + [False]
 
     family(study, *names, limits={"seconds": 30, "memory_mb": 500})
-    assert study.solve() == [("a", "greedy"), ("a", "slow")]
+    assert study.solve() == [("a", "crashes"), ("a", "greedy"), ("a", "raises"), ("a", "slow")]
     runs = study.runs().set_index("algorithm")
     assert runs.loc[["slow", "greedy"], "status"].tolist() == ["feasible"] * 2
     assert runs.loc["greedy", "peak_memory_mb"] == pytest.approx(150, abs=15)
+
+
+def test_an_error_is_tried_again_until_it_is_gone(study):
+    family(study, "exact", "licensed")
+    assert "1 runs ended in an error; the next run of the study tries them again" in study.snakemake("verify")
+    assert "trying again 1 runs that ended in an error" in study.snakemake("verify")
+    study.write("licence", "")
+    assert study.solve() == [("a", "licensed")]
+    assert study.runs()["status"].tolist() == ["optimal", "feasible"]
+    assert "Nothing to be done" in study.snakemake("verify")
 
 
 def test_a_contradiction_or_a_false_plan_fails_the_study_and_keeps_the_results(study):

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from lotsizer import Instance
 from lotstudy.config.family import Source
 from lotstudy.config.study import read_families, read_settings
+from lotstudy.core.naming import digest
 from lotstudy.generation.capacities import JITTER
 from lotstudy.generation.instances import Slice, read_instances, write_instances
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
 from lotstudy.generation.streams import Streams
-from lotstudy.naming import digest
 
 
 def draw(replicate=1, **parameters):

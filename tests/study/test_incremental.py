@@ -36,7 +36,7 @@ def test_words_style_and_cores_solve_nothing(study):
     study.edit("config/families/a.yaml", "Before", "After  # and a comment")
     study.edit("config/config.yaml", "font_size: 8", "font_size: 9")
     planned = study.snakemake("--dry-run", cores=1)
-    assert "rule report" in planned
+    assert "rule draw" in planned
     assert "rule solve" not in planned
     assert "rule generate" not in planned
 

@@ -1,6 +1,6 @@
 import subprocess
 
-from lotstudy.results.provenance import describe_environment
+from lotstudy.running.provenance import describe_environment
 
 
 def git(*arguments):

@@ -1,18 +1,52 @@
 """What a release stored opens in every later one. The files under tests/data are never written again."""
 
+import ast
 import json
 import shutil
+import sys
+import zipfile
+from importlib import import_module
 
+import pandas as pd
 import pytest
 
 from lotsizer import Instance, solve
 from lotstudy.config.settings import Style
 from lotstudy.config.study import read_families, read_settings
+from lotstudy.core.layout import FORMAT_VERSION
+from lotstudy.plugins.fingerprint import FIRST_RELEASE
 from lotstudy.report.build import build_report
-from lotstudy.results.layout import FORMAT_VERSION
 from lotstudy.results.lookup import find_instance
 from lotstudy.results.reading import read_runs
 from oracle import ROOT
+
+
+def test_a_folder_of_the_first_release_runs_with_its_old_rules_and_keeps_its_plug_ins_runs(study):
+    shutil.rmtree(study.path)
+    shutil.unpack_archive(ROOT / "tests/data/first-release-folder.zip", study.path)
+    before = study.runs()
+    study.snakemake("--config", "style={formats: [png], dpi: 72}")
+    after = study.runs()
+    columns = ["instance_id", "instance_hash", "algorithm", "status", "cost"]
+    pd.testing.assert_frame_equal(after[columns], before[columns])
+    assert (study.path / "reports/figures/rush-gap-rush_share.png").exists()
+    if sys.version_info[:2] == (3, 11):  # as for the stored runs: each Python spells the hashed source its own way
+        kept = after.loc[after["finished_at"] == before["finished_at"], "algorithm"]
+        assert kept.tolist() == ["silver_meal"] * 4
+
+
+def test_every_name_of_the_first_release_can_still_be_imported():
+    """All functions and classes but the kernels of `exact`, which only that algorithm could call."""
+    missing = []
+    with zipfile.ZipFile(FIRST_RELEASE.archive) as archive:
+        for file in archive.namelist():
+            if file.startswith("lotsizer/algorithms/exact/"):
+                continue
+            module = import_module(file.removesuffix(".py").removesuffix("/__init__").replace("/", "."))
+            nodes = ast.parse(archive.read(file)).body
+            names = [node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)]
+            missing += [f"{file}: {name}" for name in names if name[0] != "_" and not hasattr(module, name)]
+    assert missing == []
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

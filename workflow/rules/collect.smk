@@ -1,22 +1,22 @@
 rule collect:
     """Join the current shards into the two tables."""
     input:
-        expand(layout.SHARDS / "{stem}.{kind}.parquet", stem=SCHEDULE.by_results, kind=["runs", "blocks"]),
+        study.shard_tables,
         rules.examples.output,
     output:
         runs=layout.RUNS,
         blocks=layout.BLOCKS,
-        marker=touch(SCHEDULE.manifest_file.with_suffix(".collected")),
+        marker=touch(study.marker("collected")),
     log:
         "results/logs/collect.log",
     params:
-        manifest=SCHEDULE.manifest_file,
+        manifest=study.schedule.manifest_file,
     threads: 1
     resources:
         mem_mb=1500,
         runtime=30,
     conda:
-        ENVIRONMENT
+        "../envs/job.yaml"
     shell:
         "job {log} collect {params.manifest}"
 
@@ -26,7 +26,7 @@ rule verify:
     input:
         rules.collect.output,
     output:
-        touch(SCHEDULE.manifest_file.with_suffix(".verified")),
+        touch(study.marker("verified")),
     log:
         "results/logs/verify.log",
     threads: 1
@@ -34,6 +34,6 @@ rule verify:
         mem_mb=1000,
         runtime=10,
     conda:
-        ENVIRONMENT
+        "../envs/job.yaml"
     shell:
         "job {log} verify"

@@ -1,3 +1,8 @@
+wildcard_constraints:
+    instances=r"[\w-]+/\d+-[0-9a-f]+",
+    task=r"[0-9a-f]+",
+
+
 rule generate:
     """Store the instances of one shard of a family."""
     output:
@@ -5,12 +10,12 @@ rule generate:
     log:
         "results/logs/generate/{instances}.log",
     params:
-        part=lambda wildcards: SCHEDULE.by_instances[wildcards.instances].part.model_dump_json(),
+        part=study.part,
     threads: 1
     resources:
         mem_mb=3000,
         runtime=30,
     conda:
-        ENVIRONMENT
+        "../envs/job.yaml"
     shell:
         "job {log} generate {params.part:q} {output}"

@@ -1,48 +1,79 @@
 report: "captions/study.rst"
 
 
-rule report:
-    """Draw the figures, and write the tables and the page."""
+rule draw:
+    """Draw the figures, and write the tables and the page. Snakemake may delete these, so they are not in reports/."""
     input:
         rules.collect.output,
         rules.verify.output,
     output:
-        report("reports/index.html", caption="captions/page.rst", category="Report"),
+        report(layout.DRAWING / "index.html", caption="captions/page.rst", category="Report"),
         report(
-            directory("reports/figures"),
-            patterns=["{{name}}.{}".format(SETTINGS.style.formats[-1])],
+            directory(layout.DRAWING / "figures"),
+            patterns=["{{name}}.{}".format(study.schedule.settings.style.formats[-1])],
             caption="captions/figure.rst",
             category="Figures",
         ),
-        report(directory("reports/tables"), patterns=["{name}.csv"], caption="captions/table.rst", category="Tables"),
+        report(
+            directory(layout.DRAWING / "tables"),
+            patterns=["{name}.csv"],
+            caption="captions/table.rst",
+            category="Tables",
+        ),
     log:
-        "results/logs/report.log",
+        "results/logs/draw.log",
     params:
-        style=lambda wildcards: SETTINGS.style.model_dump_json(),
-        code=module_fingerprint("lotstudy.report.build", "build_report"),
-        folder=lambda wildcards, output: os.path.dirname(output[0]),
-    threads: workflow.resource_settings.cores or 1
+        style=lambda wildcards: study.style,
+        code=study.report_code,
+        folder=lambda wildcards, output: subpath(output[0], parent=True),
+    threads: study.cores
     resources:
         mem_mb=8000,
         runtime=60,
     conda:
-        ENVIRONMENT
+        "../envs/job.yaml"
     shell:
-        "job {log} report {params.style:q} {threads}"
+        "job {log} draw {params.style:q} {threads}"
+
+
+rule report:
+    """Put the finished drawing in reports/, and move any file of the user's out of its way."""
+    input:
+        rules.draw.output,
+    output:
+        "reports/index.html",
+    log:
+        "results/logs/report.log",
+    localrule: True
+    conda:
+        "../envs/job.yaml"
+    shell:
+        "job {log} publish"
 
 
 rule figures:
-    """The same, from the tables as they are. It names no input, so that it can never set off a solve."""
+    """Draw and publish from the tables as they are. It names no input, so that it can never set off a solve."""
     log:
         "results/logs/figures.log",
     params:
-        style=lambda wildcards: SETTINGS.style.model_dump_json(),
-    threads: workflow.resource_settings.cores or 1
+        style=lambda wildcards: study.style,
+    threads: study.cores
     resources:
         mem_mb=8000,
         runtime=60,
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/job.yaml"
     shell:
         "job {log} report {params.style:q} {threads}"
+
+
+for folder in "reports/figures", "reports/tables":
+
+    rule:
+        name:
+            folder
+        input:
+            rules.report.output,
+            rules.draw.output,
+        localrule: True

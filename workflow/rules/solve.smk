@@ -8,13 +8,13 @@ rule solve:
     log:
         "results/logs/solve/{instances}-{task}.log",
     params:
-        task=lambda wildcards: shard(wildcards).task.model_dump_json(),
-    threads: workflow.resource_settings.cores or 1
+        task=study.task,
+    threads: study.cores
     resources:
-        mem_mb=lambda wildcards, threads: shard(wildcards).memory_mb(threads),
-        runtime=lambda wildcards, threads: shard(wildcards).minutes(threads),
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     conda:
-        ENVIRONMENT
+        "../envs/job.yaml"
     shell:
         "job {log} solve {params.task:q} {threads} {input} {output.runs} {output.blocks}"
 
@@ -26,13 +26,13 @@ rule examples:
     log:
         "results/logs/examples.log",
     params:
-        seed=SETTINGS.seed,
-        code=SCHEDULE.examples_fingerprint,
+        seed=study.schedule.settings.seed,
+        code=study.schedule.examples_fingerprint,
     threads: 1
     resources:
         mem_mb=1500,
         runtime=10,
     conda:
-        ENVIRONMENT
+        "../envs/job.yaml"
     shell:
         "job {log} examples {params.seed} {output}"

@@ -85,6 +85,6 @@ class _Race:
 
     def result(self, stop: Stop | None) -> Credited:
         outcome = self.search.outcome(stop)
-        if stop:
+        if stop and self.highs_bound < self.search.cost + self.search.terms.shared_cost:  # else a plan has refuted it
             outcome = outcome._replace(lower_bound=max(outcome.lower_bound or 0.0, self.highs_bound))
         return Credited(self.finder if self.search.cost == self.found_cost else "exact", outcome)

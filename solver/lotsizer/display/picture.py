@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lotsizer.checker import stock_levels
-from lotsizer.display.lettering import fonts_for, literal
+from lotsizer.display.lettering import font_settings, literal
 from lotsizer.files.writing import replacing
 from lotsizer.instance import Instance
 from lotsizer.plan import Plan
@@ -20,8 +20,8 @@ MOST_DRAWN_CONTAINERS = 25  # an order with more is drawn as one bar
 
 def save_plan(instance: Instance, plan: Plan, path: Path) -> None:
     """Write the picture in the format of the path's suffix."""
-    fonts = fonts_for(demand.label or "" for demand in instance.demands)
-    with mpl.rc_context({"font.family": fonts, "font.size": 9, "pdf.fonttype": 42}), replacing(path) as draft:
+    fonts = font_settings(demand.label or "" for demand in instance.demands)
+    with mpl.rc_context({**fonts, "font.size": 9}), replacing(path) as draft:
         height = 4.5 + 0.17 * min(len(instance.demands), MOST_NAMED_DEMANDS)
         figure = Figure(figsize=(min(16, max(7, instance.periods / 4)), height), layout="constrained")
         draw_plan(figure, instance, plan)

@@ -9,15 +9,10 @@ from typing import Any, NamedTuple
 
 from lotsizer.errors import InputError, shown
 from lotsizer.files.text import MAX_FILE_MB, decode, read_bytes
+from lotsizer.files.trees import MAX_DEPTH, TOO_DEEP, Pairs
 from lotsizer.validation import key_path
 
 MAX_YAML_MB = 20
-MAX_DEPTH = 20
-TOO_DEEP = f"lists and mappings nest over {MAX_DEPTH} deep, which is the limit"
-
-
-class Pairs(list[tuple[Any, Any]]):
-    """A mapping as it was written, repeated keys and all."""
 
 
 class Document(NamedTuple):

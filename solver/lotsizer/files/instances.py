@@ -1,12 +1,13 @@
 """An instance from a JSON or YAML file, with its demands from there or from a table."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from lotsizer.errors import InputError
+from lotsizer.errors import InputError, InputWarning
 from lotsizer.files.documents import Document, read_document
 from lotsizer.files.tables import Dialect, Table, read_table
 from lotsizer.instance import Instance
@@ -54,6 +55,9 @@ def read_instance(
         raise InputError(*problems, *explain(error, Instance, place)) from None
     if problems:
         raise InputError(*problems)
+    if table and not instance.total_demand:
+        what = "every quantity is 0" if table.rows else "there are no rows under the header"
+        warnings.warn(f"{table.source}: no demand, since {what}", InputWarning, stacklevel=2)
     return instance
 
 

@@ -1,13 +1,13 @@
 """Find a table in a file by its header, and read its columns."""
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import accumulate, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotsizer.errors import InputError, shown, suggest
+from lotsizer.errors import InputError, InputWarning, shown, suggest
 from lotsizer.files.documents import tidy_key
 from lotsizer.files.marks import settle_numbers
 from lotsizer.files.sheets import Sheet, read_sheets
@@ -82,6 +82,10 @@ def read_table(path: Path, required: Columns, optional: Columns, dialect: Dialec
     for index, column, problem in settle_numbers(table.rows, numeric, sheet.delimiter, dialect.decimal):
         table.problems.append(f"{table.place(index, column)}: {problem}")
     table.problems.extend(_total_rows(table, totals))
+    if hidden := sorted(sheet.hidden_rows().intersection(table.numbers)):
+        some = ", ".join(map(str, hidden[:5])) + (", ..." if hidden[5:] else "")
+        message = f"{source}: hidden or filtered rows count too, {len(hidden):,} of {len(table.rows):,} (row {some})"
+        warnings.warn(f"{message}; delete any that should not", InputWarning, stacklevel=2)
     return table
 
 
@@ -113,7 +117,7 @@ def _find_header(path: Path, required: Columns, dialect: Dialect) -> tuple[Sheet
     for sheet in sheets:
         if dialect.sheet and sheet.name not in (None, dialect.sheet):
             continue
-        with suppress(*[InputError] * bool(sheet.delimiter)):  # a wrong delimiter breaks the quoting
+        try:
             for number, cells in enumerate(islice(sheet.rows, MOST_TITLE_ROWS + 1), 1):
                 found = _match(cells, required)
                 if len(found) == len(required):
@@ -121,6 +125,9 @@ def _find_header(path: Path, required: Columns, dialect: Dialect) -> tuple[Sheet
                     break
                 if len(required) - len(found) < len(nearest[1]):
                     nearest = number, [column for column in required if column not in found]
+        except InputError:
+            if not sheet.delimiter:  # in a text file, it only shows that this delimiter breaks the quoting
+                raise
     if not headers:
         number, missing = nearest
         lack = f"row {number} has no column named" if number else "no row near the top names the columns"

@@ -2,10 +2,11 @@
 
 import codecs
 import re
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from lotsizer.errors import InputError, shown
+from lotsizer.errors import InputError, InputWarning, shown
 
 MAX_FILE_MB = 200
 
@@ -61,10 +62,11 @@ def _guess(data: bytes, path: Path) -> str:
         return "utf-8"
     western = _is_western(data)
     hangul, common = _hangul_shares(data)
-    if western and common <= 0.5:
-        return "cp1252"
-    if not western and hangul > 0.5:
-        return "cp949"
+    if (western and common <= 0.5) or (not western and hangul > 0.5):
+        encoding, script = ("cp1252", "Western European") if western else ("cp949", "Korean")
+        message = f"{path}: not UTF-8, so it was read as {encoding} ({script})"
+        warnings.warn(f"{message}; if that is wrong, name another with --encoding", InputWarning, stacklevel=2)
+        return encoding
     raise InputError(
         f"{path}, line {line}: not UTF-8, and the encoding cannot be told from the text; "
         "save the file as UTF-8, or name the encoding, as in `lotsizer solve --encoding cp949`"

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from lotsizer.errors import InputError
-from lotsizer.files.documents import MAX_DEPTH, TOO_DEEP, Pairs
+from lotsizer.files.trees import MAX_DEPTH, TOO_DEEP, Pairs
 
 MAX_ALIASED_VALUES = 10**6
 

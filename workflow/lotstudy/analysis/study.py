@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from lotsizer.errors import InputError
 from lotstudy.config.family import Family
-from lotstudy.results.layout import BLOCKS, RUNS
+from lotstudy.core.layout import BLOCKS, RUNS
 from lotstudy.results.reading import read_metadata, read_runs
 
 SHORTEST_TIME = 1e-7  # a coarse clock can read zero, which has no logarithm

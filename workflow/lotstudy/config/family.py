@@ -1,18 +1,15 @@
 """A family: as its file gives it, and resolved against the settings."""
 
-import math
-from collections.abc import Iterator
-from itertools import product
 from typing import Any
 
 from pydantic import Field
 
 from lotsizer.validation import Model, Whole
 from lotstudy.config.settings import Names, RunLimits, Section
-from lotstudy.naming import slug
-
-Point = dict[str, Any]
-Grid = dict[str, list[Any]]
+from lotstudy.core.naming import slug
+from lotstudy.generation.source import Grid as Grid
+from lotstudy.generation.source import Point as Point
+from lotstudy.generation.source import Source as Source
 
 
 class FamilyFile(Section):
@@ -28,31 +25,6 @@ class FamilyFile(Section):
     grid: dict[str, Any] | None = Field(None, description="A list is swept, and a single value is fixed")
     generator: str | None = Field(None, description="`FILE.py:FUNCTION`, in place of the built-in generator")
     instances: str | None = Field(None, description="A folder of instance files, in place of a generator")
-
-
-class Source(Model):
-    """Where a family's instances come from: a folder, or else a generator and its grid."""
-
-    family: str
-    seed: int
-    generator: str | None = None
-    grid: Grid = Field(default_factory=dict)
-    folder: str | None = None
-    own: tuple[str, ...] = ()  # the generator's keys that stand in for built-in ones of the same name
-
-    @property
-    def point_count(self) -> int:
-        """The size of the grid."""
-        return math.prod(map(len, self.grid.values()))
-
-    @property
-    def swept(self) -> list[str]:
-        """The keys that take more than one value."""
-        return [key for key, values in self.grid.items() if len(values) > 1]
-
-    def points(self) -> Iterator[Point]:
-        """Every combination of the grid's values."""
-        return (dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values()))
 
 
 class Family(Model):

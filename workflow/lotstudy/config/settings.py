@@ -60,9 +60,9 @@ class Style(Section):
     @classmethod
     def _font_is_installed(cls, font: str) -> str:
         if font != cls.model_fields["font"].default:
-            from matplotlib import font_manager  # slow to load, so only when needed
+            from lotsizer.display.lettering import installed_fonts  # slow to load, so only when needed
 
-            if font not in (names := sorted(font_manager.get_font_names())):
+            if font not in (names := sorted({entry.name for entry in installed_fonts()})):
                 raise ValueError(f"the font {shown(font)} is not installed; {suggest(font, names)}")
         return font
 
@@ -75,4 +75,7 @@ class Settings(Section):
     limits: RunLimits = RunLimits()
     timing: Timing = Timing()
     shard_size: Whole = Field(10_000, ge=1, le=100_000, description="The most instances in one job")
+    cluster_shard_size: Whole = Field(
+        50, ge=1, le=100_000, description="The same on a cluster, unless the command line sets `shard_size`"
+    )
     style: Style = Style()

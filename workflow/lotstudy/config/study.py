@@ -20,8 +20,9 @@ from lotstudy.config.grid import check_points, own_parameters, read_grid
 from lotstudy.config.settings import Settings
 from lotstudy.config.size import check_count, check_size
 from lotstudy.generation.folders import SUFFIXES, instance_files
+from lotstudy.generation.generators import load_generator
 from lotstudy.generation.parameters import UNRESERVED
-from lotstudy.plugins import load_function, load_generator
+from lotstudy.plugins.loading import load_function
 
 SETTINGS_FILE = Path("config/config.yaml")
 FAMILIES_FOLDER = Path("config/families")

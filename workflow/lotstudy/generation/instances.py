@@ -11,12 +11,12 @@ from lotsizer.files.instances import read_instance
 from lotsizer.files.writing import replacing
 from lotsizer.instance import Instance
 from lotsizer.validation import Model
-from lotstudy.config.family import Point, Source
+from lotstudy.core.naming import digest, slug
 from lotstudy.generation.folders import instance_files
+from lotstudy.generation.generators import load_generator
 from lotstudy.generation.parameters import Parameters
+from lotstudy.generation.source import Point, Source
 from lotstudy.generation.streams import Streams
-from lotstudy.naming import digest, slug
-from lotstudy.plugins import load_generator
 
 # A line is one JSON object. Its instance comes last, so that it can be passed on without being parsed.
 _BEFORE_INSTANCE = ', "instance": '

@@ -1,15 +1,17 @@
 """Decide which figures and tables a study gets, and write them all."""
 
-import os
+import shutil
 import tempfile
 from pathlib import Path
 
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed
 
 from lotstudy.analysis.study import Study
 from lotstudy.analysis.sweeps import Sweep, sweep_count, sweeps_of
 from lotstudy.config.family import Family
 from lotstudy.config.settings import Style
+from lotstudy.core.layout import DRAWING
+from lotstudy.core.naming import digest
 from lotstudy.report import tables
 from lotstudy.report.figures.blocks import block_charts
 from lotstudy.report.figures.chart import Chart, save_chart
@@ -21,10 +23,10 @@ from lotstudy.report.figures.plan import plan_chart
 from lotstudy.report.figures.runtimes import profile_chart, times_chart
 from lotstudy.report.figures.trends import trend_chart
 from lotstudy.report.findings import findings
-from lotstudy.report.folders import REPORTS, publish
+from lotstudy.report.folders import FIGURES, FOLDERS, PAGE, TABLES, publish
 from lotstudy.report.page import Section, render_page
 from lotstudy.running.cores import usable_cores
-from lotstudy.running.lifetime import die_with_parent
+from lotstudy.running.pool import worker_pool
 
 MOST_SWEEPS_A_KEY = 12
 CHARTS_A_WORKER = 8  # fewer do not repay a worker's imports
@@ -32,6 +34,25 @@ CHARTS_A_WORKER = 8  # fewer do not repay a worker's imports
 
 def build_report(style: Style, threads: int) -> None:
     """Replace reports/figures, reports/tables and reports/index.html, once all of the new ones are written."""
+    with tempfile.TemporaryDirectory() as name:
+        drawing = Path(name)
+        draw_report(style, threads, drawing)
+        # Snakemake takes its own drawing as proof that reports/ is current, so one that differs must go.
+        if not ((DRAWING / PAGE).exists() and _same_drawing(drawing, DRAWING)):
+            shutil.rmtree(DRAWING, ignore_errors=True)
+        publish(drawing)
+
+
+def _same_drawing(one: Path, other: Path) -> bool:
+    first, second = (
+        {path.relative_to(folder): digest(path.read_bytes()) for path in folder.rglob("[!.]*") if path.is_file()}
+        for folder in (one, other)
+    )
+    return first == second
+
+
+def draw_report(style: Style, threads: int, folder: Path) -> None:
+    """Write the figures, the tables and the page into an empty folder."""
     study = Study.read()
     # The sweeps over W are the study's subject, so they come first.
     families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
@@ -59,18 +80,14 @@ def build_report(style: Style, threads: int) -> None:
     texts = [str([*family.algorithms, family.source.grid]) for family in families]
     look = Look(style, study.runs["algorithm"].unique(), texts)
 
-    REPORTS.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".draft-", dir=REPORTS) as name:
-        draft = Path(name)
-        (draft / "figures").mkdir()
-        (draft / "tables").mkdir()
-        images = _save_charts(charts, look, draft / "figures", threads)
-        for table in *shown, unfinished:
-            table.save(draft / "tables")
-        content = {"sections": sections, "plan": plan, "tables": shown, "unfinished": unfinished}
-        page = render_page(study, style, images, findings=findings(study, every_sweep), **content)
-        (draft / "index.html").write_text(page, encoding="utf-8", errors="backslashreplace")
-        publish(draft)
+    for name in FOLDERS:
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    images = _save_charts(charts, look, folder / FIGURES, threads)
+    for table in *shown, unfinished:
+        table.save(folder / TABLES)
+    content = {"sections": sections, "plan": plan, "tables": shown, "unfinished": unfinished}
+    page = render_page(study, style, images, findings=findings(study, every_sweep), **content)
+    (folder / PAGE).write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
 def _charts(study: Study, family: Family, sweeps: list[Sweep]) -> list[Chart]:
@@ -86,6 +103,6 @@ def _charts(study: Study, family: Family, sweeps: list[Sweep]) -> list[Chart]:
 
 def _save_charts(charts: list[Chart], look: Look, folder: Path, threads: int) -> dict[str, bytes]:
     workers = max(1, min(threads, len(usable_cores()), len(charts) // CHARTS_A_WORKER))
-    with parallel_config("loky", initializer=die_with_parent, initargs=(os.getpid(),)):
-        images = Parallel(workers)(delayed(save_chart)(chart, look, folder) for chart in charts)
+    with worker_pool(workers):
+        images = Parallel()(delayed(save_chart)(chart, look, folder) for chart in charts)
     return dict(zip((chart.name for chart in charts), images, strict=True))

@@ -1,31 +1,41 @@
-"""The report's folders, which are replaced whole. This module is light enough for the Snakefile."""
+"""From the finished drawing to reports/, whose folders are replaced whole. This module is light enough for any job."""
 
 import shutil
 import sys
+import tempfile
 from itertools import count
 from pathlib import Path
 
-REPORTS = Path("reports")
-FOLDERS = ("figures", "tables")
+from lotstudy.core.layout import REPORTS
+
+FIGURES, TABLES, PAGE = "figures", "tables", "index.html"
+FOLDERS = FIGURES, TABLES
 RESCUED = REPORTS / "rescued"
 _LIST = ".written"
 
 
-def publish(draft: Path) -> None:
-    """Put a finished report in place of the last one, with a list of its files in each folder."""
-    for name in FOLDERS:
-        (draft / name / _LIST).write_text("\n".join(sorted(path.name for path in (draft / name).iterdir())))
-        shutil.rmtree(REPORTS / name, ignore_errors=True)
-        (draft / name).replace(REPORTS / name)
-    (draft / "index.html").replace(REPORTS / "index.html")
+def publish(drawing: Path) -> None:
+    """Put a copy of a finished report in place of the last one, with a list of its files in each folder."""
+    REPORTS.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=REPORTS) as name:
+        draft = Path(name)
+        for folder in FOLDERS:
+            shutil.copytree(drawing / folder, draft / folder, ignore=shutil.ignore_patterns(".*"))
+            (draft / folder / _LIST).write_text("\n".join(sorted(path.name for path in (draft / folder).iterdir())))
+        shutil.copy(drawing / PAGE, draft / PAGE)
+        rescue_users_files()
+        for folder in FOLDERS:
+            shutil.rmtree(REPORTS / folder, ignore_errors=True)
+            (draft / folder).replace(REPORTS / folder)
+        (draft / PAGE).replace(REPORTS / PAGE)
 
 
 def rescue_users_files() -> None:
-    """Move out whatever the report did not write, before Snakemake empties these folders."""
+    """Move out of the report's folders whatever the report did not write."""
     for folder in (REPORTS / name for name in FOLDERS):
         written = (folder / _LIST).read_text().splitlines() if (folder / _LIST).exists() else []
-        for path in sorted(folder.glob("[!.]*")):
-            if path.name not in written:
+        for path in sorted(folder.glob("*")):
+            if path.name not in (*written, _LIST, ".snakemake_timestamp"):
                 places = (RESCUED / (f"{n}-{path.name}" if n else path.name) for n in count())
                 RESCUED.mkdir(exist_ok=True)
                 place = path.rename(next(place for place in places if not place.exists()))

@@ -5,8 +5,8 @@ from typing import Any
 
 from lotstudy.analysis.statistics import Fit
 from lotstudy.analysis.sweeps import Sweep
+from lotstudy.core.naming import slug
 from lotstudy.generation.parameters import SYMBOLS
-from lotstudy.naming import slug
 
 MEASURE_NAMES = {"states": "states", "transitions": "transitions", "cpu_seconds": "CPU time"}
 _AXES = {

@@ -7,10 +7,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lotstudy.results.layout import BLOCKS, EXAMPLES, METADATA_KEY, RUNS, SHARDS
-from lotstudy.results.provenance import describe_environment
+from lotstudy.core.layout import BLOCKS, EXAMPLES, METADATA_KEY, RUNS, SHARDS
 from lotstudy.results.schema import BLOCK_SCHEMA, RUN_SCHEMA, with_metadata
 from lotstudy.results.writing import write_tables
+from lotstudy.running.provenance import describe_environment
 
 
 def collect(manifest_file: Path) -> None:

@@ -8,10 +8,10 @@ from filelock import FileLock
 from lotsizer.files.writing import replacing
 from lotsizer.instance import Instance
 from lotsizer.solver import solve
+from lotstudy.core.layout import COMPILE_LOCK
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
 from lotstudy.generation.streams import Streams
-from lotstudy.results.layout import COMPILE_LOCK
 
 # Seo & Lee's example, with the window of demand 2 mended, and their Table 1 as printed: C(1..t, t), then F(t).
 PAPER_INSTANCE = {

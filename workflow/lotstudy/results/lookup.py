@@ -5,8 +5,8 @@ from contextlib import suppress
 import pyarrow.parquet as pq
 
 from lotsizer.errors import InputError, shown
+from lotstudy.core.layout import INSTANCES, RUNS
 from lotstudy.generation.instances import read_instances
-from lotstudy.results.layout import INSTANCES, RUNS
 
 
 def find_instance(instance_id: str) -> str:

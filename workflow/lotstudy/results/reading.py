@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lotsizer.errors import InputError
-from lotstudy.results.layout import FORMAT_VERSION, METADATA_KEY, RUNS
+from lotstudy.core.layout import FORMAT_VERSION, METADATA_KEY, RUNS
 
 
 def read_metadata(path: str | PathLike[str] = RUNS) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from lotstudy.results.layout import FORMAT_VERSION, METADATA_KEY
+from lotstudy.core.layout import FORMAT_VERSION, METADATA_KEY
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 _IDENTITY = [

@@ -6,7 +6,7 @@ from collections import Counter
 import pyarrow.parquet as pq
 
 from lotsizer.errors import PlanError
-from lotstudy.results.layout import RUNS
+from lotstudy.core.layout import RUNS
 
 logger = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ Forking keeps the imports and the compiled kernels, so replacing the process tak
 import gc
 import json
 import mmap
+import multiprocessing
 import os
 import select
 import signal
@@ -21,7 +22,14 @@ from typing import NoReturn
 import psutil
 
 from lotsizer.instance import Instance
-from lotstudy.running.lifetime import die_with_parent
+from lotstudy.running.descendants import (
+    adopt_orphans,
+    cpu_seconds,
+    descendants,
+    own_descendants_cpu_seconds,
+    private_bytes,
+)
+from lotstudy.running.lifetime import Undertaker, die_with_parent
 from lotstudy.running.memory import MemoryGauge
 from lotstudy.running.record import Record
 
@@ -36,15 +44,21 @@ Work = Callable[[str, Instance], tuple[Record, bytes]]
 class Child:
     """`begin`, `has_result` and `result` raise one of GONE if the process has died. What it prints goes to the log."""
 
-    def __init__(self, work: Work, log: Path) -> None:
+    def __init__(self, work: Work, log: Path, undertaker: Undertaker | None = None) -> None:
+        self.undertaker = undertaker
         self.pipe, far_end = Pipe()
         self.at_start = memoryview(mmap.mmap(-1, 3 * 8)).cast("d")
         parent = os.getpid()
         sys.stdout.flush()
         if not (pid := os.fork()):
             self.pipe.close()
+            if undertaker:
+                os.close(undertaker.pipe)
+                os.setpgid(0, 0)
             _serve(far_end, self.at_start, work, log, parent)
         far_end.close()
+        if undertaker:
+            undertaker.mind(pid)
         self.process = psutil.Process(pid)
         self.poller = select.poll()
         self.poller.register(self.pipe, select.POLLIN)
@@ -57,7 +71,7 @@ class Child:
 
     @property
     def peak_mb(self) -> float:
-        """The most that the run has added to the process."""
+        """The most that the run has added to the process and its descendants."""
         return max(0, self.peak_bytes - self.at_start[BYTES]) / 1e6
 
     def begin(self, algorithm: str, instance: str) -> None:
@@ -69,9 +83,14 @@ class Child:
         """Wait a moment for the run to end, and read its memory if it has not."""
         if self.poller.poll(POLL_MS):
             return True
+        if self.undertaker and self.process.status() == psutil.STATUS_ZOMBIE:  # its forked workers keep the pipe open
+            raise EOFError
         if self.at_start[CLOCK]:
-            self.peak_bytes = max(self.peak_bytes, self.process.memory_info().rss)
+            self.peak_bytes = max(self.peak_bytes, self.process.memory_info().rss + private_bytes(self._others()))
         return False
+
+    def _others(self) -> list[psutil.Process]:
+        return descendants(self.process.pid)
 
     def result(self) -> tuple[Record, bytes]:
         """The record and the blocks."""
@@ -80,22 +99,30 @@ class Child:
         return record, blocks
 
     def kill(self) -> tuple[str, float]:
-        """End the process and its own children. Returns how it ended, and the CPU time of its last run."""
-        with suppress(psutil.NoSuchProcess):
-            for process in self.process.children(recursive=True):
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
+        """End the process and its descendants. Returns how it ended, and the CPU time of their last run."""
+        os.kill(self.process.pid, signal.SIGSTOP)  # so that it neither starts a process nor waits for one meanwhile
+        others = self._others()
+        others_cpu = cpu_seconds(others)
+        for process in others:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
         os.kill(self.process.pid, signal.SIGKILL)
+        if self.undertaker:
+            with suppress(ProcessLookupError):
+                os.killpg(self.process.pid, signal.SIGKILL)  # any that were started meanwhile
+            self.undertaker.mind(0)
         _, status, usage = os.wait4(self.process.pid, 0)
         self.pipe.close()
         code = os.waitstatus_to_exitcode(status)
         ending = f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
-        return ending, max(0.0, usage.ru_utime + usage.ru_stime - self.at_start[CPU])
+        return ending, max(0.0, usage.ru_utime + usage.ru_stime + others_cpu - self.at_start[CPU])
 
 
 def _serve(pipe: Connection, at_start: "memoryview[float]", work: Work, log: Path, parent: int) -> NoReturn:
     try:
         die_with_parent(parent)
+        adopt_orphans()
+        multiprocessing.set_start_method(None, force=True)  # Python's own default, not that of the joblib worker
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # or Ctrl-C would be recorded as this run's crash
         output = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
         os.dup2(output, 1)
@@ -107,7 +134,7 @@ def _serve(pipe: Connection, at_start: "memoryview[float]", work: Work, log: Pat
             algorithm, text = pipe.recv()
             instance = Instance.from_dict(json.loads(text))
             gauge.reset()
-            at_start[BYTES], at_start[CPU] = gauge.read()[1], time.process_time()
+            at_start[BYTES], at_start[CPU] = gauge.read()[1], time.process_time() + own_descendants_cpu_seconds()
             at_start[CLOCK] = time.monotonic()
             record, blocks = work(algorithm, instance)
             sys.stdout.flush()

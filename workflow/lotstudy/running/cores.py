@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import socket
 import tempfile
 import time
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import joblib
+
+from lotstudy.core.naming import slug
 
 
 def usable_cores() -> list[int]:
@@ -18,10 +21,13 @@ def usable_cores() -> list[int]:
 
 
 class Cores:
-    """A lock file for each core. The system releases a lock when its holder dies."""
+    """A lock file for each core. The system releases a lock when its holder dies.
+
+    Their folder bears the host's name, since the nodes of a cluster may share a temporary folder.
+    """
 
     def __init__(self) -> None:
-        folder = Path(tempfile.gettempdir()) / f"lotstudy-cores-{os.getuid()}"
+        folder = Path(tempfile.gettempdir()) / f"lotstudy-cores-{os.getuid()}-{slug(socket.gethostname())}"
         folder.mkdir(mode=0o700, exist_ok=True)
         self.files = [(folder / str(core)).open("ab") for core in usable_cores()]
 

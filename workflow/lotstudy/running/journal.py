@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotstudy.naming import digest
+from lotstudy.core.naming import digest
 from lotstudy.running.record import Record
 
 

@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 
 _PR_SET_PDEATHSIG = 1
 
@@ -26,3 +27,30 @@ def _watch(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)
+
+
+class Undertaker:
+    """A process that outlives this one just long enough to kill a process group.
+
+    The processes that a user's algorithm starts ask for no signal at their parent's death, so they would stay.
+    """
+
+    def __init__(self) -> None:
+        orders, self.pipe = os.pipe()
+        if not os.fork():
+            try:
+                os.close(self.pipe)
+                os.setsid()  # out of reach of Ctrl-C, and of a kill of the whole job
+                group = 0
+                while order := os.read(orders, 8):
+                    group = int.from_bytes(order)
+                if group:
+                    with suppress(ProcessLookupError):
+                        os.killpg(group, signal.SIGKILL)
+            finally:
+                os._exit(0)
+        os.close(orders)
+
+    def mind(self, group: int) -> None:
+        """Name the group, in place of the last one; 0 for none. A forked child must close `pipe`."""
+        os.write(self.pipe, group.to_bytes(8))

@@ -11,6 +11,7 @@ from lotsizer.instance import Instance
 from lotsizer.solution import Solution
 from lotsizer.solver import Algorithm, solve
 from lotstudy.config.settings import RunLimits, Timing
+from lotstudy.running.descendants import own_descendants_cpu_seconds
 from lotstudy.running.record import BLOCK_FIELDS, Record
 
 # A built-in algorithm counts only its large arrays. Told of less than the limit, it stops with a plan in hand before
@@ -45,12 +46,14 @@ def measure(instance: Instance, algorithm: str | Algorithm, limits: RunLimits, t
 
 def _once(instance: Instance, algorithm: str | Algorithm, limits: RunLimits) -> tuple[Record, Solution | None]:
     solution = None
-    wall, cpu = time.perf_counter(), time.process_time()
+    others = own_descendants_cpu_seconds if callable(algorithm) else float  # no built-in algorithm starts a process
+    others_before, wall, cpu = others(), time.perf_counter(), time.process_time()
     try:
         try:
             solution = solve(instance, algorithm, seconds=limits.seconds, memory_mb=MEMORY_SHARE * limits.memory_mb)
         finally:
             cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+            cpu += max(0.0, others() - others_before)
         record = _solved(solution)
     except BaseException as error:  # a user's algorithm may even call sys.exit
         record, solution = _failed(error), None

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 import random
 import time
 from functools import cache
@@ -10,19 +9,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from filelock import FileLock
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed
 
 from lotsizer.algorithms import BUILT_IN
 from lotsizer.errors import InputError
 from lotsizer.solver import warm_up
-from lotstudy.fingerprint import algorithm_fingerprint
+from lotstudy.core.layout import COMPILE_LOCK
 from lotstudy.generation.instances import read_instances
-from lotstudy.plugins import load_function
-from lotstudy.results.layout import COMPILE_LOCK
-from lotstudy.results.provenance import describe_environment
+from lotstudy.plugins.fingerprint import algorithm_fingerprint
+from lotstudy.plugins.loading import load_function
 from lotstudy.running.cores import Cores, usable_cores
 from lotstudy.running.journal import Entry, JournalWriter, read_journal
-from lotstudy.running.lifetime import die_with_parent
+from lotstudy.running.pool import worker_pool
+from lotstudy.running.provenance import describe_environment
 from lotstudy.running.record import Record
 from lotstudy.running.supervisor import Supervisor
 from lotstudy.running.task import Task
@@ -53,6 +52,10 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[st
         return record.holds_under(task.limits)
 
     done = read_journal(task.journal, runs, lambda record: holds(record) and not record.wants_repeats(task.timing))
+    failed = {key for key, entry in done.items() if entry.record.status == "error"}
+    if failed:  # the cause may have been outside the code, such as a missing package or licence
+        logger.info("%s: trying again %d runs that ended in an error", task.family, len(failed))
+        done = {key: entry for key, entry in done.items() if key not in failed}
     waiting = [run for key, run in runs.items() if key not in done]
     logger.info("%s: %d runs to solve, %d in the journal", task.family, len(waiting), len(done))
     if not waiting:
@@ -70,8 +73,8 @@ def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
     batches = [runs[start : start + size] for start in range(0, len(runs), size)]
     logger.info("%s: timing on %d of %d usable cores", task.family, workers, len(usable_cores()))
     finished, last_report = 0, time.monotonic()
-    with parallel_config("loky", inner_max_num_threads=1, initializer=die_with_parent, initargs=(os.getpid(),)):
-        parallel = Parallel(workers, batch_size=1, return_as="generator_unordered")
+    with worker_pool(workers):
+        parallel = Parallel(batch_size=1, return_as="generator_unordered")
         for remarks in parallel(delayed(_solve_batch)(setup, batch) for batch in batches):
             finished += len(remarks)
             for remark in filter(None, remarks):

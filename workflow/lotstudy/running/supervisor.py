@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from lotsizer.instance import Instance
-from lotsizer.limits import hard_stop
 from lotsizer.solver import WARM_UP_INSTANCE, Algorithm
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.running.child import GONE, Child
+from lotstudy.running.lifetime import Undertaker
 from lotstudy.running.measure import measure
 from lotstudy.running.record import Record
+from lotstudy.running.task import longest_run
 
 # Memory that a process has freed but kept would hide the next run's use, so one that keeps more is replaced.
 MOST_KEPT_BYTES = 8 * 10**6
@@ -24,6 +25,7 @@ class Supervisor:
 
     def __init__(self, algorithms: dict[str, str | Algorithm], limits: RunLimits, timing: Timing, log: Path) -> None:
         self.algorithms, self.limits, self.timing, self.log = algorithms, limits, timing, log
+        self.undertaker = Undertaker() if any(map(callable, algorithms.values())) else None
         self.child: Child | None = None
         self.warm: set[str] = set()
         self.fatal_to_warm: set[str] = set()
@@ -45,9 +47,9 @@ class Supervisor:
         return measure(instance, self.algorithms[name], self.limits, self.timing)
 
     def _attempt(self, name: str, instance: str) -> tuple[Record, bytes]:
-        child = self.child = self.child or Child(self._work, self.log)
+        child = self.child = self.child or Child(self._work, self.log, self.undertaker)
         seconds, memory_mb = self.limits.seconds, self.limits.memory_mb
-        allowed = hard_stop(seconds) + self.timing.repeats * self.timing.short_seconds
+        allowed = longest_run(self.limits, self.timing)
         try:
             child.begin(name, instance)
             while not child.has_result():

@@ -2,10 +2,16 @@
 
 from pathlib import Path
 
+from lotsizer.limits import hard_stop
 from lotsizer.validation import Model
 from lotstudy.config.settings import RunLimits, Timing
-from lotstudy.naming import slug
-from lotstudy.results.layout import JOURNAL
+from lotstudy.core.layout import JOURNAL
+from lotstudy.core.naming import slug
+
+
+def longest_run(limits: RunLimits, timing: Timing) -> float:
+    """The seconds after which a run is killed. A short one is repeated, and its last repeat may still be long."""
+    return hard_stop(limits.seconds) + timing.repeats * min(timing.short_seconds, limits.seconds)
 
 
 class Task(Model):

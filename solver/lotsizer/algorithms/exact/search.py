@@ -24,9 +24,10 @@ from lotsizer.plan import Plan
 from lotsizer.solution import Effort, Outcome, Stop
 
 PATIENCE = 600.0  # labels offered a period, on average, beyond which bounds pay for their extra passes
-FIRST_WIDTH = 8
+SHORT_HORIZON = 150  # up to here the bounds are tight, so they pay much sooner if prices rise and labels have ranges
+FIRST_WIDTH = 16
 FIRST_POOL_SIZE = 1024
-PASS_FOR_EACH_PAIR = 2.0  # labels offered, for each pair of a period and a demand
+PASS_FOR_EACH_PAIR = 8.0  # labels offered, for each pair of a period and a demand
 POOR = 0.01  # a gap at which a better plan is more urgent than a proof
 # A label is pruned if it cannot beat the best plan by this share of the cost, which covers the rounding in its bound.
 NEGLIGIBLE = 1e-12
@@ -59,7 +60,9 @@ class Search:
         self.best: Plan | NDArray[np.int64] = Plan((), ())  # or just its quantities, in steps
         self.cost, self.bound = math.inf, 0.0
         self.effort = 0, 0  # of the passes that have ended
-        self.budget = walk.Budget(PATIENCE, float(limits.memory_bytes), FIRST_POOL_SIZE)
+        price = self.costs.price
+        hasty = instance.periods <= SHORT_HORIZON and (price[2:] > price[1:-1]).any()
+        self.budget = walk.Budget(PATIENCE / (8 if hasty else 1), float(limits.memory_bytes), FIRST_POOL_SIZE)
         self.state = walk.begin(instance.periods, Beam(math.inf, 2**62), FIRST_POOL_SIZE)
 
     @property
@@ -157,7 +160,7 @@ class Search:
     def _sharpen_duals(self, alarm: Alarm) -> bool:
         """Improve the duals once, as soon as a pass takes about as long as that does."""
         pairs = self.instance.periods * len(self.terms.demands)
-        if self.sharpened or self.state.transitions * (4 if self._is_poor() else 1) < PASS_FOR_EACH_PAIR * pairs:
+        if self.sharpened or self.state.transitions * (16 if self._is_poor() else 1) < PASS_FOR_EACH_PAIR * pairs:
             return False
         self.duals, self.sharpened = improve_duals(self.terms, self.duals, self.cost, alarm), True
         self.bound = max(self.bound, float(self.duals.charges[-1]["due"]))

@@ -17,6 +17,8 @@ from lotsizer.algorithms.exact.terms import Terms
 STEPS = 300
 FIRST_STRIDE, LAST_STRIDE = 1.0, 0.01  # as shares of the step that would close the gap
 DEFLECTION = 0.2  # the weight of the newest subgradient in the direction
+# The bound is the prices less the profits. Where those almost cancel, their rounding must not pass for a bound.
+TRUSTED = 1 - 1e-14
 
 
 class Bids(NamedTuple):
@@ -37,7 +39,7 @@ def improve_duals(terms: Terms, duals: Duals, plan_cost: float, alarm: Alarm) ->
     for step in range(STEPS):
         bound = 0.0
         for i in range(count):
-            bound, served[i] = bound + terms.demands[i].units * prices[i], 0.0
+            bound, served[i] = bound + terms.demands[i].units * prices[i] * TRUSTED, 0.0
         for t in range(1, len(rates)):
             n = _collect(terms, t, prices, held, bids)
             profits[t] = _profit(terms, t, rates[t], bids, n)
@@ -53,7 +55,7 @@ def improve_duals(terms: Terms, duals: Duals, plan_cost: float, alarm: Alarm) ->
             for t in range(1, len(rates)):
                 best.charges[t].due = best.charges[t - 1].due - profits[t]
                 for i in range(terms.periods[t].first, terms.periods[t + 1].first):
-                    best.charges[t].due += terms.demands[i].units * prices[i]
+                    best.charges[t].due += terms.demands[i].units * prices[i] * TRUSTED
 
         norm = 0.0
         for i in range(count):

@@ -5,6 +5,7 @@ PARTIAL layer, which exists only if ε > 0.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,10 +27,32 @@ BLOCK = np.dtype(
     ]
 )
 
-# Set-up, price and holding by period; the row of B for each period; B on multiples of W; and W.
-Prices = tuple[Floats, Floats, Floats, Ints, Floats, int]
-# The earliest-deadline line: units ahead of each demand, its E_i, and the first demand due in each period.
-Line = tuple[Ints, Ints, Ints]
+
+class Prices(NamedTuple):
+    """S, p and h by period. B(u, kW) is `freight[freight_row[u], k]`, and W is `gcd`."""
+
+    setup: Floats
+    price: Floats
+    holding: Floats
+    freight_row: Ints
+    freight: Floats
+    gcd: int
+
+
+class Line(NamedTuple):
+    """The demands by earliest deadline: the units `ahead` of each, its E_i, and the `first` due in each period."""
+
+    ahead: Ints
+    earliest: Ints
+    first: Ints
+
+
+class Scratch(NamedTuple):
+    """Room for a block's `values` by period, layer and state, for a table of `order` costs, and for the clock."""
+
+    values: Floats
+    order: Floats
+    timespec: Ints
 
 
 @kernel(fastmath=("nnan", "nsz"))
@@ -58,29 +81,34 @@ def join(before: Floats, first_before: int, after: Floats, first_after: int, las
 @kernel()
 def price_orders(order: Floats, prices: Prices, u: int, last: int, extra: int) -> None:
     """Set order[PAD + k] to the cost of ordering kW + extra units in period u."""
-    setup, price, _, freight_row, freight, gcd = prices
-    row, fixed, unit = freight_row[u], setup[u], price[u]
+    freight, fixed, unit, gcd = prices.freight[prices.freight_row[u]], prices.setup[u], prices.price[u], prices.gcd
     for k in range(last + 1):
-        order[PAD + k] = fixed + unit * (k * gcd + extra) + freight[row, k + (extra > 0)]
+        order[PAD + k] = fixed + unit * (k * gcd + extra) + freight[k + (extra > 0)]
     if extra == 0:
         order[PAD] = 0.0
 
 
 @kernel()
-def add_holding(
-    layer: Floats, first_state: int, last: int, extra: int, prices: Prices, line: Line, s: int, u: int
-) -> None:
-    """Charge each state for those of its first X units whose window opens after u, in one sweep along the line."""
-    ahead, earliest, first = line
-    holding, gcd = prices[2][u], prices[5]
-    i, held = first[u + 1], 0
-    for k in range(first_state, last + 1):
-        position = ahead[first[s]] + k * gcd + extra
+def add_holding(states: Floats, start: int, prices: Prices, line: Line, u: int) -> None:
+    """Charge each state for those of its units whose window opens after u, in one sweep along the line.
+
+    State k has ordered the line up to `start` + kW.
+    """
+    ahead, earliest, holding = line.ahead, line.earliest, prices.holding[u]
+    i, held = line.first[u + 1], 0
+    for k in range(len(states)):
+        position = start + k * prices.gcd
         while i < len(earliest) and ahead[i + 1] <= position:
             held += (ahead[i + 1] - ahead[i]) * (earliest[i] > u)
             i += 1
         split = position - ahead[i] if position > ahead[i] and earliest[i] > u else 0
-        layer[k] += holding * (held + split)
+        states[k] += holding * (held + split)
+
+
+@kernel(inline=True)
+def units_due(line: Line, s: int, t: int) -> int:
+    """The units whose deadlines lie in s..t."""
+    return int(line.ahead[line.first[t + 1]] - line.ahead[line.first[s]])
 
 
 @kernel(inline=True)
@@ -91,21 +119,20 @@ def lowest_state(due: int, extra: int, gcd: int) -> int:
 
 @kernel()
 def solve_block(
-    prices: Prices, line: Line, s: int, t: int, values: Floats, order: Floats, timespec: Ints, deadline: float
+    prices: Prices, line: Line, s: int, t: int, scratch: Scratch, deadline: float
 ) -> tuple[float, int, int]:
     """Return C(s,t), its states and its transitions; the cost is NaN if the deadline passed.
 
     The states after period u go to values[(u − s + 1) % len(values)], so two rows do unless the plan is wanted.
     """
-    ahead, _, first = line
-    gcd = prices[5]
-    last, remainder = divmod(ahead[first[t + 1]] - ahead[first[s]], gcd)
+    values, order, gcd = scratch.values, scratch.order, prices.gcd
+    last, remainder = divmod(units_due(line, s, t), gcd)
     layers = 2 if remainder else 1
     values[0, FULL, 0] = 0.0
     states = transitions = due_before = 0
     for u in range(s, t + 1):
         before, after = values[(u - s) % len(values)], values[(u - s + 1) % len(values)]
-        due = ahead[first[u + 1]] - ahead[first[s]]
+        due = units_due(line, s, u)
         for target in range(layers):
             extra = remainder * target
             lowest = lowest_state(due, extra, gcd)
@@ -118,30 +145,28 @@ def solve_block(
                 sources = before[source, : 1 if u == s else last + 1]
                 lowest_source = lowest_state(due_before, remainder * source, gcd)
                 transitions += join(sources, lowest_source, after[target], lowest, last, order)
-            add_holding(after[target], lowest, last, extra, prices, line, s, u)
+            start = line.ahead[line.first[s]] + lowest * gcd + extra
+            add_holding(after[target, lowest : last + 1], start, prices, line, u)
             states += last + 1 - lowest
         due_before = due
-        if last > 1000 and now(timespec) > deadline:
+        if last > 1000 and now(scratch.timespec) > deadline:
             return math.nan, states, transitions
     return values[(t - s + 1) % len(values), layers - 1, last], states, transitions
 
 
 @kernel()
-def solve_blocks_ending(
-    prices: Prices, line: Line, t: int, blocks: Records, values: Floats, order: Floats, seconds: float
-) -> bool:
+def solve_blocks_ending(prices: Prices, line: Line, t: int, blocks: Records, scratch: Scratch, seconds: float) -> bool:
     """Record C(s,t) in blocks[s − 1] for every s ≤ t. Returns False if the time ran out."""
-    ahead, _, first = line
-    timespec = np.zeros(2, np.int64)
+    timespec = scratch.timespec
     deadline = now(timespec) + seconds
     for s in range(1, t + 1):
         block = blocks[s - 1]
         start = now(timespec)
-        block.cost, block.states, block.transitions = solve_block(prices, line, s, t, values, order, timespec, deadline)
+        block.cost, block.states, block.transitions = solve_block(prices, line, s, t, scratch, deadline)
         end = now(timespec)
         block.s, block.t, block.seconds = s, t, end - start
-        block.quantity = ahead[first[t + 1]] - ahead[first[s]]
-        block.remainder = block.quantity % prices[5]
+        block.quantity = units_due(line, s, t)
+        block.remainder = block.quantity % prices.gcd
         if end > deadline:
             return False
     return True
@@ -150,14 +175,13 @@ def solve_blocks_ending(
 @kernel()
 def recover_block(prices: Prices, line: Line, s: int, t: int, order: Floats, quantities: Ints) -> None:
     """Solve block (s,t) again, keeping every period's states, and write its best orders to quantities[s..t]."""
-    ahead, _, first = line
-    gcd = prices[5]
-    k, remainder = divmod(ahead[first[t + 1]] - ahead[first[s]], gcd)
+    gcd = prices.gcd
+    k, remainder = divmod(units_due(line, s, t), gcd)
     values = np.empty((t - s + 2, 2, k + 1))
-    solve_block(prices, line, s, t, values, order, np.zeros(2, np.int64), math.inf)
+    solve_block(prices, line, s, t, Scratch(values, order, np.zeros(2, np.int64)), math.inf)
     layer = PARTIAL if remainder else FULL
     for u in range(t, s, -1):
-        due_before = ahead[first[u]] - ahead[first[s]]
+        due_before = units_due(line, s, u - 1)
         best, best_layer, best_j = math.inf, layer, k
         for source in range(layer + 1):
             price_orders(order, prices, u, k, remainder * (layer - source))

@@ -11,7 +11,7 @@ from lotsizer.algorithms.arrays import Costs, Demands
 from lotsizer.algorithms.compiled import Floats, Ints
 from lotsizer.algorithms.freight import staircase
 from lotsizer.algorithms.loading import load_orders
-from lotsizer.algorithms.paper.kernels import BLOCK, PAD, recover_block, solve_blocks_ending
+from lotsizer.algorithms.paper.kernels import BLOCK, PAD, Line, Prices, Scratch, recover_block, solve_blocks_ending
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits
 from lotsizer.plan import Dispatch, Order, Plan
@@ -35,15 +35,15 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
     freight = _freight_tables(costs.capacity, list(freight_vectors), np.arange(width) * gcd)
     freight_seconds = time.perf_counter() - start
 
-    prices = (costs.setup, costs.price, costs.holding, freight_row, freight, gcd)
-    line = (np.concatenate(([0], demands.quantity.cumsum())), demands.earliest, demands.first)
-    values, order = np.empty((2, 2, width)), np.full(PAD + width, np.inf)
+    prices = Prices(costs.setup, costs.price, costs.holding, freight_row, freight, gcd)
+    line = Line(np.concatenate(([0], demands.quantity.cumsum())), demands.earliest, demands.first)
+    scratch = Scratch(np.empty((2, 2, width)), np.full(PAD + width, np.inf), np.zeros(2, np.int64))
     blocks = np.empty(block_count, BLOCK)
     block_costs = blocks["cost"]
     best, best_start = np.zeros(periods + 1), [0] * (periods + 1)
     for t in range(1, periods + 1):
         row = slice(t * (t - 1) // 2, t * (t + 1) // 2)
-        if not solve_blocks_ending(prices, line, t, blocks[row], values, order, limits.seconds_left()):
+        if not solve_blocks_ending(prices, line, t, blocks[row], scratch, limits.seconds_left()):
             raise limits.out_of_time()
         candidates = best[:t] + block_costs[row]
         s = t - int(candidates[::-1].argmin())  # among equals the shortest block, which is the quickest to recover
@@ -55,7 +55,7 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
     while t:
         s = best_start[t]
         limits.reserve(table_bytes + 16 * (t - s + 2) * width, "recovering the plan")
-        recover_block(prices, line, s, t, order, quantities)
+        recover_block(prices, line, s, t, scratch.order, quantities)
         t = s - 1
     orders = load_orders(costs, quantities)
 

@@ -15,7 +15,7 @@ from lotstudy.analysis.study import read_blocks
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.report import wording
 from lotstudy.report.figures.chart import Chart
-from lotstudy.report.figures.look import MARKERS, Look, log_scale
+from lotstudy.report.figures.look import LAW, MARKERS, Look, log_scale
 
 MOST_MAPS = 4
 BINS_PER_DECADE = 4
@@ -104,7 +104,7 @@ def _collapse(sweep: Sweep, blocks: pd.DataFrame, ending: str) -> Chart | None:
 def _draw_collapse(data: pd.DataFrame, figure: Figure, look: Look) -> None:
     (axes,) = look.panels(figure, 1)
     ends = np.array([data["q_over_w"].min() / 1.3, data["q_over_w"].max() * 1.3])
-    axes.plot(ends, ends**2, color="#555555", linestyle=(0, (3, 1.6)), linewidth=0.9, label="law (Q/W)²")
+    axes.plot(ends, ends**2, label="law (Q/W)²", **LAW)
     groups = list(data.groupby("gcd"))
     colours = sns.color_palette("viridis", as_cmap=True)(np.linspace(0, 0.85, len(groups)))
     for n, (gcd, bins) in enumerate(groups):

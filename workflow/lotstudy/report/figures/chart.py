@@ -10,6 +10,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
+from lotsizer.display.lettering import DEFAULT_FONT, installed_fonts
 from lotstudy.report.csv_files import write_csv
 from lotstudy.report.figures.look import Look
 
@@ -35,6 +36,8 @@ def save_chart(chart: Chart, look: Look, folder: Path) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # no installed font has it; it is drawn as a box
         mpl.rcdefaults()  # a user's matplotlibrc would make the same data give other files
         mpl.rcParams.update(look.settings)
+        if look.settings["font.family"] != [DEFAULT_FONT]:
+            installed_fonts()  # this may be a worker, which has only Matplotlib's stored list
         figure = Figure(layout="constrained")
         chart.draw(figure, look)
         images = {}

@@ -12,11 +12,10 @@ from lotstudy.analysis.effort_law import expected_effort, law_along
 from lotstudy.analysis.sweeps import MEASURES, Curve, Sweep
 from lotstudy.report import wording
 from lotstudy.report.figures.chart import Chart
-from lotstudy.report.figures.look import Look, label_sweep_axis, legend_on_top, log_scale
+from lotstudy.report.figures.look import LAW, Look, label_sweep_axis, legend_on_top, log_scale
 from lotstudy.report.figures.series import draw_series, pen_handle
 
 AXIS_NAMES = {"states": "States (count)", "transitions": "Transitions (count)", "cpu_seconds": "CPU time (s)"}
-LAW = {"color": "#555555", "linestyle": (0, (3, 1.6)), "linewidth": 0.9}
 FIT_WIDTH = 0.6
 
 
@@ -78,7 +77,7 @@ def _draw(sweep: Sweep, figure: Figure, look: Look) -> None:
     fitted = {curve.algorithm for curve in curves if curve.fit}
     handles = [pen_handle(look.pens[name], joined=sweep.numeric and name not in fitted) for name in algorithms]
     extras = {"log-log fit": Line2D([], [], color="black", linewidth=FIT_WIDTH)} if fitted else {}
-    extras |= {"effort law": Line2D([], [], **LAW)} if has_law else {}  # type: ignore[arg-type]
+    extras |= {"effort law": Line2D([], [], **LAW)} if has_law else {}
     legend_on_top(figure, [*handles, *extras.values()], [*algorithms, *extras], wording.setting(sweep))
 
 
@@ -88,7 +87,7 @@ def _draw_law(axes: Axes, sweep: Sweep, curve: Curve) -> bool:
         return False
     gcd = np.geomspace(sweep.values[0], sweep.values[-1], 80)
     expected = expected_effort(curve.measure, gcd)
-    axes.plot(gcd, law[0] * expected / expected[0], **LAW)  # type: ignore[arg-type]
+    axes.plot(gcd, law[0] * expected / expected[0], **LAW)
     return True
 
 

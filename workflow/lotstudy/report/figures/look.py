@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from lotsizer.display.lettering import fonts_for, literal
+from lotsizer.display.lettering import font_settings, literal
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.config.settings import Style
 from lotstudy.report import wording
@@ -19,6 +19,7 @@ from lotstudy.report import wording
 MM = 1 / 25.4
 WIDE_MM = 140  # from this width on, a figure's panels stand side by side
 MARKERS = "os^DvPXph*"
+LAW: dict[str, Any] = {"color": "#555555", "linestyle": (0, (3, 1.6)), "linewidth": 0.9}  # the line of an effort law
 
 
 class Pen(NamedTuple):
@@ -58,7 +59,7 @@ class Look:
             **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 0.6),
             **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 2.5),
             **dict.fromkeys(["axes.spines.top", "axes.spines.right", "legend.frameon"], False),
-            "font.family": fonts_for(texts, style.font),
+            **font_settings(texts, style.font),
             "mathtext.default": "regular",
             "lines.linewidth": 1.1,
             "lines.markersize": 3.8,
@@ -66,7 +67,6 @@ class Look:
             "legend.columnspacing": 1.0,
             "legend.handletextpad": 0.5,
             "legend.labelspacing": 0.25,
-            "pdf.fonttype": 42,  # journals reject Type 3
             "svg.hashsalt": "lotstudy",
         }
 

@@ -14,7 +14,7 @@ app = make_app("lotstudy", "Start a lot-sizing study, and take instances out of 
 @app.command()
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where the study goes.")]) -> None:
     """Write a study folder: the Snakefile, the config, the rules, the profiles and the examples."""
-    from lotstudy.scaffold import write_study
+    from lotstudy.cli.scaffold import write_study
 
     with reporting_errors():
         write_study(folder)

@@ -3,17 +3,32 @@
 from pathlib import Path
 
 from lotsizer.errors import InputError
+from lotstudy.cli.wheel import installed_wheel
 
 # The wheel carries these under `template/`; pyproject.toml lists them too, and a test holds the two lists together.
-PARTS = ("Snakefile", "environment.yml", ".gitignore", "config", "workflow/rules", "profiles", "examples")
+PARTS = (
+    "Snakefile",
+    "environment.yml",
+    ".gitignore",
+    "config",
+    "workflow/rules",
+    "workflow/envs",
+    "profiles",
+    "examples",
+)
 
 
 def write_study(folder: Path) -> None:
     """Write every file, or none if one would overwrite a file that differs."""
-    package = Path(__file__).parent
+    package = Path(__file__).parent.parent
     root = package / "template" if (package / "template").is_dir() else package.parent.parent
     sources = [path for part in PARTS for path in (root / part, *sorted((root / part).rglob("*")))]
     files = {folder / path.relative_to(root): path.read_bytes() for path in sources if _is_content(path)}
+    # No package index has this project, so the folder carries it for conda.
+    wheel, content = installed_wheel({path.relative_to(folder).as_posix(): data for path, data in files.items()})
+    files[folder / "workflow/envs" / wheel] = content
+    environment = folder / "environment.yml"
+    files[environment] = files[environment].replace(b"--editable .", f"./workflow/envs/{wheel}".encode())
     if taken := [path for path, content in files.items() if path.exists() and path.read_bytes() != content]:
         raise InputError(*(f"{path} exists already; move it, or choose another folder" for path in taken))
     for path, content in files.items():

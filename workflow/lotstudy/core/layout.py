@@ -10,11 +10,15 @@ RUNS = Path("results/runs.parquet")
 BLOCKS = Path("results/blocks.parquet")
 INSTANCES = Path("results/instances")
 JOURNAL = Path("results/journal")
+REPORTS = Path("reports")
 
 # All of this is made again from the journal if it is deleted.
 WORK = Path("results/work")
 SHARDS = WORK / "shards"
 MANIFESTS = WORK / "manifests"
+SCHEDULE = WORK / "schedule.json"
+FAILED = WORK / "failed"  # a file for each solve job that had runs with errors, and in it their number
+DRAWING = WORK / "report"
 EXAMPLES = WORK / "examples.json"
 COMPILE_LOCK = WORK / "compile.lock"
 STUDY_LOCK = WORK / "study.lock"

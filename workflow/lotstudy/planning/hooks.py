@@ -7,10 +7,10 @@ from filelock import FileLock, Timeout
 
 from lotsizer.errors import InputError
 from lotsizer.files.writing import replacing
+from lotstudy.core.layout import MANIFESTS, SCHEDULE, SHARDS, STUDY_LOCK
+from lotstudy.planning.schedule import Schedule, Shard
 from lotstudy.report.folders import rescue_users_files
-from lotstudy.results.layout import MANIFESTS, SHARDS, STUDY_LOCK
 from lotstudy.running.journal import retire_journal
-from lotstudy.schedule import Schedule, Shard
 
 # Snakemake's own lock outlives kill -9, and then needs --unlock. The system releases this one with its process.
 _STUDY_LOCK = FileLock(STUDY_LOCK, thread_local=False)
@@ -30,4 +30,5 @@ def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
     if schedule.by_results:
         with replacing(schedule.manifest_file) as draft:  # too long for a command line
             draft.write_text(schedule.manifest, encoding="ascii")
-    rescue_users_files()
+    schedule.save(SCHEDULE)
+    rescue_users_files()  # the rules of older study folders let Snakemake empty the report's folders

@@ -6,11 +6,11 @@ Each job imports only what it needs, and reports both to the terminal and to its
 import gc
 import logging
 import os
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
 from lotsizer.errors import ProblemList
+from lotstudy.core import layout
 from lotstudy.running.lifetime import die_with_parent
 
 logger = logging.getLogger("lotstudy")
@@ -34,6 +34,11 @@ def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, bl
     from lotstudy.results.shards import write_shard  # Arrow starts threads, so it loads after the last fork
 
     write_shard(task, Path(instances), entries, Path(runs), Path(blocks))
+    if errors := sum(entry.record.status == "error" for entry in entries.values()):
+        mark = layout.FAILED / Path(runs).parent.name / Path(runs).name.removesuffix(".runs.parquet")
+        mark.parent.mkdir(parents=True, exist_ok=True)
+        mark.write_text(f"{errors}\n")
+        logger.info("%s: %d runs ended in an error; the next run of the study tries them again", task.family, errors)
 
 
 def examples(log: Path, seed: str, output: str) -> None:
@@ -57,8 +62,23 @@ def verify(log: Path) -> None:
     verify()
 
 
+def draw(log: Path, style: str, threads: str) -> None:
+    """Draw the figures, and write the tables and the page, out of the user's sight."""
+    from lotstudy.config.settings import Style
+    from lotstudy.report.build import draw_report
+
+    draw_report(Style.model_validate_json(style), int(threads), layout.DRAWING)
+
+
+def publish(log: Path) -> None:
+    """Put what `draw` made in reports/."""
+    from lotstudy.report.folders import publish
+
+    publish(layout.DRAWING)
+
+
 def report(log: Path, style: str, threads: str) -> None:
-    """Draw the figures, and write the tables and the page."""
+    """Draw and publish in one step."""
     from lotstudy.config.settings import Style
     from lotstudy.report.build import build_report
 
@@ -66,7 +86,7 @@ def report(log: Path, style: str, threads: str) -> None:
 
 
 JOBS: dict[str, Callable[..., None]] = {
-    job.__name__: job for job in (generate, solve, examples, collect, verify, report)
+    job.__name__: job for job in (generate, solve, examples, collect, verify, draw, publish, report)
 }
 
 
@@ -90,7 +110,3 @@ def main(parent: str, log: str, job: str, *arguments: str) -> int:
         return 1
     logger.info("%s: done", job)
     return 0
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))

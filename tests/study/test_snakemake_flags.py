@@ -1,0 +1,69 @@
+"""Snakemake's own flags lose nothing, and leave nothing stale."""
+
+import pytest
+
+from studies import TINY, StudyFolder
+
+pytestmark = pytest.mark.xdist_group("flags")
+
+
+@pytest.fixture(scope="module")
+def done(tmp_path_factory):
+    study = StudyFolder(tmp_path_factory.mktemp("flags") / "study")
+    study.family("a", replicates=1, algorithms=["exact"], grid=TINY)
+    study.edit("config/config.yaml", "[pdf, png]", "[png]")
+    study.edit("config/config.yaml", "dpi: 300", "dpi: 72")
+    study.snakemake("--omit-from", "figures")
+    return study
+
+
+def picture(study):
+    return (study.path / "reports/figures/plan.png").read_bytes()
+
+
+def test_touching_keeps_the_finished_runs(done):
+    journal = list(done.path.glob("results/journal/*/*"))
+    done.snakemake("--touch", "--forceall")
+    assert list(done.path.glob("results/journal/*/*")) == journal
+    assert "Nothing to be done" in done.snakemake()
+
+
+def test_until_figures_and_the_report_folders_are_targets(done):
+    assert "Nothing to be done" in done.snakemake("--until", "figures")
+    assert "Nothing to be done" in done.snakemake("reports/figures", "reports/tables", "report")
+
+
+def test_a_plain_run_undoes_figures_in_another_style(done):
+    usual = picture(done)
+    done.snakemake("figures", "--config", "style={font_size: 12}", cores=None)
+    assert picture(done) != usual
+    done.snakemake()
+    assert picture(done) == usual
+
+
+def test_figures_need_no_family_and_a_failed_drawing_keeps_the_last_report(done):
+    usual, runs = picture(done), done.path / "results/runs.parquet"
+    done.family("typo", grid={"perods": 5})
+    done.snakemake("figures")
+    (done.path / "config/families/typo.yaml").unlink()
+    assert "Nothing to be done" in done.snakemake()
+
+    whole = runs.read_bytes()
+    runs.write_bytes(b"damaged")
+    try:
+        assert "is damaged" in done.snakemake(
+            "--forcerun", "draw", "--allowed-rules", "draw", "report", "all", succeeds=False
+        )
+    finally:
+        runs.write_bytes(whole)
+    assert (picture(done), (done.path / "reports/index.html").exists()) == (usual, True)
+
+
+def test_deleting_all_output_keeps_the_users_files_and_the_runs(done):
+    done.write("reports/figures/mine.txt", "my own")
+    finished = done.runs()["finished_at"].tolist()
+    done.snakemake("--delete-all-output")
+    assert (done.path / "reports/figures/mine.txt").read_text() == "my own"
+    done.snakemake()
+    assert (done.path / "reports/rescued/mine.txt").read_text() == "my own"
+    assert done.runs()["finished_at"].tolist() == finished

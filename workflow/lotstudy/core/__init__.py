@@ -1,0 +1,1 @@
+"""What every other part shares: the names and places of a study's files."""

@@ -1,0 +1,1 @@
+"""From the config to the jobs, and what Snakemake is told of them."""

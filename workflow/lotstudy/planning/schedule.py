@@ -1,0 +1,148 @@
+"""The jobs of a study, as the Snakefile asks for them.
+
+A shard's files carry a digest of all that went into them. So a file that exists is current, whatever its age, and
+whether or not Snakemake remembers making it.
+"""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotsizer.files.text import read_bytes
+from lotsizer.files.writing import replacing
+from lotsizer.validation import Model
+from lotstudy.config.family import Family
+from lotstudy.config.settings import Settings, Style
+from lotstudy.config.size import MAX_SHARD_BYTES, instance_bytes
+from lotstudy.core.layout import FAILED, FORMAT_VERSION, MANIFESTS
+from lotstudy.core.naming import digest
+from lotstudy.generation.folders import instance_files
+from lotstudy.generation.instances import Slice
+from lotstudy.generation.parameters import Parameters
+from lotstudy.plugins.fingerprint import algorithm_fingerprint, generator_fingerprint, module_fingerprint
+from lotstudy.running.task import Task, longest_run
+
+PROCESS_MB = 500  # Python with the libraries loaded
+LONGEST_JOB_MINUTES = 24 * 60  # a job that is cut off loses only the runs in progress
+
+
+class Shard(NamedTuple):
+    """The work of one generate job and one solve job."""
+
+    family: Family
+    part: Slice
+    task: Task
+    attempt: int = 0  # how many solve jobs before this one had runs with errors
+
+    @property
+    def instances(self) -> str:
+        """The stem of the instance file, under the family's folder."""
+        return f"{self.family.slug}/{self.part.start}-{digest(self.part.model_dump_json(), 12)}"
+
+    @property
+    def results(self) -> str:
+        """The stem of the result files."""
+        return f"{self.instances}-{digest([self.task.model_dump_json(), FORMAT_VERSION, self.attempt], 12)}"
+
+    def retried(self) -> "Shard":
+        """The first attempt at this shard that has not ended with errors. Its new name sets off the jobs again."""
+        shard = self
+        while (FAILED / shard.results).exists():
+            shard = shard._replace(attempt=shard.attempt + 1)
+        return shard
+
+    def memory_mb(self, threads: int) -> int:
+        """What to ask a cluster for."""
+        return math.ceil(2 * PROCESS_MB + threads * (self.task.limits.memory_mb + PROCESS_MB))
+
+    def minutes(self, threads: int) -> int:
+        """What to ask a cluster for: enough for every run to reach its limit."""
+        rounds = math.ceil((self.part.stop - self.part.start) * len(self.task.algorithms) / threads)
+        return min(LONGEST_JOB_MINUTES, 10 + math.ceil(rounds * longest_run(self.task.limits, self.task.timing) / 60))
+
+
+class Schedule:
+    """The shards by the stems of their files, and the manifest that tells the collect job of them."""
+
+    def __init__(self, settings: Settings, families: list[Family], *, retry_errors: bool = False) -> None:
+        shards = [shard for family in families for shard in _shards(family, settings)]
+        self._index(settings, [shard.retried() for shard in shards] if retry_errors else shards)
+        study = {
+            "settings": settings.model_dump(include={"seed", "timing"}),
+            "families": {family.name: family.model_dump() for family in families},
+            "defaults": Parameters().model_dump(),
+        }
+        code = [module_fingerprint("lotstudy.results.examples", "write_examples")]
+        self.examples_fingerprint = digest([*code, *map(algorithm_fingerprint, ("paper", "exact"))])
+        self.manifest = json.dumps({"study": study, "shards": list(self.by_results)})
+
+    def _index(self, settings: Settings, shards: list[Shard]) -> None:
+        self.settings = settings
+        self.by_instances = {shard.instances: shard for shard in shards}
+        self.by_results = {shard.results: shard for shard in shards}
+
+    @property
+    def manifest_file(self) -> Path:
+        """Where the manifest is written when the study starts."""
+        return MANIFESTS / f"{digest(self.manifest)}.json"
+
+    def save(self, path: Path) -> None:
+        """Write all that a job needs, so that it reads neither the config nor any code of the user's."""
+        shards = list(self.by_results.values())
+        saved = _Saved(
+            settings=self.settings.model_dump(),
+            families={shard.family.name: (shard.family, shard.task) for shard in shards},
+            shards=[(s.family.name, s.part.start, s.part.stop, s.part.origin, s.attempt) for s in shards],
+            manifest=self.manifest,
+            examples_fingerprint=self.examples_fingerprint,
+        )
+        with replacing(path) as draft:
+            draft.write_text(json.dumps(saved.model_dump()), encoding="ascii")
+
+    @classmethod
+    def load(cls, path: Path) -> "Schedule":
+        """Read what `save` wrote."""
+        saved, schedule, shards = _Saved.model_validate(json.loads(path.read_bytes())), cls.__new__(cls), []
+        for name, start, stop, origin, attempt in saved.shards:
+            family, task = saved.families[name]
+            shards.append(
+                Shard(family, Slice(source=family.source, start=start, stop=stop, origin=origin), task, attempt)
+            )
+        # A node that only solves need not have the font, so the style is not checked again.
+        style = Style.model_construct(
+            **saved.settings["style"] | {"formats": tuple(saved.settings["style"]["formats"])}
+        )
+        schedule._index(Settings.model_validate(saved.settings | {"style": style}), shards)
+        schedule.manifest, schedule.examples_fingerprint = saved.manifest, saved.examples_fingerprint
+        return schedule
+
+
+class _Saved(Model):
+    settings: dict[str, Any]
+    families: dict[str, tuple[Family, Task]]
+    shards: list[tuple[str, int, int, str, int]]
+    manifest: str
+    examples_fingerprint: str
+
+
+def _shards(family: Family, settings: Settings) -> Iterator[Shard]:
+    source = family.source
+    task = Task(
+        family=family.name,
+        swept=source.swept,
+        algorithms={name: (entry, algorithm_fingerprint(entry)) for name, entry in family.algorithms.items()},
+        limits=family.limits,
+        timing=settings.timing,
+    )
+    files: list[Path] = instance_files(source.folder) if source.folder else []
+    sizes = [path.stat().st_size for path in files] or [
+        instance_bytes(Parameters.at(p, source.own)) for p in source.points()
+    ]
+    size = max(1, min(settings.shard_size, MAX_SHARD_BYTES * len(sizes) // max(1, sum(sizes))))
+    code = generator_fingerprint(source.generator)
+    for start in range(0, family.instance_count, size):
+        stop = min(start + size, family.instance_count)
+        origin = digest([code, *((path.name, digest(read_bytes(path))) for path in files[start:stop])])
+        yield Shard(family, Slice(source=source, start=start, stop=stop, origin=origin), task)

@@ -1,0 +1,104 @@
+"""All that the rules need to know, and the only module that looks into Snakemake's `workflow` object."""
+
+import os
+import shlex
+import sys
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from snakemake.exceptions import WorkflowError
+
+from lotsizer.errors import InputError
+from lotstudy.config.study import read_families, read_settings
+from lotstudy.core import layout
+from lotstudy.planning.hooks import start_study
+from lotstudy.planning.schedule import Schedule, Shard
+from lotstudy.plugins.fingerprint import module_fingerprint
+
+# `job LOG NAME ARGUMENT...` runs in the Python that runs Snakemake, as its own child, so that the two end together.
+_PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
+SHELL_PREFIX = "set -euo pipefail; job() {{ exec " + _PYTHON + ' -P -m lotstudy.jobs $PPID "$@"; }}; '
+
+
+class Study:
+    """A study as one call of Snakemake sees it.
+
+    A job on a cluster reads the Snakefile again, perhaps days later, and gets the schedule that was saved at the start.
+    """
+
+    def __init__(self, workflow: Any, overrides: Mapping[str, Any]) -> None:
+        self._workflow, self._problems = workflow, ""
+        if not workflow.is_main_process:
+            self.schedule = Schedule.load(layout.SCHEDULE)
+            return
+        resources = workflow.resource_settings
+        on_cluster = resources.nodes is not None
+        if resources.cores is None and not on_cluster:  # a default in a profile would also cap a cluster's jobs
+            resources.cores = os.cpu_count()
+        try:
+            settings = read_settings(overrides)
+        except InputError as error:
+            sys.exit(f"The configuration is wrong.\n{error}")
+        if on_cluster and "shard_size" not in overrides:
+            settings = settings.model_copy(update={"shard_size": min(settings.shard_size, settings.cluster_shard_size)})
+        try:
+            self.schedule = Schedule(settings, read_families(settings), retry_errors=True)
+        except InputError as error:  # `figures` needs the tables alone, so this waits until a rule asks for the shards
+            self.schedule, self._problems = Schedule(settings, []), f"The configuration is wrong.\n{error}"
+
+    @property
+    def cores(self) -> int:
+        """All that Snakemake was given."""
+        return self._workflow.resource_settings.cores or 1
+
+    @property
+    def style(self) -> str:
+        """The style section, as JSON."""
+        return self.schedule.settings.style.model_dump_json()
+
+    @cached_property
+    def report_code(self) -> str:
+        """A hash of the code that draws the report."""
+        return module_fingerprint("lotstudy.report.build", "draw_report")
+
+    def marker(self, stage: str) -> str:
+        """The file whose presence says that exactly this schedule has passed a stage."""
+        return str(self.schedule.manifest_file.with_suffix(f".{stage}"))
+
+    def shard_tables(self, wildcards: Any) -> list[str]:
+        """The outputs of all solve jobs."""
+        if self._problems:
+            sys.exit(self._problems)
+        stems = self.schedule.by_results
+        return [f"{layout.SHARDS}/{stem}.{kind}.parquet" for stem in stems for kind in ("runs", "blocks")]
+
+    def part(self, wildcards: Any) -> str:
+        """What a generate job is told."""
+        return self.schedule.by_instances[wildcards.instances].part.model_dump_json()
+
+    def task(self, wildcards: Any) -> str:
+        """What a solve job is told."""
+        return self._shard(wildcards).task.model_dump_json()
+
+    def memory_mb(self, wildcards: Any, threads: int) -> int:
+        """What a solve job asks a cluster for."""
+        return self._shard(wildcards).memory_mb(threads)
+
+    def minutes(self, wildcards: Any, threads: int) -> int:
+        """Likewise."""
+        return self._shard(wildcards).minutes(threads)
+
+    def start(self) -> None:
+        """Get the folder ready, once Snakemake is about to run jobs."""
+        workflow, forced = self._workflow, []
+        asked = workflow.dag_settings
+        if (asked.forceall or "solve" in map(str, asked.forcerun)) and not workflow.touch:
+            forced = [self._shard(job.wildcards) for job in workflow.dag.needrun_jobs() if job.rule.name == "solve"]
+        try:
+            start_study(self.schedule, forced)
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
+
+    def _shard(self, wildcards: Any) -> Shard:
+        return self.schedule.by_results[f"{wildcards.instances}-{wildcards.task}"]
