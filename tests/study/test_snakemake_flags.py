@@ -1,5 +1,7 @@
 """Snakemake's own flags lose nothing, and leave nothing stale."""
 
+import os
+
 import pytest
 
 from studies import TINY, StudyFolder
@@ -14,6 +16,8 @@ def done(tmp_path_factory):
     study.edit("config/config.yaml", "[pdf, png]", "[png]")
     study.edit("config/config.yaml", "dpi: 300", "dpi: 72")
     study.snakemake("--omit-from", "figures")
+    assert (len(study.runs()), (study.path / "reports/index.html").exists()) == (1, False)
+    study.snakemake()
     return study
 
 
@@ -28,8 +32,11 @@ def test_touching_keeps_the_finished_runs(done):
     assert "Nothing to be done" in done.snakemake()
 
 
-def test_until_figures_and_the_report_folders_are_targets(done):
-    assert "Nothing to be done" in done.snakemake("--until", "figures")
+def test_until_figures_solves_and_draws_and_the_report_folders_are_targets(done):
+    done.edit("config/families/a.yaml", "replicates: 1", "replicates: 2")
+    done.snakemake("--until", "figures")
+    assert len(done.runs()) == 2
+    done.snakemake()
     assert "Nothing to be done" in done.snakemake("reports/figures", "reports/tables", "report")
 
 
@@ -48,12 +55,11 @@ def test_figures_need_no_family_and_a_failed_drawing_keeps_the_last_report(done)
     (done.path / "config/families/typo.yaml").unlink()
     assert "Nothing to be done" in done.snakemake()
 
-    whole = runs.read_bytes()
+    whole, stamp = runs.read_bytes(), runs.stat().st_mtime_ns
     runs.write_bytes(b"damaged")
+    os.utime(runs, ns=(stamp, stamp))
     try:
-        assert "is damaged" in done.snakemake(
-            "--forcerun", "draw", "--allowed-rules", "draw", "report", "all", succeeds=False
-        )
+        assert "is damaged" in done.snakemake("--forcerun", "draw", succeeds=False)
     finally:
         runs.write_bytes(whole)
     assert (picture(done), (done.path / "reports/index.html").exists()) == (usual, True)

@@ -52,7 +52,9 @@ rule report:
 
 
 rule figures:
-    """Draw and publish from the tables as they are. It names no input, so that it can never set off a solve."""
+    """Draw and publish from the tables as they are. Only `--until figures` brings them up to date first."""
+    input:
+        study.if_until("figures", *rules.verify.output),
     log:
         "results/logs/figures.log",
     params:

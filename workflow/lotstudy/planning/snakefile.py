@@ -3,7 +3,7 @@
 import os
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -72,6 +72,14 @@ class Study:
             sys.exit(self._problems)
         stems = self.schedule.by_results
         return [f"{layout.SHARDS}/{stem}.{kind}.parquet" for stem in stems for kind in ("runs", "blocks")]
+
+    def if_until(self, rule: str, *files: object) -> Callable[[Any], list[str]]:
+        """Inputs that are needed only under `--until RULE`."""
+        return lambda wildcards: list(map(str, files)) if rule in self._workflow.dag_settings.until else []
+
+    def unless_omitted(self, rule: str, *files: object) -> Callable[[Any], list[str]]:
+        """Inputs that `--omit-from RULE` does without."""
+        return lambda wildcards: [] if rule in self._workflow.dag_settings.omit_from else list(map(str, files))
 
     def part(self, wildcards: Any) -> str:
         """What a generate job is told."""
