@@ -60,9 +60,16 @@ def with_bounds() -> Iterator[None]:
         search.PATIENCE, search.FIRST_WIDTH = before
 
 
-def disagreement(seed: int, reference: str = "mip_facility") -> str | None:
+def with_stock(instance: Instance, seed: int) -> Instance:
+    """The instance with an initial stock of anything from one unit to more than it needs."""
+    random = Random(-seed)
+    share = random.choice([0.05, 0.2, 0.5, 0.8, 1.1]) * random.random()
+    return Instance.from_dict(instance.to_dict() | {"initial_stock": max(1, round(share * instance.total_demand))})
+
+
+def disagreement(seed: int, reference: str = "mip_facility", stocked: bool = False) -> str | None:
     """Say how `exact`, with and without its bounds, contradicts the reference on one instance."""
-    instance = tricky_instance(seed)
+    instance = with_stock(tricky_instance(seed), seed) if stocked else tricky_instance(seed)
     with with_bounds():
         bounded = solve(instance, "exact")
     plain, other = solve(instance, "exact"), solve(instance, reference, seconds=20)
@@ -80,10 +87,11 @@ def main(
     cases: Annotated[int, typer.Option(help="How many instances")] = 100_000,
     first_seed: int = 0,
     reference: Annotated[str, typer.Option(help="The algorithm to compare with")] = "mip",
+    stocked: Annotated[bool, typer.Option(help="Give each instance an initial stock")] = False,
     cores: int = -1,
 ) -> None:
     """Print each disagreement, and exit with 1 if there is any."""
-    jobs = (delayed(disagreement)(seed, reference) for seed in range(first_seed, first_seed + cases))
+    jobs = (delayed(disagreement)(seed, reference, stocked) for seed in range(first_seed, first_seed + cases))
     faults = 0
     for fault in filter(None, Parallel(cores, return_as="generator_unordered")(jobs)):
         print(fault, flush=True)

@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from lotsizer import Instance, Plan, plan_from_quantities
+from lotsizer import InputError, Instance, Plan, plan_from_quantities
 
 
 def silver_meal(instance: Instance) -> Plan:
@@ -11,17 +11,21 @@ def silver_meal(instance: Instance) -> Plan:
 
     Windows enter twice. A unit is held only until its window opens. And room that is left in the containers is paid
     for anyway, so it takes units of later demands whose windows are already open.
+
+    It is written for the paper's model in whole units, and refuses anything else.
     """
+    if instance.extensions or instance.decimals:
+        raise InputError("silver_meal takes only whole quantities, and no keys beyond the paper's model")
     setup, holding = instance.per_period(instance.setup_cost), instance.per_period(instance.holding_cost)
     demands = sorted(instance.demands, key=lambda demand: demand.latest)
-    left = [demand.quantity for demand in demands]
+    left = [int(demand.quantity) for demand in demands]
     due: list[list[int]] = [[] for _ in range(instance.periods + 1)]
     for i, demand in enumerate(demands):
         due[demand.latest].append(i)
 
     @cache
     def offers(period: int) -> list[tuple[float, int]]:
-        return [(instance.per_period(c.cost)[period - 1], c.capacity) for c in instance.containers]
+        return [(instance.per_period(c.cost)[period - 1], int(c.capacity)) for c in instance.containers]
 
     quantities = [0] * instance.periods
     for start in range(1, instance.periods + 1):

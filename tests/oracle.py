@@ -133,3 +133,90 @@ def random_instance(random, periods, demands, quantity):
         price=cost(1, 5),
         holding=cost(0.2, 2),
     )
+
+
+WIDER_KEYS = ["initial_stock", "storage", "available", "products", "dispatch_cost", "vehicles"]
+
+
+def wider_instance(random, keys, periods=3, demands=4, quantity=3):
+    """A random instance that uses these keys; its limits are tight enough to bind, and at times to leave no plan."""
+
+    def series(low, high, whole=False):
+        draws = [random.randint(low, high) if whole else round(random.uniform(low, high), 1) for _ in range(periods)]
+        return random.choice([draws, draws[0]])
+
+    def fleet(limited):
+        types = [{"capacity": c, "cost": series(1, 4 * c)} for c in random.sample(range(1, 2 * quantity), 2)]
+        return [kind | ({"available": series(0, 2, whole=True)} if limited else {}) for kind in types]
+
+    windows = [sorted(random.randint(1, periods) for _ in range(2)) for _ in range(demands)]
+    data = {
+        "periods": periods,
+        "setup_cost": series(0, 4 * quantity),
+        "unit_cost": series(1, 4),
+        "holding_cost": series(0, 3),
+        "containers": fleet("available" in keys),
+        "demands": [{"quantity": random.randint(0, quantity), "earliest": e, "latest": last} for e, last in windows],
+    }
+    stocked = [data]
+    if "products" in keys:
+        stocked = data["products"] = [
+            {"name": name, "unit_cost": series(1, 4), "holding_cost": series(0, 3), "setup_cost": setup}
+            for name, setup in (("a", series(0, 2 * quantity)), ("B b", random.choice([0, quantity])))
+        ]
+        for demand in data["demands"]:
+            demand["product"] = random.choice(["a", "B b"])
+    for owner in stocked if "initial_stock" in keys else ():
+        owner["initial_stock"] = random.randint(1, 2 * quantity // len(stocked))
+    if "storage" in keys:
+        data["storage"] = series(0, 2 * quantity, whole=True)
+    if "dispatch_cost" in keys:
+        data["dispatch_cost"] = series(1, 4 * quantity)
+    if "vehicles" in keys:
+        data["vehicles"] = fleet(random.random() < 0.4)
+    return Instance.from_dict(data)
+
+
+def wider_brute_force(instance, last=None):
+    """The optimum over every order and dispatch of every period, or infinity. With `last`, of the periods up to it."""
+    data, demands = instance.to_dict(), instance.demands
+    goods = data.get("products") or [{"name": None, "initial_stock": instance.initial_stock}]
+    goods = [{"unit_cost": data["unit_cost"], "holding_cost": data["holding_cost"]} | each for each in goods]
+    own = [[i for i, demand in enumerate(demands) if demand.product == each["name"]] for each in goods]
+
+    def at(value, t):
+        return value[t - 1] if isinstance(value, list | tuple) else value
+
+    @cache
+    def hire(key, t, load):
+        types = data.get(key, []) if load else []
+        ranges = [range(at(kind.get("available", load), t) + 1) for kind in types]
+        fitting = (n for n in product(*ranges) if sum(k["capacity"] * c for k, c in zip(types, n, strict=True)) >= load)
+        costs = (sum(at(k["cost"], t) * c for k, c in zip(types, n, strict=True)) for n in fitting)
+        return min(costs, default=math.inf) if types else 0
+
+    @cache
+    def best(t, stocks, left):
+        if t > (last or instance.periods):
+            return 0
+        lowest = math.inf
+        sendable = [
+            [0] if t < d.earliest else [n] if t >= d.latest else range(n + 1)
+            for d, n in zip(demands, left, strict=True)
+        ]
+        orderable = [
+            range(max(0, sum(left[i] for i in mine) - stock) + 1) for mine, stock in zip(own, stocks, strict=True)
+        ]
+        for bought, sent in product(product(*orderable), product(*sendable)):
+            after = tuple(s + x - sum(sent[i] for i in mine) for s, x, mine in zip(stocks, bought, own, strict=True))
+            if min(after) < 0 or sum(after) > at(data.get("storage", math.inf), t):
+                continue
+            cost = hire("containers", t, sum(bought)) + hire("vehicles", t, sum(sent))
+            cost += at(data["setup_cost"], t) * any(bought) + at(data.get("dispatch_cost", 0), t) * any(sent)
+            for each, x, stock in zip(goods, bought, after, strict=True):
+                cost += at(each.get("setup_cost", 0), t) * (x > 0) + at(each["unit_cost"], t) * x
+                cost += at(each["holding_cost"], t) * stock
+            lowest = min(lowest, cost + best(t + 1, after, tuple(n - x for n, x in zip(left, sent, strict=True))))
+        return lowest
+
+    return best(1, tuple(each.get("initial_stock", 0) for each in goods), tuple(d.quantity for d in demands))

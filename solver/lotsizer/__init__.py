@@ -7,9 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lotsizer.algorithms.loading import plan_from_quantities as plan_from_quantities
+    from lotsizer.algorithms.completing import plan_from_quantities as plan_from_quantities
+    from lotsizer.calendars import Calendar as Calendar
     from lotsizer.checker import CostBreakdown as CostBreakdown
     from lotsizer.checker import check_plan as check_plan
+    from lotsizer.errors import InfeasibleError as InfeasibleError
     from lotsizer.errors import InputError as InputError
     from lotsizer.errors import InputWarning as InputWarning
     from lotsizer.errors import LimitError as LimitError
@@ -18,9 +20,13 @@ if TYPE_CHECKING:
     from lotsizer.instance import Container as Container
     from lotsizer.instance import Demand as Demand
     from lotsizer.instance import Instance as Instance
+    from lotsizer.instance import Product as Product
+    from lotsizer.plan import Departure as Departure
     from lotsizer.plan import Dispatch as Dispatch
     from lotsizer.plan import Order as Order
     from lotsizer.plan import Plan as Plan
+    from lotsizer.plan import ProductOrder as ProductOrder
+    from lotsizer.plan import VehiclePlan as VehiclePlan
     from lotsizer.solution import Effort as Effort
     from lotsizer.solution import Outcome as Outcome
     from lotsizer.solution import Solution as Solution
@@ -28,12 +34,13 @@ if TYPE_CHECKING:
     from lotsizer.solver import warm_up as warm_up
 
 _NAMES_BY_MODULE = {
-    "algorithms.loading": ["plan_from_quantities"],
+    "algorithms.completing": ["plan_from_quantities"],
+    "calendars": ["Calendar"],
     "checker": ["CostBreakdown", "check_plan"],
-    "errors": ["InputError", "InputWarning", "LimitError", "PlanError"],
+    "errors": ["InfeasibleError", "InputError", "InputWarning", "LimitError", "PlanError"],
     "files.instances": ["read_instance"],
-    "instance": ["Container", "Demand", "Instance"],
-    "plan": ["Dispatch", "Order", "Plan"],
+    "instance": ["Container", "Demand", "Instance", "Product"],
+    "plan": ["Departure", "Dispatch", "Order", "Plan", "ProductOrder", "VehiclePlan"],
     "solution": ["Effort", "Outcome", "Solution"],
     "solver": ["solve", "warm_up"],
 }

@@ -2,14 +2,19 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from lotsizer.algorithms import BUILT_IN
 from lotsizer.console import make_app, reporting_errors
-from lotsizer.errors import InputError, PlanError
+from lotsizer.errors import InputError, PlanError, shown
 from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
+
+if TYPE_CHECKING:
+    from lotsizer.instance import Instance
+
+_READING = "encoding", "decimal", "sheet", "columns", "date_format", "window", "product"
 
 app = make_app("lotsizer", "Plan orders for demands with delivery windows, shipped in containers of several sizes.")
 
@@ -18,6 +23,13 @@ Demands = Annotated[Path | None, Option(help="Take the demands from this CSV or 
 Encoding = Annotated[str | None, Option(help="The text files' encoding, if it cannot be detected.")]
 Decimal = Annotated[Literal[".", ","] | None, Option(help="The table's decimal mark, if it cannot be detected.")]
 Sheet = Annotated[str | None, Option(help="The worksheet, if several hold a table.")]
+Column = Annotated[
+    list[str] | None,
+    Option(metavar="ROLE=NAME", help="The column for quantity, earliest, latest, label or product; may be repeated."),
+]
+DateFormat = Annotated[str | None, Option(help="Such as %d/%m/%Y, if the dates do not show it; or excel.")]
+Window = Annotated[int | None, Option(metavar="K", help="Let a demand with no opening leave up to K periods early.")]
+Product = Annotated[str | None, Option(metavar="NAME", help="Take only this product's rows.")]
 Memory = Annotated[float, Option(help="The memory limit, in MB.")]
 
 
@@ -30,26 +42,29 @@ def solve(
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
     table: Annotated[bool, Option("--table", help="Add the C(s,t) and F(t) table; implies `paper`.")] = False,
     demands: Demands = None,
-    output: Annotated[Path | None, Option("--output", "-o", help="Save the plan as .csv or .json.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="Save the plan as .csv, .xlsx or .json.")] = None,
     picture: Annotated[Path | None, Option(help="Draw the plan as .png, .pdf or .svg.")] = None,
     seconds: Annotated[float | None, Option(help="The time limit.  [default: none]")] = None,
     memory_mb: Memory = DEFAULT_MEMORY_MB,
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
+    column: Column = None,
+    date_format: DateFormat = None,
+    window: Window = None,
+    product: Product = None,
 ) -> None:
     """Find a plan, and show it with its cost."""
     from lotsizer.display.text import describe_blocks, describe_solution
-    from lotsizer.files.instances import read_instance
     from lotsizer.watching import watch_solve
 
     with reporting_errors():
         algorithm = algorithm or ("paper" if table else "auto")
         if table and algorithm != "paper":
             raise InputError("only `paper` has a C(s,t) table; leave out --table or --algorithm")
-        _check_target(output, (".csv", ".json"), file, demands)
+        _check_target(output, (".csv", ".xlsx", ".json"), file, demands)
         _check_target(picture, (".png", ".pdf", ".svg"), file, demands)
-        instance = read_instance(file, demands, encoding=encoding, decimal=decimal, sheet=sheet)
+        instance = _read(file, demands, encoding, decimal, sheet, column, date_format, window, product)
         with watch_solve(instance, algorithm, seconds, memory_mb) as solution:
             blocks = solution.table if table else None
             try:  # a reader that leaves early, as `head` does, must not cost the files
@@ -59,7 +74,7 @@ def solve(
                     print(describe_solution(solution), *(["", describe_blocks(blocks)] if blocks else []), sep="\n")
             finally:
                 if output:
-                    from lotsizer.files.plans import write_plan
+                    from lotsizer.files.plan_writing import write_plan
 
                     write_plan(solution, output)
                 if picture:
@@ -76,16 +91,19 @@ def check(
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
+    column: Column = None,
+    date_format: DateFormat = None,
+    window: Window = None,
+    product: Product = None,
 ) -> None:
     """Audit a plan. Exits with 1 if it breaks a rule or misstates its cost."""
     from lotsizer.checker import check_plan, same_cost
     from lotsizer.display.text import amount, describe_costs
-    from lotsizer.files.instances import read_instance
     from lotsizer.files.plans import read_plan
     from lotsizer.files.tables import Dialect
 
     with reporting_errors():
-        instance = read_instance(file, demands, encoding=encoding, decimal=decimal, sheet=sheet)
+        instance = _read(file, demands, encoding, decimal, sheet, column, date_format, window, product)
         read, claimed = read_plan(plan, instance, Dialect(encoding, decimal, None if demands else sheet))
         breakdown = check_plan(instance, read)
         print("The plan is feasible.", describe_costs(breakdown), sep="\n")
@@ -105,16 +123,34 @@ def export(
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
+    column: Column = None,
+    date_format: DateFormat = None,
+    window: Window = None,
+    product: Product = None,
 ) -> None:
     """Write the mixed-integer programme for another solver."""
-    from lotsizer.files.instances import read_instance
     from lotsizer.files.programmes import write_programme
 
     with reporting_errors():
         _check_target(output, (".mps", ".lp"), file, demands)
-        instance = read_instance(file, demands, encoding=encoding, decimal=decimal, sheet=sheet)
+        instance = _read(file, demands, encoding, decimal, sheet, column, date_format, window, product)
         write_programme(instance, formulation, output, Limits(memory_mb=memory_mb))
         print(f"Wrote {output}")
+
+
+def _read(file: Path, demands: Path | None, *options: Any) -> "Instance":
+    """Read the instance under the options that all subcommands share, in their order there."""
+    from lotsizer.files.instances import read_instance
+
+    named = dict(zip(_READING, options, strict=True))
+    columns: dict[str, str] = {}
+    for choice in named["columns"] or ():
+        role, equals, name = choice.partition("=")
+        if not (equals and name.strip()) or role.strip().lower() in columns:
+            raise InputError(f"--column {shown(choice)}: give each role once, as in --column quantity=Menge")
+        columns[role.strip().lower()] = name
+    named["columns"] = columns
+    return read_instance(file, demands, **named)
 
 
 def _check_target(target: Path | None, suffixes: tuple[str, ...], *sources: Path | None) -> None:

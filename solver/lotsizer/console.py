@@ -2,6 +2,7 @@
 
 import gc
 import io
+import logging
 import sys
 import warnings
 from collections.abc import Iterator
@@ -40,7 +41,10 @@ def make_app(name: str, summary: str) -> typer.Typer:
 
 @contextmanager
 def reporting_errors() -> Iterator[None]:
-    """Print the warnings and errors that a user can meet, and exit with 2 for bad input or 1 for a failure."""
+    """Print the notes, warnings and errors that a user can meet, and exit with 2 for bad input or 1 for a failure."""
+    notes, logger = _Notes(), logging.getLogger("lotsizer")
+    logger.addHandler(notes)
+    logger.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings(action="always", category=InputWarning):
             warnings.showwarning = lambda message, *_: print("warning:", printable(str(message)), file=sys.stderr)
@@ -51,3 +55,10 @@ def reporting_errors() -> Iterator[None]:
         for line in str(error).splitlines():
             print("error:", printable(line), file=sys.stderr)
         raise SystemExit(BAD_INPUT if isinstance(error, InputError | OSError) else FAILED) from None
+    finally:
+        logger.removeHandler(notes)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print("note:", printable(record.getMessage()), file=sys.stderr)

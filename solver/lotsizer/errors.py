@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import islice
 from typing import Literal
 
 MOST_PROBLEMS_SHOWN = 50
@@ -23,6 +24,14 @@ class ProblemList(ValueError):
 
 class InputError(ProblemList):
     """A file or value that the user must mend."""
+
+
+class InfeasibleError(InputError):
+    """No plan exists. `period` is the first that cannot be served or stored, and `shortfall` the units at fault."""
+
+    def __init__(self, message: str, period: int = 0, shortfall: float = 0) -> None:
+        super().__init__(message)
+        self.period, self.shortfall = period, shortfall
 
 
 class InputWarning(UserWarning):
@@ -72,6 +81,17 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     >>> suggest("peroids", ["periods", "demands"])
     "did you mean 'periods'?"
     """
-    known = list(choices)
-    nearest = get_close_matches(str(word).lower(), known, n=1, cutoff=0.55)
-    return f"did you mean {nearest[0]!r}?" if nearest else "choose from " + ", ".join(known)
+    known = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(str(word).lower(), known, n=1, cutoff=0.55):
+        return f"did you mean {known[nearest[0]]!r}?"
+    return "choose from " + some(known.values(), 40)
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """List the first few.
+
+    >>> some(range(9), 3)
+    '0, 1, 2, ...'
+    """
+    first = [str(item) for item in islice(items, most + 1)]
+    return ", ".join([*first[:most], *(["..."] if first[most:] else [])])

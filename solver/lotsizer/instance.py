@@ -1,93 +1,48 @@
 """A validated problem instance."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
-from typing import Annotated, Any, Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-    ValidationError,
-    ValidationInfo,
-    field_validator,
-)
+from pydantic import ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from lotsizer.errors import InputError, shown
-from lotsizer.numerals import to_number, to_whole
+from lotsizer.calendars import Calendar
+from lotsizer.errors import InputError, shown, suggest
+from lotsizer.fields import MAX_COST as MAX_COST
+from lotsizer.fields import MAX_QUANTITY as MAX_QUANTITY
+from lotsizer.fields import Capacity, Cost, Counts, Name, OptionalName, Period, Quantity, Room
+from lotsizer.horizon import MAX_PERIODS as MAX_PERIODS
+from lotsizer.horizon import horizon_of, product_names
+from lotsizer.numerals import decimals_in, in_steps, of_steps, sum_exactly
 from lotsizer.validation import Model, Whole, explain
 
-MAX_PERIODS = 100_000
 MAX_DEMANDS = 1_000_000
 MAX_CONTAINER_TYPES = 200
-MAX_QUANTITY = 10**12  # of all demands together; far below 2**53, so every sum of units is exact in a double
-MAX_COST = 10**12
+MAX_PRODUCTS = 10_000
+
+Value = TypeVar("Value")
 
 
-def _amount(value: Any) -> float:
-    number = to_number(value)
-    if not 0 <= number <= MAX_COST:
-        raise ValueError(f"{shown(value)} is out of range; a cost lies between 0 and {MAX_COST:,}")
-    return number
-
-
-def _cost(value: Any, info: ValidationInfo) -> float | tuple[float, ...]:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if not isinstance(value, list | tuple):
-        return _amount(value)
-    amounts, problems = [], []
-    if info.context and len(value) != info.context["periods"]:
-        problems.append(f"the list has {len(value)} costs; give one number, or {info.context['periods']}, one a period")
-    for period, entry in enumerate(value, 1):
-        try:
-            amounts.append(_amount(entry))
-        except ValueError as error:
-            problems.append(f"in period {period}, {error}")
-    if problems:
-        raise ValueError(". Also, ".join(problems[:10]))
-    return tuple(amounts)
-
-
-def _within_horizon(period: int, info: ValidationInfo) -> int:
-    if info.context and period > info.context["periods"]:
-        hint = " (a spreadsheet's date?)" if 36_000 < period < 73_000 else ""
-        raise ValueError(
-            f"{period}{hint} is past the last period, {info.context['periods']}; lower it or raise periods"
-        )
-    return period
-
-
-def _label(value: Any) -> Any:
-    return str(value).strip() or None if isinstance(value, str | int | float) else value
-
-
-Cost = Annotated[float | tuple[float, ...], PlainValidator(_cost), PlainSerializer(lambda cost: cost)]
-Period = Annotated[Whole, Field(ge=1), AfterValidator(_within_horizon)]
-
-
-class Container(Model):
-    """A container type: capacity W_n, and freight F_nt for each one used."""
-
+class _Part(Model):
     model_config = ConfigDict(revalidate_instances="always")
 
-    capacity: Annotated[Whole, Field(ge=1, le=MAX_QUANTITY)]
+
+class Container(_Part):
+    """A type of container or vehicle: capacity W_n, the cost F_nt of each one used, and the most that a period has."""
+
+    capacity: Capacity
     cost: Cost
+    available: Counts | None = None
 
 
-class Demand(Model):
+class Demand(_Part):
     """d_i units, dispatched in any split within the window [E_i, L_i]."""
 
-    model_config = ConfigDict(revalidate_instances="always")
-
-    quantity: Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
+    quantity: Quantity
     earliest: Period
     latest: Period
-    label: Annotated[str | None, BeforeValidator(_label)] = None
+    label: OptionalName = None
+    product: OptionalName = Field(None, validate_default=True)
 
     @field_validator("latest")
     @classmethod
@@ -96,11 +51,44 @@ class Demand(Model):
             raise ValueError(f"the window [{earliest}, {latest}] ends before it starts; make latest at least earliest")
         return latest
 
+    @field_validator("product")
+    @classmethod
+    def _product_is_listed(cls, name: str | None, info: ValidationInfo) -> str | None:
+        listed = (info.context or {}).get("products")
+        if listed is None or name in listed or not (name or listed):
+            return name
+        if not listed:
+            raise ValueError(f"{shown(name)} is named, but the instance has no products; list them, or remove the name")
+        if name is None:
+            raise ValueError("missing; where the instance lists products, each demand names one")
+        raise ValueError(f"{shown(name)} is not among the products; {suggest(name, listed)}")
+
+
+class Product(_Part):
+    """One of several goods that share containers. Its `setup_cost` is paid for each order that holds it."""
+
+    name: Name
+    unit_cost: Cost | None = None
+    holding_cost: Cost | None = None
+    setup_cost: Cost = 0.0
+    initial_stock: Quantity = 0
+
+
+class Goods(NamedTuple):
+    """A product's terms with the instance's defaults filled in, period by period. The only product has no name."""
+
+    name: str | None
+    unit_cost: tuple[float, ...]
+    holding_cost: tuple[float, ...]
+    setup_cost: tuple[float, ...]
+    initial_stock: float
+
 
 class Instance(Model):
-    """One product over T periods. A cost is one number, or a list with one number a period.
+    """A warehouse over T periods. A cost or a limit is one number, or a list with one number a period.
 
-    In the paper's symbols: `periods` T, `setup_cost` S_t, `unit_cost` p_t, `holding_cost` h_t.
+    In the paper's symbols: `periods` T, `setup_cost` S_t, `unit_cost` p_t, `holding_cost` h_t. The keys after
+    `demands` go beyond the paper, and change nothing by default.
 
     >>> instance = Instance.from_dict({
     ...     "periods": 5, "setup_cost": 20, "unit_cost": 3, "holding_cost": 1,
@@ -117,13 +105,17 @@ class Instance(Model):
     holding_cost: Cost
     containers: Annotated[tuple[Container, ...], Field(min_length=1, max_length=MAX_CONTAINER_TYPES)]
     demands: Annotated[tuple[Demand, ...], Field(max_length=MAX_DEMANDS)]
+    calendar: Calendar | None = None
+    initial_stock: Quantity = 0
+    storage: Room | None = None
+    products: Annotated[tuple[Product, ...], Field(max_length=MAX_PRODUCTS)] = ()
+    dispatch_cost: Cost = 0.0
+    vehicles: Annotated[tuple[Container, ...], Field(max_length=MAX_CONTAINER_TYPES)] = ()
 
     def __init__(self, /, **data: Any) -> None:
-        # Handing the horizon to every field lets one pass report all the problems, not just the first layer of them.
-        context = None
-        with suppress(ValueError):
-            if (periods := to_whole(data.get("periods"))) >= 1:
-                context = {"periods": periods}
+        context = horizon_of(data) | {"products": product_names(data)}
+        if data.get("periods") is None and "periods" in context:
+            data["periods"] = context["periods"]
         self.__pydantic_validator__.validate_python(data, self_instance=self, context=context)
 
     @field_validator("demands")
@@ -134,6 +126,30 @@ class Instance(Model):
                 f"they add up to {total:,} units; the limit is {MAX_QUANTITY:,}, so count in a larger unit"
             )
         return demands
+
+    @field_validator("products")
+    @classmethod
+    def _products_are_distinct(cls, products: tuple[Product, ...], info: ValidationInfo) -> tuple[Product, ...]:
+        names = [product.name for product in products]
+        if len(set(names)) < len(names):
+            raise ValueError(f"{shown(max(names, key=names.count))} is listed twice; give each product its own name")
+        if products and info.data.get("initial_stock"):
+            raise ValueError("the instance's initial_stock is of no product; give each product its own")
+        return products
+
+    @model_validator(mode="after")
+    def _steps_and_dates_are_in_range(self) -> Self:
+        if (decimals := self.decimals) and max(self.total_demand, *self._quantities()) * 10**decimals > MAX_QUANTITY:
+            raise ValueError(
+                f"with {decimals} decimals, the quantities come to over {MAX_QUANTITY:,} steps, which is the limit; "
+                "round them to fewer decimals"
+            )
+        try:
+            if self.calendar:
+                self.calendar.start_of(self.periods + 1)
+        except (OverflowError, ValueError):
+            raise ValueError(f"{self.periods:,} periods end after the year 9999; plan fewer") from None
+        return self
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -146,25 +162,76 @@ class Instance(Model):
             raise InputError(*explain(error, cls)) from None
 
     def to_dict(self) -> dict[str, Any]:
-        """Return plain data that `from_dict` reads back."""
-        return self.model_dump(mode="json", exclude_none=True)
+        """Return plain data that `from_dict` reads back. Keys at their defaults are left out."""
+        return self.model_dump(mode="json", exclude_defaults=True)
 
-    def per_period(self, cost: float | tuple[float, ...]) -> tuple[float, ...]:
-        """Spread one of this instance's costs over the horizon; period t is at index t − 1."""
+    def per_period(self, cost: Value | tuple[Value, ...]) -> tuple[Value, ...]:
+        """Spread one of this instance's costs or limits over the horizon; period t is at index t − 1."""
         return cost if isinstance(cost, tuple) else (cost,) * self.periods
 
     @property
-    def gcd(self) -> int:
+    def gcd(self) -> float:
         """W, the greatest common divisor of the capacities."""
-        return math.gcd(*(container.capacity for container in self.containers))
+        capacities = [container.capacity for container in self.containers]
+        decimals = max(map(decimals_in, capacities))
+        return of_steps(math.gcd(*(in_steps(capacity, decimals) for capacity in capacities)), decimals)
 
     @property
-    def total_demand(self) -> int:
+    def total_demand(self) -> float:
         """The units of all demands together."""
-        return sum(demand.quantity for demand in self.demands)
+        return sum_exactly([demand.quantity for demand in self.demands])
 
     @property
     def nested(self) -> bool:
         """Whether some window lies strictly inside another. Demands of zero units do not count."""
         deadlines = [latest for _, latest in sorted((d.earliest, d.latest) for d in self.demands if d.quantity)]
         return deadlines != sorted(deadlines)
+
+    @property
+    def decimals(self) -> int:
+        """The most decimals in any quantity, capacity or stock; 0 if all are whole."""
+        return max((decimals_in(number) for number in self._quantities() if type(number) is float), default=0)
+
+    @property
+    def goods(self) -> tuple[Goods, ...]:
+        """The terms of each product, or of the only one."""
+
+        def terms(name: str | None, price: Any, holding: Any, setup: Any, stock: float) -> Goods:
+            price = self.unit_cost if price is None else price
+            holding = self.holding_cost if holding is None else holding
+            return Goods(name, self.per_period(price), self.per_period(holding), self.per_period(setup), stock)
+
+        listed = tuple(terms(p.name, p.unit_cost, p.holding_cost, p.setup_cost, p.initial_stock) for p in self.products)
+        return listed or (terms(None, None, None, 0.0, self.initial_stock),)
+
+    @property
+    def initial_stocks(self) -> dict[str | None, float]:
+        """The initial stock of each product, or of the only one."""
+        return {product.name: product.initial_stock for product in self.products} or {None: self.initial_stock}
+
+    @property
+    def to_order(self) -> dict[str | None, float]:
+        """The units that every plan orders of each product: its demand less its initial stock."""
+        balances = {name: [-stock] for name, stock in self.initial_stocks.items()}
+        for demand in self.demands:
+            balances[demand.product].append(demand.quantity)
+        return {name: max(0, sum_exactly(balance)) for name, balance in balances.items()}
+
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        """The keys in use that go beyond the paper's model."""
+        used = {
+            "initial_stock": self.initial_stock,
+            "storage": self.storage is not None,
+            "available": any(container.available is not None for container in self.containers),
+            "products": self.products,
+            "dispatch_cost": any(self.dispatch_cost) if isinstance(self.dispatch_cost, tuple) else self.dispatch_cost,
+            "vehicles": self.vehicles,
+        }
+        return tuple(key for key, value in used.items() if value)
+
+    def _quantities(self) -> Iterator[float]:
+        yield from [demand.quantity for demand in self.demands]
+        yield from [container.capacity for container in self.containers + self.vehicles]
+        yield from self.initial_stocks.values()
+        yield from self.storage if isinstance(self.storage, tuple) else [self.storage or 0]

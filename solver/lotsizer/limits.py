@@ -24,10 +24,13 @@ class Standing:
     cost: float = math.inf
     bound: float = 0.0
     in_hand: Callable[[], Outcome | Credited] | None = None
+    echo: "Standing | None" = None
 
     def report(self, cost: float, bound: float) -> None:
         """Note the cost of a plan, and a lower bound."""
         self.cost, self.bound = min(self.cost, cost), max(self.bound, bound)
+        if self.echo:
+            self.echo.report(cost, bound)
 
 
 class Limits:
@@ -56,6 +59,13 @@ class Limits:
         """These limits for a part of the work, which gets at most this long."""
         part = copy(self)
         part.deadline = min(self.deadline, time.monotonic() + seconds)
+        return part
+
+    def aside(self, seconds: float = math.inf, *, reporting: bool = False) -> "Limits":
+        """Likewise for another instance, whose plans are not this one's. It may still be `reporting` their costs."""
+        part = self.within(seconds)
+        part.standing = Standing(echo=self.standing if reporting else None)
+        part.progress = self.progress if reporting else lambda share: None
         return part
 
     def interrupt(self) -> None:

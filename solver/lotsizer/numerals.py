@@ -3,19 +3,19 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date, time
+from decimal import Decimal
 from numbers import Integral
 from typing import Any, Literal
 
+from lotsizer.dates import looks_like_date
 from lotsizer.errors import shown
 
 DecimalMark = Literal[".", ","]
 MARKS: tuple[DecimalMark, ...] = (".", ",")
-
-_DATE = re.compile(
-    r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?([ T].*)?|\d{1,4}[-/]\d{1,2}|\d{1,2}[- ][A-Za-z]{3,9}([- ]\d{2,4})?"
-    r"|[A-Za-z]{3,9} \d{1,2}, \d{4}|.*\d+월 ?\d+일"
-)
+MAX_DECIMALS = 9
+NOISY_DIGITS = 15  # a number with this many significant digits has come out of binary arithmetic
 
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -45,7 +45,7 @@ def parse(text: str, mark: DecimalMark | None = None) -> float:
     """Read a number, refusing one whose value depends on a decimal mark that is not known."""
     found = readings(text)
     if not found:
-        if _DATE.fullmatch(text.strip()):
+        if looks_like_date(text):
             raise ValueError(_date_message(text))
         if text.startswith("="):
             raise ValueError(
@@ -90,9 +90,65 @@ def to_whole(value: Any) -> int:
         return int(value)
     number = to_number(parse(value) if isinstance(value, str) else value)
     if not number.is_integer():
-        raise ValueError(f"{shown(value)} is not a whole number; round it, or count in a smaller unit")
+        raise ValueError(f"{shown(value)} is not a whole number; round it")
     return int(number)
 
 
+def to_quantity(value: Any) -> float:
+    """Read a quantity: an int if it is whole, and without the noise that a spreadsheet's arithmetic leaves.
+
+    >>> to_quantity("30.5"), to_quantity(54.999999999999986), to_quantity(0.1 + 0.2)
+    (30.5, 55, 0.3)
+    """
+    if type(value) is int:
+        return value
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    may_be_thousands = isinstance(value, str) and value.strip().endswith("0")  # as 1.200 is
+    number = _without_noise(to_number(parse(value) if may_be_thousands else value))
+    if decimals_in(number) > MAX_DECIMALS:
+        raise ValueError(f"{shown(value)} has over {MAX_DECIMALS} decimals; round it")
+    return as_quantity(number)
+
+
+def as_quantity(number: float | Decimal) -> float:
+    """An int if the number is whole, or else a float."""
+    return int(number) if number == int(number) else float(number)
+
+
+def as_decimal(number: float) -> Decimal | int:
+    """A quantity as the decimal that it is written as."""
+    return number if type(number) is int else Decimal(repr(_without_noise(float(number))))
+
+
+def sum_exactly(quantities: Sequence[float]) -> float:
+    """Add quantities without binary rounding."""
+    total = sum(quantities)
+    return total if type(total) is int else as_quantity(sum(map(as_decimal, quantities)))
+
+
+def decimals_in(number: float) -> int:
+    """The digits after the point."""
+    return 0 if number == int(number) else -int(Decimal(repr(number)).as_tuple().exponent)
+
+
+def in_steps(quantity: float, decimals: int) -> int:
+    """Count a quantity in steps of its last decimal place."""
+    return int(as_decimal(quantity) * 10**decimals)
+
+
+def of_steps(steps: int, decimals: int) -> float:
+    """The reverse of `in_steps`."""
+    whole, rest = divmod(steps, 10**decimals)
+    return steps / int(10**decimals) if rest else int(whole)
+
+
+def _without_noise(number: float) -> float:
+    if len(Decimal(repr(number)).as_tuple().digits) < NOISY_DIGITS:
+        return number
+    near = round(float(f"{number:.12g}"), 6)
+    return near if math.isclose(near, number, rel_tol=1e-13, abs_tol=1e-10) else number
+
+
 def _date_message(value: object) -> str:
-    return f"{shown(value)} is a date; write a number (periods count 1, 2, 3, ...)"
+    return f"{shown(value)} is a date; write a number"

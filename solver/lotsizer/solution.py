@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
+    import pandas as pd
     from numpy.typing import NDArray
 
-    from lotsizer.checker import CostBreakdown
+    from lotsizer.costs import CostBreakdown
     from lotsizer.instance import Instance
     from lotsizer.plan import Plan
 
@@ -81,12 +82,22 @@ class Solution:
         """The total cost of the plan."""
         return self.breakdown.total
 
+    @property
+    def gap(self) -> float | None:
+        """The most by which the cost may exceed the optimum, as a share of the cost; None without a bound."""
+        if self.lower_bound is None:
+            return None
+        return 1 - self.lower_bound / self.cost if self.cost else 0.0
+
     def to_dict(self) -> dict[str, Any]:
         """Return plain data, as `lotsizer solve --json` prints it."""
         plan = self.plan.to_dict()
         for dispatch in plan["dispatches"]:
-            if (label := self.instance.demands[dispatch["demand"] - 1].label) is not None:
-                dispatch["label"] = label
+            demand = self.instance.demands[dispatch["demand"] - 1]
+            dispatch |= {key: text for key in ("label", "product") if (text := getattr(demand, key)) is not None}
+        if calendar := self.instance.calendar:
+            for entry in (entry for entries in plan.values() for entry in entries):
+                entry["date"] = calendar.start_of(entry["period"]).isoformat()
         return {
             "algorithm": self.algorithm,
             "status": self.status,
@@ -97,3 +108,30 @@ class Solution:
             **plan,
             "effort": self.effort._asdict(),
         }
+
+    def orders_frame(self) -> pd.DataFrame:
+        """A row for each order: `period`, `date` with a calendar, `quantity`, and `container_1`, ... by type.
+
+        With products, a column `product NAME` has the units of each.
+        """
+        containers = [f"container_{n}" for n, _ in enumerate(self.instance.containers, 1)]
+        products = {f"product {product.name}": product.name for product in self.instance.products}
+        rows = [
+            order
+            | dict(zip(containers, order["containers"], strict=True))
+            | {column: order["products"].get(name, 0) for column, name in products.items()}
+            for order in self.to_dict()["orders"]
+        ]
+        return self._frame(rows, ["quantity", *containers, *products])
+
+    def dispatches_frame(self) -> pd.DataFrame:
+        """A row for each dispatch: `period`, any `date`, `quantity`, `demand`, `label` and any `product`."""
+        product = ["product"] if self.instance.products else []
+        return self._frame(self.to_dict()["dispatches"], ["quantity", "demand", "label", *product])
+
+    def _frame(self, rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+        import pandas as pd
+
+        if not self.instance.calendar:
+            return pd.DataFrame(rows, columns=["period", *columns])
+        return pd.DataFrame(rows, columns=["period", "date", *columns]).astype({"date": "datetime64[s]"})

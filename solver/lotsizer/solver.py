@@ -6,13 +6,14 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Protocol
 
-from lotsizer.algorithms import BUILT_IN
+from lotsizer.algorithms import BUILT_IN, TAKES
 from lotsizer.checker import check_plan, same_cost
 from lotsizer.errors import InputError, LimitError, PlanError, shown, suggest
 from lotsizer.instance import Instance
 from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
-from lotsizer.plan import Plan
+from lotsizer.plan import Plan, departures_of, make_plan
 from lotsizer.solution import Credited, Outcome, Solution
+from lotsizer.units import in_own_units, in_whole_steps
 
 WARM_UP_INSTANCE = {
     "periods": 2,
@@ -40,7 +41,7 @@ def solve(
 ) -> Solution:
     """Solve an instance with a built-in algorithm, by name, or with a function of your own.
 
-    Under `auto`, the solution's `algorithm` names the one that found the plan.
+    Under `auto`, the solution's `algorithm` names the one that found the plan. InfeasibleError means that none exists.
 
     A built-in algorithm watches `seconds` and `memory_mb` itself, and calls `progress` with the share done. At a
     limit it returns its best plan as `feasible`, or raises LimitError if it has none. PlanError means that the
@@ -51,6 +52,7 @@ def solve(
         raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
     if not callable(algorithm):
         return solve_within(instance, algorithm, Limits(seconds, memory_mb, progress))
+    _require_feasible(instance, Limits(seconds, memory_mb))
     name, result = getattr(algorithm, "__name__", "custom"), algorithm(instance)
     if not isinstance(result, Plan | Outcome):
         raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
@@ -62,8 +64,12 @@ def solve_within(instance: Instance, algorithm: str, limits: Limits) -> Solution
     if algorithm not in BUILT_IN:
         raise InputError(f"unknown algorithm {shown(algorithm)}; {suggest(algorithm, BUILT_IN)}")
     module, function = BUILT_IN[algorithm]
+    _require_feasible(instance, limits)
+    if algorithm in TAKES and (refused := [key for key in instance.extensions if key not in TAKES[algorithm]]):
+        raise InputError(f"`{algorithm}` cannot handle {' and '.join(refused)}; use `auto`")
     try:
-        return checked(instance, algorithm, getattr(import_module(module), function)(instance, limits))
+        result = getattr(import_module(module), function)(in_whole_steps(instance), limits)
+        return checked_in_steps(instance, algorithm, result)
     finally:
         limits.standing.in_hand = None  # it holds on to the search's arrays
 
@@ -78,10 +84,22 @@ def warm_up(algorithm: str) -> None:
         compile_all(instance)
 
 
-def checked(instance: Instance, name: str, result: Outcome | Credited) -> Solution:
-    """Hold an algorithm's plan and claims against the checker."""
+def _require_feasible(instance: Instance, limits: Limits) -> None:
+    if instance.extensions:
+        from lotsizer.algorithms.feasibility import require_feasible
+
+        require_feasible(in_whole_steps(instance), instance.decimals, limits)
+
+
+def checked_in_steps(instance: Instance, name: str, result: Outcome | Credited) -> Solution:
+    """Check the result of a built-in algorithm, which counts in whole steps."""
     name, outcome = result if isinstance(result, Credited) else (name, result)
-    plan = Plan(tuple(outcome.plan.orders), tuple(outcome.plan.dispatches))
+    return checked(instance, name, outcome._replace(plan=in_own_units(outcome.plan, instance)))
+
+
+def checked(instance: Instance, name: str, outcome: Outcome) -> Solution:
+    """Hold an algorithm's plan and claims against the checker."""
+    plan = make_plan(outcome.plan.orders, outcome.plan.dispatches, departures_of(outcome.plan))
     breakdown = check_plan(instance, plan)
     cost = breakdown.total
     if outcome.cost is not None and not same_cost(outcome.cost, cost):

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
 
 from lotsizer.errors import shown, suggest
-from lotsizer.numerals import to_number, to_whole
+from lotsizer.numerals import to_number, to_quantity, to_whole
 
 Location = Sequence[int | str]
 Whole = Annotated[int, BeforeValidator(to_whole)]
 Number = Annotated[float, BeforeValidator(to_number)]
+SignedQuantity = Annotated[float, PlainValidator(to_quantity)]
 
 _MESSAGES = {
     "greater_than": "{value} is too small; it must be above {gt}",

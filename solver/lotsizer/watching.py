@@ -13,7 +13,7 @@ from typing import NoReturn
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits, hard_stop
 from lotsizer.solution import Solution
-from lotsizer.solver import checked, solve_within, warm_up
+from lotsizer.solver import checked_in_steps, solve_within, warm_up
 
 QUIET_SECONDS = 2
 SECONDS_BETWEEN_LINES = 10  # when progress goes to a file and not to a terminal
@@ -41,7 +41,7 @@ def watch_solve(instance: Instance, algorithm: str, seconds: float | None, memor
     if result.done() and not result.exception():
         yield result.result()
     elif in_hand:
-        yield checked(instance, algorithm, in_hand())
+        yield checked_in_steps(instance, algorithm, in_hand())
     elif not interrupted:
         _leave(f"error: {algorithm} overran its time limit of {seconds:g} s and was stopped", 1)
     else:

@@ -46,7 +46,7 @@ def test_the_readable_plan_splits_the_cost_and_may_add_the_table():
         (["missing.yaml"], "missing.yaml: cannot be read"),
         ([PAPER, "-a", "exatc"], "did you mean 'exact'?"),
         ([PAPER, "--seconds", "0"], "limits must be positive"),
-        ([PAPER, "-o", "plan.doc"], "must end in .csv or .json"),
+        ([PAPER, "-o", "plan.doc"], "must end in .csv or .xlsx or .json"),
         ([PAPER, "--table", "-a", "mip"], "only `paper`"),
         ([TERMS, "--demands", "orders.csv", "-o", "orders.csv"], "this is an input file"),
     ],

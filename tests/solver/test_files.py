@@ -139,7 +139,7 @@ def test_a_decimal_mark_that_cannot_be_told_is_asked_for(write, content):
         ("d,E,L\n5,1,\n", "row 2, latest: missing"),
         ("d,E,L\nNaN,1,1\n", "row 2, quantity: 'NaN' is not a number"),
         ("d,E,L\n1,1,01/02/2024\n", "row 2, latest: '01/02/2024' is a date"),
-        ("d;E;L\n2,5;1;1\n", "row 2, quantity: '2,5' is not a whole number"),
+        ("d;E;L\n2;1,5;2\n", "row 2, earliest: .* is not a whole number"),
         ("", "no row near the top names the columns"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 torn", "cannot be read as an Excel workbook"),
@@ -168,9 +168,10 @@ def test_workbooks(write):
     with pytest.raises(InputError, match="'a' and 'b' each hold such a table; choose one with --sheet"):
         demands(workbook("two.xlsx", a=table, b=table[:4]))
     assert demands("two.xlsx", sheet="b") == ROWS[:1]
-    faulty = [["d", "E", "L"], [1, 1, datetime.date(2024, 3, 1)], ["=1+1", "=1", "=2"]]
-    with pytest.raises(InputError, match=r"sheet 'a', row 2, latest: .* is a date(.|\n)*row 3, quantity: '=1\+1'"):
-        demands(workbook("faulty.xlsx", a=faulty))
+    with pytest.raises(InputError, match=r"sheet 'a', row 2, latest: .* is a date"):
+        demands(workbook("dated.xlsx", a=[["d", "E", "L"], [1, 1, datetime.date(2024, 3, 1)]]))
+    with pytest.raises(InputError, match=r"sheet 'a', row 2, latest: 0 is too(.|\n)*row 3, quantity: '=1\+1'"):
+        demands(workbook("faulty.xlsx", a=[["d", "E", "L"], [1, 1, 0], ["=1+1", "=1", "=2"]]))
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def test_no_demands_cost_nothing(algorithm):
 
 
 def test_every_problem_is_reported_at_once():
-    windows = [(8, 2, 1), (-1, 1, 1), (2.5, 1, 1), (1, 1, 9), (1, "2024-03-01", 2)]
+    windows = [(8, 2, 1), (-1, 1, 1), (2, 1.5, 2), (1, 1, 9), (1, "2024-03-01", 2)]
     demands = [dict(zip(("quantity", "earliest", "latest"), row, strict=True)) for row in windows]
     with pytest.raises(InputError) as error:
         Instance.from_dict(
@@ -40,9 +40,9 @@ def test_every_problem_is_reported_at_once():
         "unit_cost: nan is not a finite number; write one",
         "demands[1].latest: the window [2, 1] ends before it starts; make latest at least earliest",
         "demands[2].quantity: -1 is too small; it must be at least 0",
-        "demands[3].quantity: 2.5 is not a whole number; round it, or count in a smaller unit",
+        "demands[3].earliest: 1.5 is not a whole number; round it",
         "demands[4].latest: 9 is past the last period, 5; lower it or raise periods",
-        "demands[5].earliest: '2024-03-01' is a date; write a number (periods count 1, 2, 3, ...)",
+        "demands[5].earliest: 2024-03-01 is a date; add a key such as calendar: {start: 2024-03-01, period: week}",
         "holding_cots: unknown key; did you mean 'holding_cost'?",
     )
 

@@ -6,4 +6,7 @@ BUILT_IN = {
     "paper": ("lotsizer.algorithms.paper.recurrence", "solve"),
     "mip": ("lotsizer.algorithms.mip.highs", "solve_stock_balance"),
     "mip_facility": ("lotsizer.algorithms.mip.highs", "solve_facility_location"),
+    "matheuristic": ("lotsizer.algorithms.wider.matheuristic", "solve"),
 }
+# The keys beyond the paper's model that an algorithm takes. One that is not listed takes them all.
+TAKES = {"exact": ("initial_stock", "storage", "available"), "paper": ()}

@@ -34,12 +34,14 @@ class Demands(NamedTuple):
     """The demands of at least one unit, sorted by (latest, earliest).
 
     Those due in period u are the slice `first[u] : first[u + 1]`. `number` is a demand's place in the instance.
+    `stock` is as much of the initial stock as they need.
     """
 
     quantity: Ints
     earliest: Ints
     number: Ints
     first: Ints
+    stock: int
 
     @classmethod
     def of(cls, instance: Instance) -> "Demands":
@@ -48,4 +50,6 @@ class Demands(NamedTuple):
         quantity, earliest, latest = np.fromiter(rows, np.int64, 3 * len(instance.demands)).reshape(-1, 3).T
         line = np.lexsort((earliest, latest))
         line = line[quantity[line] > 0]
-        return cls(quantity[line], earliest[line], line + 1, latest[line].searchsorted(np.arange(instance.periods + 2)))
+        first = latest[line].searchsorted(np.arange(instance.periods + 2))
+        stock = int(instance.initial_stock and min(instance.initial_stock, quantity.sum()))
+        return cls(quantity[line], earliest[line], line + 1, first, stock)

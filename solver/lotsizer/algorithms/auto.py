@@ -1,11 +1,12 @@
 """`exact`, taking turns with HiGHS on the instances that it does not settle at once.
 
 HiGHS starts each turn afresh from the best plan so far, so the turns grow. The one with the higher bound is the
-likelier to finish, and gets the longer turn.
+likelier to finish, and gets the longer turn. What `exact` cannot handle goes to the matheuristic.
 """
 
 import math
 from contextlib import suppress
+from importlib import import_module
 
 from lotsizer.algorithms.exact import search as exact
 from lotsizer.checker import check_plan, same_cost
@@ -18,11 +19,21 @@ FIRST_TURN = 1.5  # seconds
 GROWTH = 4
 TRAILING_SHARE = 0.4  # of a turn, for the one whose bound is lower
 COLUMNS_A_SECOND = {"mip_facility": 25_000, "mip": 2_500}  # in less time, HiGHS does not get past its first bound
-HIGHS_BYTES = 10_000  # for each column, with room for its search tree
 
 
 def solve(instance: Instance, limits: Limits) -> Credited:
     """Find a cheapest plan or, at a limit, the best so far with a bound."""
+    if set(instance.extensions) <= {"initial_stock"}:
+        return _take_turns(instance, limits)
+    from lotsizer.algorithms.wider import matheuristic, reduction
+
+    if reduction.has_one_product_in_effect(instance):
+        name, outcome = _take_turns(reduction.pool(instance), limits.aside(reporting=True))
+        return Credited(name, reduction.unpool(instance, outcome))
+    return matheuristic.solve_credited(instance, limits)
+
+
+def _take_turns(instance: Instance, limits: Limits) -> Credited:
     race, turn = _Race(instance, limits), FIRST_TURN
     while stop := race.search.run(turn * (TRAILING_SHARE if race.highs_leads else 1)):
         if stop == "memory":
@@ -45,6 +56,7 @@ def compile_all(instance: Instance) -> None:
     race = _Race(instance, Limits())
     race.search.run(0.0)
     race.run_highs(math.inf)
+    import_module("lotsizer.algorithms.wider.matheuristic")
 
 
 class _Race:
@@ -66,7 +78,10 @@ class _Race:
             ("mip_facility", models.facility_location, models.facility_columns(self.instance)),
             ("mip", models.stock_balance, models.stock_columns(self.instance)),
         ):
-            if columns >= COLUMNS_A_SECOND[name] * seconds or columns * HIGHS_BYTES > self.limits.memory_bytes:
+            if (
+                columns >= COLUMNS_A_SECOND[name] * seconds
+                or columns * highs.BYTES_PER_COLUMN > self.limits.memory_bytes
+            ):
                 continue
             start = self.result("time").outcome
             self.limits.standing.in_hand = lambda: self.result(self.limits.stop())
@@ -76,9 +91,8 @@ class _Race:
                 if self.search.take(outcome.plan):
                     self.finder, self.found_cost = name, self.search.cost
                 cost = check_plan(self.instance, self.search.plan()).total
-                if (bound := outcome.lower_bound or 0.0) < cost or same_cost(
-                    bound, cost
-                ):  # else it is not to be trusted
+                bound = outcome.lower_bound or 0.0
+                if bound < cost or same_cost(bound, cost):  # a higher one is refuted by the plan
                     self.highs_bound = max(self.highs_bound, bound)
                     self.highs_proved = not outcome.stopped_by and same_cost(bound, cost)
             return

@@ -14,9 +14,10 @@ from lotsizer.plan import Dispatch
 def best_dispatches(demands: Demands, quantities: Ints) -> tuple[Dispatch, ...]:
     """Going back in time, let each order serve the waiting units whose window opens last.
 
-    `quantities` is indexed by period from 1. A unit leaves as soon as it has arrived and its window is open.
+    `quantities` is indexed by period from 1. A unit leaves as soon as it has arrived and its window is open. The
+    initial stock counts as arriving in period 1.
     """
-    sent, period, surplus = _serve(demands.quantity.copy(), *demands[1:], quantities)
+    sent, period, surplus = _serve(demands, quantities)
     if surplus:
         raise PlanError(f"order in period {period}: no demand is still open for {surplus} of its units")
     rows = zip(*sent[:, np.lexsort(sent[1::-1])].tolist(), strict=True)
@@ -24,14 +25,15 @@ def best_dispatches(demands: Demands, quantities: Ints) -> tuple[Dispatch, ...]:
 
 
 @kernel()
-def _serve(left: Ints, earliest: Ints, number: Ints, first: Ints, quantities: Ints) -> tuple[Ints, int, int]:
+def _serve(demands: Demands, quantities: Ints) -> tuple[Ints, int, int]:
+    left, earliest, number, first = demands.quantity.copy(), demands.earliest, demands.number, demands.first
     sent, n = np.zeros((3, len(left) + len(quantities)), np.int64), 0
     last_entry = np.full(len(left), -1)
     waiting = [(0, 0)][:0]
     for period in range(len(quantities) - 1, 0, -1):
         for i in range(first[period], first[period + 1]):
             heappush(waiting, (-earliest[i], i))
-        units = quantities[period]
+        units = quantities[period] + (demands.stock if period == 1 else 0)
         while units:
             if not waiting:
                 return sent, period, units

@@ -1,16 +1,13 @@
 """Complete a plan from its order quantities."""
 
 import math
-from collections.abc import Sequence
-
-import numpy as np
+from importlib import import_module
+from typing import Any
 
 from lotsizer.algorithms.arrays import Costs, Demands
 from lotsizer.algorithms.compiled import Ints
 from lotsizer.algorithms.dispatching import best_dispatches
 from lotsizer.algorithms.freight import cheapest_mixes
-from lotsizer.errors import PlanError
-from lotsizer.instance import Instance
 from lotsizer.plan import Order, Plan
 
 BYTES_PER_MIX = 100
@@ -30,10 +27,7 @@ def complete_plan(costs: Costs, demands: Demands, quantities: Ints, most_mixes: 
     return Plan(load_orders(costs, quantities, most_mixes), best_dispatches(demands, quantities))
 
 
-def plan_from_quantities(instance: Instance, quantities: Sequence[int]) -> Plan:
-    """Return the cheapest plan that orders `quantities[t - 1]` units in each period t."""
-    if len(quantities) != instance.periods or any(x < 0 or x != int(x) for x in quantities):
-        raise PlanError(f"give {instance.periods} order quantities, one a period, each a whole number from 0 up")
-    if sum(quantities) != instance.total_demand:
-        raise PlanError(f"the orders add up to {sum(quantities)} units, but the demands to {instance.total_demand}")
-    return complete_plan(Costs.of(instance), Demands.of(instance), np.array([0, *quantities], np.int64))
+def __getattr__(name: str) -> Any:
+    if name != "plan_from_quantities":  # which was released in this module
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("lotsizer"), name)

@@ -1,26 +1,39 @@
 """A plan drawn in three panels over time: windows and dispatches, container loads, and stock."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from lotsizer.checker import stock_levels
+from lotsizer.checker import stock_levels, stocks_by_product
 from lotsizer.display.lettering import font_settings, literal
 from lotsizer.files.writing import replacing
-from lotsizer.instance import Instance
-from lotsizer.plan import Plan
+from lotsizer.instance import Demand, Instance
+from lotsizer.plan import Plan, parts_of
 
 DARK, LIGHT, GREY = "#0b4f7c", "#8fc1e3", "#d9d9d9"
 MOST_NAMED_DEMANDS = 40
 MOST_DRAWN_CONTAINERS = 25  # an order with more is drawn as one bar
+PRODUCT_COLOURS = (
+    "#56b4e9",
+    "#e69f00",
+    "#009e73",
+    "#f0e442",
+    "#cc79a7",
+    "#0072b2",
+    "#d55e00",
+)  # then grey, for all others
 
 
 def save_plan(instance: Instance, plan: Plan, path: Path) -> None:
     """Write the picture in the format of the path's suffix."""
-    fonts = font_settings(demand.label or "" for demand in instance.demands)
+    fonts = font_settings({f"{demand.label or ''}{demand.product or ''}" for demand in instance.demands})
     with mpl.rc_context({**fonts, "font.size": 9}), replacing(path) as draft:
         height = 4.5 + 0.17 * min(len(instance.demands), MOST_NAMED_DEMANDS)
         figure = Figure(figsize=(min(16, max(7, instance.periods / 4)), height), layout="constrained")
@@ -34,12 +47,13 @@ def draw_plan(figure: Figure, instance: Instance, plan: Plan) -> None:
     top, middle, bottom = figure.subplots(3, sharex=True, height_ratios=[4 + rows, 13, 6])
     _windows(top, instance, plan)
     _loads(middle, instance, plan)
-    edges = [t + 0.5 for t in range(instance.periods + 1)]
-    stock = stock_levels(instance, plan)
-    bottom.stairs(stock, edges, fill=True, color=DARK)
-    bottom.set(xlabel="Period", ylabel="End stock\n(units)", xlim=(edges[0], edges[-1]), ylim=(0, max(1, *stock) * 1.1))
-    bottom.xaxis.set_major_locator(MaxNLocator(13, integer=True, min_n_ticks=1))
-    bottom.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    _stock(bottom, instance, plan)
+    bottom.set(xlabel="Period", xlim=(0.5, instance.periods + 0.5))
+    bottom.xaxis.set_major_locator(MaxNLocator(7 if instance.calendar else 13, integer=True, min_n_ticks=1))
+    if calendar := instance.calendar:
+        periods = range(1, instance.periods + 1)
+        bottom.xaxis.set_major_formatter(lambda t, _: f"{t:.0f}\n{calendar.start_of(int(t))}" if t in periods else "")
+        bottom.set_xlabel("Period, and its first day")
     for axes in top, middle, bottom:
         axes.spines[["top", "right"]].set_visible(False)
     figure.align_ylabels()
@@ -61,7 +75,7 @@ def _windows(axes: Axes, instance: Instance, plan: Plan) -> None:
     if named:
         for point, dispatch in zip(points, plan.dispatches, strict=True):
             axes.annotate(str(dispatch.quantity), point, ha="center", va="center_baseline", size="small", color=DARK)
-        axes.set_yticks(range(len(line)), [literal(demand.label or str(number), 24) for number, demand in line])
+        axes.set_yticks(range(len(line)), [_name(number, demand) for number, demand in line])
         axes.set_title("Windows, with the units dispatched", loc="left", size="medium")
     else:
         axes.scatter([t for t, _ in points], [row for _, row in points], s=4, linewidths=0, color=DARK, zorder=3)
@@ -70,9 +84,47 @@ def _windows(axes: Axes, instance: Instance, plan: Plan) -> None:
     axes.set(ylabel="Demand", ylim=(max(1, len(line)) - 0.3, -0.7))
 
 
+def _name(number: int, demand: Demand) -> str:
+    name = demand.label or str(number)
+    return literal(name if demand.product in (None, demand.label) else f"{demand.product}: {name}", 24)
+
+
+def _layers(instance: Instance, units: Mapping[Any, Sequence[float]]) -> list[tuple[str, str, Any, Any]]:
+    """Stack the products, the largest first: each one's label, colour, floor and top."""
+    needed = instance.to_order
+    names = sorted(units, key=lambda name: -needed[name])
+    own, others = names[: len(PRODUCT_COLOURS)], names[len(PRODUCT_COLOURS) :]
+    layers = [
+        (literal(name, 16), colour, np.array(units[name])) for name, colour in zip(own, PRODUCT_COLOURS, strict=False)
+    ]
+    if others:
+        layers.append((f"{len(others)} more", GREY, np.sum([units[name] for name in others], axis=0)))
+    tops = np.cumsum([heights for _, _, heights in layers], axis=0)
+    return [(label, colour, top - heights, top) for (label, colour, heights), top in zip(layers, tops, strict=True)]
+
+
+def _stock(axes: Axes, instance: Instance, plan: Plan) -> None:
+    edges, stock = np.arange(instance.periods + 1) + 0.5, stock_levels(instance, plan)
+    if instance.products:
+        for _, colour, floor, top in _layers(instance, stocks_by_product(instance, plan)):
+            axes.stairs(top, edges, baseline=floor, fill=True, color=colour)
+    else:
+        axes.stairs(stock, edges, fill=True, color=DARK)
+    highest, notes = max(stock) or 1, [f"Initial stock {instance.initial_stock}"] if instance.initial_stock else []
+    if instance.storage is not None:
+        storage = instance.per_period(instance.storage)
+        axes.stairs(storage, edges, baseline=None, color="black", linestyle="--", linewidth=0.8)
+        highest = max(highest, min(storage))
+        notes.append("storage dashed" if notes else "Storage dashed")
+    if notes:
+        axes.set_title("; ".join(notes), loc="left", size="medium")
+    axes.set(ylabel="End stock\n(units)", ylim=(0, 1.1 * highest))
+    axes.yaxis.set_major_locator(MaxNLocator(3, integer=not instance.decimals))
+
+
 def _loads(axes: Axes, instance: Instance, plan: Plan) -> None:
     periods, floors, rooms = [], [], []
-    for t, _, counts in plan.orders:
+    for t, counts in ((order.period, order.containers) for order in plan.orders):
         used = sorted(zip((container.capacity for container in instance.containers), counts, strict=True), reverse=True)
         if sum(counts) <= MOST_DRAWN_CONTAINERS:
             boxes = [capacity for capacity, count in used for _ in range(count)]
@@ -81,8 +133,23 @@ def _loads(axes: Axes, instance: Instance, plan: Plan) -> None:
         periods += [t] * len(boxes)
         floors += [sum(boxes[:k]) for k in range(len(boxes))]
         rooms += boxes
-    axes.bar([order.period for order in plan.orders], [order.quantity for order in plan.orders], 0.7, color=LIGHT)
+    ordering, title = [order.period for order in plan.orders], "Containers, filled to their load"
+    if instance.products:
+        parts = {name: [parts_of(order).get(name, 0) for order in plan.orders] for name in instance.to_order}
+        layers = _layers(instance, parts)
+        for _, colour, floor, top in layers:
+            axes.bar(ordering, top - floor, 0.7, bottom=floor, color=colour)
+        keys = [Patch(color=colour) for _, colour, _, _ in layers]
+        axes.legend(keys, [layer[0] for layer in layers], loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    else:
+        axes.bar(ordering, [order.quantity for order in plan.orders], 0.7, color=LIGHT)
+    if all(container.available is not None for container in instance.containers):
+        most = sum(np.multiply(instance.per_period(c.available or 0), c.capacity) for c in instance.containers)
+        axes.stairs(
+            most, np.arange(instance.periods + 1) + 0.5, baseline=None, color="black", linestyle="--", linewidth=0.8
+        )
+        title += "; all that is available dashed"
     axes.bar(periods, rooms, 0.7, bottom=floors, fill=False, edgecolor=DARK, linewidth=0.7)
-    axes.set_title("Containers, filled to their load", loc="left", size="medium")
+    axes.set_title(title, loc="left", size="medium")
     axes.set(ylabel="Order (units)", ylim=(0, 1.05 * max(map(sum, zip(floors, rooms, strict=True)), default=1)))
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=not instance.decimals))

@@ -1,10 +1,18 @@
 """Plans and tables as plain text, which reads the same in a terminal, a pipe and a file."""
 
+import math
 from collections.abc import Sequence
 
-from lotsizer.checker import CostBreakdown
-from lotsizer.errors import printable
+from lotsizer.costs import CostBreakdown
+from lotsizer.errors import printable, some
+from lotsizer.instance import Container, Instance
+from lotsizer.plan import Plan, departures_of, leaving_by_period, parts_of
 from lotsizer.solution import BlockTable, Solution
+
+SCREEN_LINES = 40  # a plan that needs more is shown without its dispatches,
+MOST_LOADS = 14  # and its summary fits 24 lines
+
+Load = tuple[int, float, tuple[int, ...]]  # a period, its units, and the containers or vehicles by type
 
 
 def amount(cost: float) -> str:
@@ -17,31 +25,80 @@ def amount(cost: float) -> str:
 
 
 def describe_costs(breakdown: CostBreakdown) -> str:
-    """The cost by kind."""
-    names = "set-up", "purchase", "freight", "holding"
-    return "Cost " + amount(breakdown.total) + " = " + " + ".join(map("{} {}".format, names, map(amount, breakdown)))
+    """The cost by kind. Of those beyond the paper's four, only the ones that are paid."""
+    kinds = [(kind, cost) for kind, cost in breakdown._asdict().items() if cost or kind in CostBreakdown._fields]
+    parts = (f"{kind.replace('_', ' ').replace('setup', 'set-up')} {amount(cost)}" for kind, cost in kinds)
+    return f"Cost {amount(breakdown.total)} = " + " + ".join(parts)
 
 
 def describe_solution(solution: Solution) -> str:
-    """The verdict, the cost, the orders and the dispatches."""
+    """The verdict, the cost and as much of the plan as fits a screen."""
     instance, plan = solution.instance, solution.plan
-    orders = [
-        (t, units, " + ".join(f"{n} × {c.capacity}" for n, c in zip(counts, instance.containers, strict=True) if n))
-        for t, units, counts in plan.orders
+    parts = [f"{_verdict(solution)}\n{describe_costs(solution.breakdown)}", _orders(instance, plan)]
+    if instance.vehicles:
+        parts.append(_departures(instance, plan))
+    if len(plan.dispatches) + sum(part.count("\n") + 2 for part in parts) + 2 <= SCREEN_LINES:
+        parts.append(_dispatches(instance, plan))
+    else:
+        periods = len({dispatch.period for dispatch in plan.dispatches})
+        parts.append(f"Dispatches: {len(plan.dispatches):,} in {periods:,} periods; --output saves the whole plan")
+    return "\n\n".join(parts)
+
+
+def _orders(instance: Instance, plan: Plan) -> str:
+    loads = [(order.period, order.quantity, order.containers) for order in plan.orders]
+    notes = [
+        some((f"{printable(name)} {units}" for name, units in parts_of(order).items()), 3)
+        for order in plan.orders
+        if instance.products
     ]
-    dispatches = []
+    return _loads("Orders", "containers", instance, instance.containers, loads, notes)
+
+
+def _departures(instance: Instance, plan: Plan) -> str:
+    leaving = leaving_by_period(plan)
+    loads = [(period, leaving.get(period, 0), counts) for period, counts in departures_of(plan) or ()]
+    return _loads("Departures", "vehicles", instance, instance.vehicles, loads, [])
+
+
+def _loads(
+    title: str, noun: str, instance: Instance, types: Sequence[Container], loads: list[Load], notes: list[str]
+) -> str:
+    """The first rows of a list of loads, with how full they are."""
+    rooms = [sum(n * kind.capacity for n, kind in zip(counts, types, strict=True)) for _, _, counts in loads]
+    rows: list[tuple[object, ...]] = []
+    for (period, units, counts), room, note in zip(loads, rooms, notes or [""] * len(loads), strict=True):
+        mix = " + ".join(f"{n} × {kind.capacity}" for n, kind in zip(counts, types, strict=True) if n)
+        rows.append((*_when(instance, period), units, _share(units, room), f"{mix}: {note}" if note else mix))
+    most = MOST_LOADS // (2 if instance.vehicles else 1)
+    table = _table(title, (*_when(instance, None), "units", "full", noun), rows[:most])
+    if len(rows) > most:
+        hired, filled = sum(sum(load[2]) for load in loads), _share(sum(load[1] for load in loads), sum(rooms))
+        table += f"\n  ... {len(rows):,} in all, with {hired:,} {noun} that are {filled} full"
+    return table
+
+
+def _dispatches(instance: Instance, plan: Plan) -> str:
+    rows = []
     for number, t, units in sorted(plan.dispatches, key=lambda dispatch: dispatch.period):
         demand = instance.demands[number - 1]
         share = units if units == demand.quantity else f"{units} of {demand.quantity}"
-        dispatches.append((t, share, number, f"[{demand.earliest}, {demand.latest}]", printable(demand.label or "")))
-    label = "label" if any(demand.label for demand in instance.demands) else ""
-    return "\n\n".join(
-        [
-            f"{_verdict(solution)}\n{describe_costs(solution.breakdown)}",
-            _table("Orders", ("period", "units", "containers"), orders),
-            _table("Dispatches", ("period", "units", "demand", "window", label), dispatches),
-        ]
-    )
+        text = ": ".join(dict.fromkeys(filter(None, (demand.product, demand.label))))
+        rows.append((*_when(instance, t), share, number, f"[{demand.earliest}, {demand.latest}]", printable(text)))
+    texts = [key for key in ("product", "label") if any(getattr(demand, key) for demand in instance.demands)]
+    return _table("Dispatches", (*_when(instance, None), "units", "demand", "window", ": ".join(texts)), rows)
+
+
+def _when(instance: Instance, period: int | None) -> tuple[object, ...]:
+    """A period's cells, or their headers."""
+    if not instance.calendar:
+        return (period or "period",)
+    return (period, instance.calendar.start_of(period)) if period else ("period", "date")
+
+
+def _share(load: float, room: float) -> str:
+    """Rounded down, so that 100% means full."""
+    return f"{math.floor(100 * load / room + 1e-9) if room else 0}%"
 
 
 def describe_blocks(table: BlockTable) -> str:
@@ -63,11 +120,13 @@ def _verdict(solution: Solution) -> str:
     elif solution.stopped_by:
         verdict += f"; stopped at the {solution.stopped_by} limit"
     if solution.lower_bound is not None:
-        verdict += f"; no plan costs less than {amount(solution.lower_bound)}"
+        verdict += (
+            f"; no plan costs less than {amount(solution.lower_bound)}, a gap of {100 * (solution.gap or 0):.2g}%"
+        )
     return verdict
 
 
-def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+def _table(title: str, header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
     """Align all columns to the right but the last, which is free text."""
     if not rows:
         return f"{title}: none"

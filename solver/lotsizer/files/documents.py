@@ -78,7 +78,7 @@ def _plain(node: Any, location: tuple[int | str, ...], problems: list[str]) -> A
     data: dict[str, Any] = {}
     merged: dict[str, Any] = {}
     for written, value in node:
-        key = tidy_key(str(written))
+        key = str(written) if location[-1:] == ("products",) else tidy_key(str(written))  # there, keys are names
         if key == "<<" and isinstance(value, Pairs):
             merged |= _plain(value, location, problems)
             continue

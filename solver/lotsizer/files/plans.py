@@ -1,20 +1,23 @@
-"""Plans as JSON or CSV."""
+"""Read a plan from JSON, YAML, CSV or Excel."""
 
-import csv
-import json
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 from pydantic import ConfigDict, ValidationError
 
 from lotsizer.errors import InputError, shown
+from lotsizer.files.cells import text_of
 from lotsizer.files.documents import read_document
+from lotsizer.files.plan_writing import numbered
+from lotsizer.files.plan_writing import write_plan as write_plan
 from lotsizer.files.tables import Dialect, read_table
-from lotsizer.files.writing import replacing, spreadsheet_text
+from lotsizer.files.writing import spreadsheet_text
 from lotsizer.instance import MAX_CONTAINER_TYPES, Instance
-from lotsizer.plan import Dispatch, Order, Plan
-from lotsizer.solution import Solution
-from lotsizer.validation import Location, Model, Number, Whole, explain, key_path
+from lotsizer.plan import Departure, Dispatch, Plan, make_order, make_plan
+from lotsizer.validation import Location, Model, Number, SignedQuantity, Whole, explain, key_path
+
+_LIST_OF = {"order": "orders", "dispatch": "dispatches", "departure": "departures", "product": "products"}
 
 
 class _Lenient(Model):
@@ -23,38 +26,27 @@ class _Lenient(Model):
 
 class _Order(_Lenient):
     period: Whole
-    quantity: Whole
+    quantity: SignedQuantity
     containers: tuple[Whole, ...]
+    products: dict[str, SignedQuantity] | None = None
 
 
 class _Dispatch(_Lenient):
     demand: Whole
     period: Whole
-    quantity: Whole
+    quantity: SignedQuantity
+
+
+class _Departure(_Lenient):
+    period: Whole
+    vehicles: tuple[Whole, ...]
 
 
 class _PlanFile(_Lenient):
     orders: tuple[_Order, ...]
     dispatches: tuple[_Dispatch, ...]
+    departures: tuple[_Departure, ...] = ()
     cost: Number | None = None
-
-
-def write_plan(solution: Solution, path: Path) -> None:
-    """Save a solution as JSON, or its plan as CSV with a row for each order and each dispatch."""
-    with replacing(path) as draft:
-        if path.suffix.lower() == ".json":
-            draft.write_text(json.dumps(solution.to_dict(), indent=1) + "\n", encoding="utf-8")
-            return
-        instance = solution.instance
-        # Without the byte-order mark, Excel reads the labels in a legacy code page.
-        with draft.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
-            writer = csv.writer(file)
-            columns = _container_columns(len(instance.containers))
-            writer.writerow(["kind", "period", "quantity", "demand", "label", *columns])
-            writer.writerows(["order", t, units, "", "", *counts] for t, units, counts in solution.plan.orders)
-            for number, t, units in solution.plan.dispatches:
-                label = spreadsheet_text(instance.demands[number - 1].label or "")
-                writer.writerow(["dispatch", t, units, number, label, *[""] * len(columns)])
 
 
 def read_plan(path: Path, instance: Instance, dialect: Dialect) -> tuple[Plan, float | None]:
@@ -63,7 +55,7 @@ def read_plan(path: Path, instance: Instance, dialect: Dialect) -> tuple[Plan, f
     if path.suffix.lower() in (".json", ".yaml", ".yml"):
         data, problems = read_document(path, dialect.encoding)
     else:
-        data, problems = _from_table(path, len(instance.containers), dialect, places)
+        data, problems = _from_table(path, instance, dialect, places)
 
     def place(location: Location) -> str:
         row = places.get(location[:2])
@@ -75,30 +67,49 @@ def read_plan(path: Path, instance: Instance, dialect: Dialect) -> tuple[Plan, f
         problems += explain(error, _PlanFile, place)
     if problems:
         raise InputError(*problems)
-    orders = tuple(Order(o.period, o.quantity, o.containers) for o in read.orders if o.quantity or any(o.containers))
-    return Plan(orders, tuple(Dispatch(d.demand, d.period, d.quantity) for d in read.dispatches)), read.cost
+    orders = [
+        make_order(order.period, order.quantity, order.containers, order.products or {None: order.quantity})
+        for order in read.orders
+        if order.quantity or any(order.containers)
+    ]
+    dispatches = [Dispatch(dispatch.demand, dispatch.period, dispatch.quantity) for dispatch in read.dispatches]
+    departures = [Departure(departure.period, departure.vehicles) for departure in read.departures]
+    return make_plan(orders, dispatches, departures if departures or instance.vehicles else None), read.cost
 
 
 def _from_table(
-    path: Path, types: int, dialect: Dialect, places: dict[Location, str]
+    path: Path, instance: Instance, dialect: Dialect, places: dict[Location, str]
 ) -> tuple[dict[str, Any], list[str]]:
-    columns = _container_columns(MAX_CONTAINER_TYPES)  # all, so that the checker sees a type that the instance lacks
+    # All columns that there could be, so that the checker sees a type that the instance lacks.
+    containers, vehicles = numbered("container", MAX_CONTAINER_TYPES), numbered("vehicle", MAX_CONTAINER_TYPES)
     required = dict.fromkeys(["kind", "period", "quantity"], ())
-    table = read_table(path, required, dict.fromkeys(["demand", *columns], ()), dialect)
-    data: dict[str, Any] = {"orders": [], "dispatches": []}
+    table = read_table(path, required, dict.fromkeys(["demand", "product", *containers, *vehicles], ()), dialect)
+    data: dict[str, Any] = {key: [] for key in _LIST_OF.values()}
+    names = {spreadsheet_text(product.name): product.name for product in instance.products}
+    parts: dict[Any, dict[str, Any]] = defaultdict(dict)
+
+    def counts(row: dict[str, Any], columns: list[str], types: int) -> list[Any]:
+        return [row.get(name, 0) for n, name in enumerate(columns) if n < types or name in row]
+
     for index, row in enumerate(table.rows):
-        key = {"order": "orders", "dispatch": "dispatches"}.get(str(row.get("kind")).strip().lower())
-        if key is None:
-            table.problems.append(
-                f"{table.place(index, 'kind')}: found {shown(row.get('kind'))}; write order or dispatch"
-            )
+        if (key := _LIST_OF.get(str(row.get("kind")).strip().lower())) is None:
+            problem = f"found {shown(row.get('kind'))}; write {' or '.join(_LIST_OF)}"
+            table.problems.append(f"{table.place(index, 'kind')}: {problem}")
             continue
         places[key, len(data[key])] = table.place(index)
-        if key == "orders":
-            row["containers"] = [row.get(name, 0) for n, name in enumerate(columns) if n < types or name in row]
         data[key].append(row)
+        if key == "orders":
+            row["containers"] = counts(row, containers, len(instance.containers))
+            row["products"] = parts[row.get("period")]
+        elif key == "departures":
+            row["vehicles"] = counts(row, vehicles, len(instance.vehicles))
+        elif key == "products":
+            name = text_of(row.get("product", ""))
+            if (name := names.get(name, name)) in parts[row.get("period")]:
+                table.problems.append(f"{table.place(index)}: the period already has this product; merge the two")
+            parts[row.get("period")][name] = row.get("quantity")
+    ordered = {order.get("period") for order in data["orders"]}
+    for k, row in enumerate(data["products"]):
+        if row.get("period") not in ordered:
+            table.problems.append(f"{places['products', k]}: no order has this period; add its row")
     return data, table.problems
-
-
-def _container_columns(types: int) -> list[str]:
-    return [f"container_{n}" for n in range(1, types + 1)]

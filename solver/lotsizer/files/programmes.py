@@ -5,8 +5,8 @@ from pathlib import Path
 
 import highspy
 
-from lotsizer.algorithms.mip.highs import load
 from lotsizer.algorithms.mip.models import FORMULATIONS
+from lotsizer.algorithms.mip.programme import load
 from lotsizer.files.writing import replacing
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits

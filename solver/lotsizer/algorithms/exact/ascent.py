@@ -53,9 +53,12 @@ def best_duals(terms: Terms, most_steps: int) -> Duals:
 @subroutine
 def _ascend(terms: Terms, share: float, most_steps: int) -> Duals:
     periods, demands = terms.periods, terms.demands
-    rates = np.empty(len(terms.fleet))
-    for t in range(len(rates)):
-        rates[t] = share * periods[t].rate
+    rates, held = np.empty(len(terms.fleet)), 0.0
+    rates[0] = math.inf if periods[0].spare else 0.0  # the initial stock gets the highest rate at which it is cheapest
+    for t in range(1, len(rates)):
+        rates[t], held = share * periods[t].rate, held + periods[t - 1].holding
+        if periods[t - 1].spare:
+            rates[0] = min(rates[0], max(0.0, periods[t].price + rates[t] - held - periods[0].price))
     duals = Duals(tabulate_charges(terms, rates), np.empty(len(demands)), np.empty(len(demands), np.int64))
     charges, reach = duals.charges, max(2, most_steps // max(1, len(demands)))
     unspent, cost = np.empty(len(charges)), np.empty(len(charges))
@@ -74,6 +77,8 @@ def _ascend(terms: Terms, share: float, most_steps: int) -> Duals:
                 if cost[t] + unspent[t] / units < price:
                     price, duals.sellers[i] = cost[t] + unspent[t] / units, t
                 t -= 1
+            if not t:
+                price = min(price, held + charges[0].landed)
             for s in range(t + 1, due + 1):
                 unspent[s] = max(0.0, unspent[s] - units * max(0.0, price - cost[s]))
             duals.prices[i] = price
@@ -84,6 +89,8 @@ def _ascend(terms: Terms, share: float, most_steps: int) -> Duals:
 @inner()
 def fee(terms: Terms, t: int, rate: float) -> float:
     """The least that an order in t pays beyond its price and this rate for each unit; the rate is at most the best."""
+    if not t:  # there is only the one container of initial stock, so any rate will do; its rounding is allowed for
+        return float(-rate * terms.periods[0].spare * (1 + 1e-12))
     rest = math.inf
     for n in range(terms.periods[t].types):
         rest = min(rest, terms.fleet[t, n].freight - rate * terms.fleet[t, n].room)
@@ -92,9 +99,10 @@ def fee(terms: Terms, t: int, rate: float) -> float:
 
 @subroutine
 def tabulate_charges(terms: Terms, rates: Floats) -> Records:
-    """The charges under a rate for each period, with nothing due yet."""
+    """The charges under a rate for each period, with no demand due yet."""
     charges = np.zeros(len(rates), CHARGE)
-    charges[0].carried = charges[0].lowest = math.inf
+    charges[0].landed = charges[0].carried = charges[0].lowest = terms.periods[0].price + rates[0]
+    charges[0].due = fee(terms, 0, rates[0])
     for t in range(1, len(charges)):
         charge, before = charges[t], charges[t - 1]
         charge.fee, charge.landed = fee(terms, t, rates[t]), terms.periods[t].price + rates[t]

@@ -1,4 +1,4 @@
-"""Cut from a label the choices that another label makes needless. docs/exact.md proves the three rules.
+"""Cut from a label the choices that another label makes needless. docs/exact.md proves the four rules.
 
 Label a leaves x units of one range in the queue, and label b leaves y of its top range. Each rule has a slack that is
 convex in y, and b's choice is needless where the slack is at most 0.
@@ -7,7 +7,7 @@ convex in y, and b's choice is needless where the slack is at most 0.
 import math
 from typing import NamedTuple
 
-from lotsizer.algorithms.compiled import inner
+from lotsizer.algorithms.compiled import Ints, Record, inner
 from lotsizer.algorithms.exact.labels import Pool, buy, leave, summarise
 from lotsizer.algorithms.exact.outlook import Outlook
 
@@ -124,6 +124,27 @@ def _cut_ranges_by_champion(pool: Pool, duel: Duel, outlook: Outlook, catch_up: 
         kept = _cut(pool, outlook, duel, catch_up, (0.0, even), x, kept)
         kept = _cut(pool, outlook, duel, skip, (even, math.inf), x, kept)
     _keep(pool, b, kept, outlook)
+
+
+@inner(inline=False)
+def cut_by_settled(pool: Pool, rows: Ints, last: Record, outlook: Outlook) -> None:
+    """Rule 4: the cost of a point that the initial stock can complete is known, and beats all that must cost more."""
+    champion, best = -1, math.inf
+    for row in rows:
+        label = pool.labels[row]
+        cost, spare = label.low, last.spare - label.queue
+        if label.alive and spare >= 0:
+            for slot in range(label.top + 1):
+                choice = pool.ranges[row, slot]
+                left = min(choice.length, spare)
+                cost, spare = cost + (choice.price - outlook.least[choice.layer]) * (choice.length - left), spare - left
+            if cost < best:
+                champion, best = row, cost
+    for row in rows:
+        label = pool.labels[row]
+        unserved = label.queue - last.spare
+        if row != champion and label.low + (last.least_setup + last.least_markup * unserved) * (unserved > 0) >= best:
+            label.alive = False
 
 
 @inner()

@@ -18,6 +18,7 @@ class Outlook(NamedTuple):
     order_price: float  # and this for each unit
     landed: float  # the least that a unit can cost, with freight at the best rate
     waste: float  # the most freight that leaving units out of an order can fail to save
+    longest: float  # no longer queue can be completed
 
 
 @subroutine
@@ -36,4 +37,5 @@ def look_ahead(periods: Records, openings: Ints, last: int) -> Outlook:
         rise[j] = least[j] - least[j - 1]
     period = periods[last]
     fee = period.setup + period.waste
-    return Outlook(holding, least, rise, fee, period.price + period.rate, period.lowest_landed, period.most_waste)
+    price, longest = period.price + period.rate, math.inf if last else period.spare
+    return Outlook(holding, least, rise, fee, price, period.lowest_landed, period.most_waste, longest)

@@ -9,7 +9,7 @@ from lotsizer.algorithms.clock import Alarm
 from lotsizer.algorithms.compiled import Ints, Record, Records, inner, subroutine
 from lotsizer.algorithms.exact.ascent import Duals
 from lotsizer.algorithms.exact.bounds import Appraisal, appraise, claims_on_joining
-from lotsizer.algorithms.exact.dominance import cut_by_champion
+from lotsizer.algorithms.exact.dominance import cut_by_champion, cut_by_settled
 from lotsizer.algorithms.exact.labels import Pool, summarise, units_in
 from lotsizer.algorithms.exact.outlook import Outlook, look_ahead
 from lotsizer.algorithms.exact.sweep import DONE, MOVE, Stage, sweep
@@ -99,7 +99,7 @@ def step_back(
     """
     pool, openings, cutoff, waiting = blank.pool, blank.openings, reach.cutoff, len(front.rows)
     u = openings[-1]
-    period, fleet = terms.periods[u], terms.fleet[u]
+    period, previous, fleet = terms.periods[u], terms.periods[u - 1], terms.fleet[u]
     _join(front, terms, pool, openings)
     within, after = look_ahead(terms.periods, openings, u), look_ahead(terms.periods, openings, u - 1)
     for row in range(waiting):
@@ -119,7 +119,7 @@ def step_back(
         _aim(moves[n + 1], waiting, len(pool.labels), fleet[n].freight)
         _load(moves[n + 1], fleet[n].room, 0.0, markup)
         moves[n + 1].optional = fleet[n].room != period.bulk_room
-    stage = Stage(within, while_ordering, cutoff, -1.0, within, reach.crowd, twins)
+    stage = Stage(within, while_ordering, cutoff, -1.0, within, reach.crowd, twins, previous.spare)
     status, ordered, offered = sweep(pool, moves[: period.types + 1], waiting, stage, alarm)
     crowded = period.types > 1 and ordered - waiting > reach.crowd
     if status != DONE:
@@ -135,7 +135,7 @@ def step_back(
     for n in range(last_types):
         _aim(moves[n + 2], waiting, ordered, fleet[n].freight)
         _load(moves[n + 2], fleet[n].room, fleet[n].room - (fleet[n - 1].room if n else 0.0) - 1, markup)
-    stage = Stage(after, when_passed, cutoff, terms.periods[u - 1].holding, within, math.inf, twins)
+    stage = Stage(after, when_passed, cutoff, previous.holding, within, math.inf, twins, previous.spare)
     status, closed, more = sweep(pool, moves, ordered, stage, alarm)
     if status != DONE:
         return status, offered + more, crowded, front
@@ -144,6 +144,8 @@ def step_back(
     for k in range(len(rows)):
         rows[k] = ordered + k
     if u > 1 and len(rows) > 1:
+        if previous.spare:
+            cut_by_settled(pool, rows, previous, after)
         first = _champion(pool, rows, after.landed - after.least[0])
         second = _champion(pool, rows, after.order_price - after.least[0])
         _challenge(pool, rows, first, after)

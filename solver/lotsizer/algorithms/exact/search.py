@@ -17,7 +17,9 @@ from lotsizer.algorithms.exact.beam import Beam, lowest_bound
 from lotsizer.algorithms.exact.subgradient import improve_duals
 from lotsizer.algorithms.exact.terms import restate
 from lotsizer.algorithms.loading import BYTES_PER_MIX, HURRIED_MIXES, complete_plan
+from lotsizer.algorithms.restating import without_limits
 from lotsizer.checker import check_plan, same_cost
+from lotsizer.errors import InputError, PlanError
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits
 from lotsizer.plan import Plan
@@ -34,9 +36,23 @@ NEGLIGIBLE = 1e-12
 
 
 def solve(instance: Instance, limits: Limits) -> Outcome:
-    """Find a cheapest plan or, at a limit, the best so far with a bound."""
-    search = Search(instance, limits)
-    return search.outcome(search.run())
+    """Find a cheapest plan or, at a limit, the best so far with a bound.
+
+    The search knows of no storage, and of no scarce containers but closed ones. A plan that is best without those
+    limits, and keeps them all the same, is best with them.
+    """
+    if not (unheeded := [key for key in instance.extensions if key != "initial_stock"]):
+        search = Search(instance, limits)
+        return search.outcome(search.run())
+    outcome = solve(without_limits(instance), limits.aside(reporting=True))
+    try:
+        check_plan(instance, outcome.plan)
+    except PlanError as error:
+        raise InputError(
+            f"`exact` cannot handle {' and '.join(unheeded)} where the limit binds, as it does here "
+            f"({error.problems[0]}); use `auto`"
+        ) from None
+    return outcome
 
 
 def compile_all(instance: Instance) -> None:
@@ -64,6 +80,9 @@ class Search:
         hasty = instance.periods <= SHORT_HORIZON and (price[2:] > price[1:-1]).any()
         self.budget = walk.Budget(PATIENCE / (8 if hasty else 1), float(limits.memory_bytes), FIRST_POOL_SIZE)
         self.state = walk.begin(instance.periods, Beam(math.inf, 2**62), FIRST_POOL_SIZE)
+        if instance.initial_stock and self.demands.stock == self.demands.quantity.sum():  # nothing may be ordered
+            self.best, self.cost = self._completed(np.zeros(instance.periods + 1, np.int64), 0), 0.0
+            self.terms = self.terms._replace(shared_cost=check_plan(instance, self.best).total, surcharge=0.0)
 
     @property
     def proven(self) -> bool:
@@ -104,26 +123,34 @@ class Search:
         """The best plan so far."""
         if isinstance(self.best, Plan):
             return self.best
-        quantities, most_mixes = self.best * self.terms.step, self.limits.memory_bytes / BYTES_PER_MIX
-        return complete_plan(self.costs, self.demands, quantities, max(most_mixes, HURRIED_MIXES))
+        return self._completed(self.best, max(self.limits.memory_bytes / BYTES_PER_MIX, HURRIED_MIXES))
 
     def outcome(self, stopped_by: Stop | None) -> Outcome:
         """The result, given why the search ended; None if its plan is proven optimal."""
         plan, cost = self.plan(), self.cost + self.terms.shared_cost
         effort = Effort(self.effort[0] + self.state.states, self.effort[1] + self.state.transitions)
-        if stopped_by:
-            return Outcome(plan, None, self.bound + self.terms.shared_cost, effort, stopped_by)
+        if stopped_by or self.terms.surcharge:  # a vast surcharge blurs the cost, and the bound then falls short of it
+            bound = (self.bound if stopped_by else self.cost) + self.terms.shared_cost
+            return Outcome(plan, None, max(0.0, bound - NEGLIGIBLE * self.terms.surcharge), effort, stopped_by)
         # The list of an order's mixes is no longer than the order, so only a vast one can have missed its cheapest.
         vast = not isinstance(self.best, Plan) and self.best.max() > HURRIED_MIXES
         if vast and not same_cost(check_plan(self.instance, plan).total, cost):
             return Outcome(plan, None, cost, effort, "memory")
         return Outcome(plan, cost, cost, effort)
 
+    def _completed(self, steps: NDArray[np.int64], most_mixes: float) -> Plan:
+        """The plan for these orders, in which the initial stock takes the place of any first units too many."""
+        quantities = steps * self.terms.step
+        if self.demands.stock:
+            too_many = quantities.sum() + self.demands.stock - self.demands.quantity.sum()
+            quantities = np.diff(np.maximum(quantities.cumsum() - too_many, 0), prepend=0)
+        return complete_plan(self.costs, self.demands, quantities, most_mixes)
+
     def _own_cost(self, plan: Plan) -> float:
         """A plan's cost without the shared part, summed afresh: a difference would lose the small costs."""
         parts, lowest_price = check_plan(self.instance, plan), self.costs.price[1:].min()
         dearer = math.fsum((self.costs.price[t] - lowest_price) * units for t, units, _ in plan.orders)
-        return parts.setup + parts.freight + parts.holding + dearer
+        return parts.setup + parts.freight + parts.holding + dearer + self.terms.surcharge
 
     def _begin_beam(self, width: int) -> None:
         self.effort = self.effort[0] + self.state.states, self.effort[1] + self.state.transitions
@@ -135,14 +162,13 @@ class Search:
             self.budget._replace(patience=math.inf),
         )
         self.bound = float(self.duals.charges[-1]["due"])
-        quantities = ascent.rough_plan(self.terms, self.duals) * self.terms.step
-        self.take(complete_plan(self.costs, self.demands, quantities, HURRIED_MIXES / self.instance.periods))
+        self.take(self._completed(ascent.rough_plan(self.terms, self.duals), HURRIED_MIXES / self.instance.periods))
         self.limits.standing.in_hand = lambda: self.outcome(self.limits.stop())
         self._begin_beam(FIRST_WIDTH)
         self._report()
 
     def _end_pass(self, alarm: Alarm) -> None:
-        cost, quantities = walk.best_plan(self.state, self.instance.periods)
+        cost, quantities = walk.best_plan(self.state, self.terms)
         improved = cost < self.cost
         if improved:
             self.best, self.cost = quantities, cost

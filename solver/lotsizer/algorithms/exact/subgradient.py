@@ -40,7 +40,7 @@ def improve_duals(terms: Terms, duals: Duals, plan_cost: float, alarm: Alarm) ->
         bound = 0.0
         for i in range(count):
             bound, served[i] = bound + terms.demands[i].units * prices[i] * TRUSTED, 0.0
-        for t in range(1, len(rates)):
+        for t in range(0 if terms.periods[0].spare else 1, len(rates)):
             n = _collect(terms, t, prices, held, bids)
             profits[t] = _profit(terms, t, rates[t], bids, n)
             if profits[t] > 0:
@@ -52,6 +52,7 @@ def improve_duals(terms: Terms, duals: Duals, plan_cost: float, alarm: Alarm) ->
             bound -= profits[t]
         if bound > best_bound:
             best, best_bound = Duals(tabulate_charges(terms, rates), prices.copy(), duals.sellers), bound
+            best.charges[0].due = -profits[0]
             for t in range(1, len(rates)):
                 best.charges[t].due = best.charges[t - 1].due - profits[t]
                 for i in range(terms.periods[t].first, terms.periods[t + 1].first):

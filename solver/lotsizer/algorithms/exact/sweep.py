@@ -12,10 +12,9 @@ from lotsizer.algorithms.clock import Alarm, rings
 from lotsizer.algorithms.compiled import Ints, Record, Records, index, inner
 from lotsizer.algorithms.exact.bounds import Appraisal, cut_by_bound
 from lotsizer.algorithms.exact.dominance import TIE, cut_by_shorter
-from lotsizer.algorithms.exact.labels import Pool, copy, expire, summarise
+from lotsizer.algorithms.exact.labels import Pool, copy, expire, longest_queue, summarise
 from lotsizer.algorithms.exact.moves import finish_load, move_plain, pass_back, sink, start_load
 from lotsizer.algorithms.exact.outlook import Outlook
-from lotsizer.algorithms.exact.terms import NEVER
 
 DONE, POOL_FULL, STOPPED = range(3)
 # A new label is compared with at most this many others. One that escapes only costs time.
@@ -44,6 +43,7 @@ class Stage(NamedTuple):
     before: Outlook  # that of the labels to which the moves apply
     crowd: float  # a list of more rows than this is crowded
     twins: Ints  # the latest row with each hash of a queue; its size is a power of two
+    spare: float  # a queue no longer than this is left to the initial stock
 
 
 @inner(inline=False)
@@ -76,7 +76,7 @@ def sweep(pool: Pool, moves: Records, start: int, stage: Stage, alarm: Alarm) ->
             offered += results
             if end >= full:
                 return POOL_FULL, end, offered
-        elif pool.labels[source].queue or not move.room:
+        elif pool.labels[source].queue > stage.spare or not move.room:
             offered += 1
             if cheapest == chosen or not _foreseen(pool, moves[index(cheapest)], source, move, stage.before):
                 move_plain(pool, source, end, move, stage.holding, stage.outlook)
@@ -93,13 +93,13 @@ def stack_rows(slots: int) -> int:
 def _move_with_ranges(pool: Pool, source: int, move: Record, rows: tuple[int, int], stage: Stage) -> tuple[int, int]:
     """Offer all results of a move to the list in `rows`, while there is room. Returns its end, and their number."""
     (start, end), offered = rows, 0
+    if move.room and longest_queue(pool, source) <= stage.spare:
+        return end, 0
     row = bottom = len(pool.labels) - 1
     copy(pool, source, row)
     pool.labels[row].cost += move.fee
     ordered_before = pool.ranges[row, -1].ordered
     room = start_load(pool, row, move.room, move.spare_room) if move.room else 0.0
-    if move.room and not room:
-        return end, 0
     while row <= bottom:
         if room:
             if sink(pool, row, room):
@@ -154,7 +154,7 @@ def _admit(pool: Pool, start: int, row: int, stage: Stage) -> bool:
     """Let the label in `row` join the list that starts at `start`, if any of it is left, and let it cut the others."""
     row = index(row)
     new, outlook = pool.labels[row], stage.outlook
-    new.alive = outlook.least[0] < NEVER or not pool.profiles[row, 0]
+    new.alive = pool.profiles[row, 0] <= outlook.longest
     if stage.cutoff < math.inf and new.alive:
         cut_by_bound(pool, row, stage.appraisal, stage.cutoff)
         if new.top >= 0:

@@ -2,6 +2,8 @@
 
 Units are counted in steps of the GCD of all quantities and capacities, as doubles: they stay below 2**53, so they are
 exact. Prices are counted from the lowest one, so that a high price cannot drown the other costs in rounding.
+
+Initial stock is period 0: one free container, at a price so low that it is all used.
 """
 
 import math
@@ -27,6 +29,9 @@ PERIOD = np.dtype(
         ("carried", "f8"),  # the least price of a unit that is bought by this period and held until it
         ("lowest_landed", "f8"),  # the least price plus rate up to this period
         ("most_waste", "f8"),  # the greatest `waste` up to this period
+        ("spare", "f8"),  # the initial stock beyond what is due by this period
+        ("least_setup", "f8"),  # up to this period,
+        ("least_markup", "f8"),  # and the least that an ordered unit costs beyond one from the initial stock
     ]
 )
 CONTAINER = np.dtype([("room", "f8"), ("freight", "f8")])
@@ -34,7 +39,7 @@ DEMAND = np.dtype([("units", "f8"), ("opens", "i8")])
 
 
 class Terms(NamedTuple):
-    """`periods` is indexed from 1, and has a blank entry at each end.
+    """`periods` is indexed from 0, and has a blank entry after T.
 
     `fleet[t]` lists the containers worth using in t, by rising room and freight. `demands` has one entry for each
     window, by deadline and then by falling opening.
@@ -44,13 +49,14 @@ class Terms(NamedTuple):
     fleet: Records
     demands: Records
     step: int
-    shared_cost: float  # what every plan pays at the lowest price
+    shared_cost: float  # what every plan costs beyond the search's own account of it
+    surcharge: float  # what that account adds to every plan, since the initial stock has a price in it
 
 
 @kernel()
 def restate(costs: Costs, demands: Demands) -> Terms:
     """Derive the search's terms from an instance's arrays."""
-    step, total = 0, 0
+    step, total = demands.stock, 0
     for quantity in demands.quantity:
         step, total = math.gcd(step, quantity), total + quantity
     for capacity in costs.capacity:
@@ -62,16 +68,47 @@ def restate(costs: Costs, demands: Demands) -> Terms:
     lowest_price = math.inf
     for t in range(1, last + 1):
         lowest_price = min(lowest_price, costs.price[t])
-    periods[0].carried = periods[0].lowest_landed = NEVER
     for t in range(1, last + 1):
-        period, before = periods[t], periods[t - 1]
+        period = periods[t]
         period.setup, period.holding = costs.setup[t], costs.holding[t] * step
         period.price = (costs.price[t] - lowest_price) * step
         _list_fleet(period, fleet[t], costs.capacity, costs.freight[t], step, max(total, step))
+    merged, periods[0].price = _merge_windows(demands, step, periods), NEVER
+    surcharge = _open_period_zero(periods, fleet[0], merged, demands.stock // step) if demands.stock else 0.0
+
+    periods[0].carried = periods[0].lowest_landed = periods[0].price
+    landed = NEVER
+    for t in range(1, last + 1):
+        period, before = periods[t], periods[t - 1]
+        landed = min(landed, period.price + period.rate)
         period.carried = min(before.carried + before.holding, period.price)
-        period.lowest_landed = min(before.lowest_landed, period.price + period.rate)
+        period.lowest_landed = periods[0].price if period.spare else landed
         period.most_waste = max(before.most_waste, period.waste)
-    return Terms(periods, fleet, _merge_windows(demands, step, periods), step, lowest_price * total)
+    return Terms(periods, fleet, merged, step, lowest_price * (total - demands.stock) - surcharge, surcharge)
+
+
+@subroutine
+def _open_period_zero(periods: Records, fleet: Records, demands: Records, stock: int) -> float:
+    """Price the stock so that no order undercuts it while any is spare. Returns what that adds to every plan."""
+    zero, held, t = periods[0], 0.0, 0
+    zero.spare, zero.rate, zero.types, fleet[0].room = stock, math.inf, 1, stock
+    zero.least_setup = zero.least_markup = math.inf
+    while periods[t].spare:
+        before, period, t = periods[t], periods[t + 1], t + 1
+        held, period.spare = held + before.holding, before.spare
+        for i in range(period.first, periods[t + 1].first):
+            period.spare = max(0.0, period.spare - demands[i].units)
+        zero.price = min(zero.price, period.price - held)
+        period.least_setup = min(before.least_setup, period.setup)
+        period.least_markup = min(before.least_markup, period.price + period.rate - held)
+    for s in range(1, t + 1):
+        periods[s].least_markup -= zero.price
+    shift, units = max(0.0, -zero.price), 0.0  # the search needs prices from 0 up
+    for period in periods[:-1]:
+        period.price += shift
+    for demand in demands:
+        units += demand.units
+    return float(shift * (units - stock) + zero.price * stock)
 
 
 @subroutine

@@ -10,7 +10,7 @@ from lotsizer.algorithms.compiled import Ints, Records, inner, kernel
 from lotsizer.algorithms.exact.ascent import Duals
 from lotsizer.algorithms.exact.beam import Beam, loosened, lowest_bound, narrow, reach_of, starved
 from lotsizer.algorithms.exact.bounds import CLAIM
-from lotsizer.algorithms.exact.labels import bytes_per_row, new_pool
+from lotsizer.algorithms.exact.labels import bytes_per_row, new_pool, top_range
 from lotsizer.algorithms.exact.ledger import ENTRY, ENTRY_BYTES, book, quantities_behind, with_room
 from lotsizer.algorithms.exact.period import Front, layout, step_back
 from lotsizer.algorithms.exact.sweep import POOL_FULL, STOPPED, stack_rows
@@ -98,11 +98,19 @@ def _most_rows(front: Front, ledger: Records, slots: int, openings: Ints, budget
 
 
 @kernel()
-def best_plan(state: Pass, periods: int) -> tuple[float, Ints]:
-    """The cost and the quantities of a finished pass's plan; an infinite cost if it has none."""
-    cost, entry = math.inf, -1
+def best_plan(state: Pass, terms: Terms) -> tuple[float, Ints]:
+    """The cost and the quantities of a finished pass's plan; an infinite cost if it has none.
+
+    The initial stock takes a label's queue, and as much of its one range as it can.
+    """
+    pool, stock = state.front.pool, terms.periods[0]
+    best, entry, period, unbought = math.inf, -1, 0, 0.0
     for row in state.front.rows:
-        label = state.front.pool.labels[row]
-        if label.cost < cost:
-            cost, entry = label.cost, label.entry
-    return cost, quantities_behind(state.ledger, entry, periods)
+        label, choice = pool.labels[row], pool.ranges[row, max(0, top_range(pool, row))]
+        left = min(choice.length, stock.spare - label.queue)
+        cost = label.cost + stock.price * (label.queue + left) + choice.price * (choice.length - left)
+        if left >= 0 and cost < best:
+            best, entry, period, unbought = cost, label.entry, choice.period, left
+    quantities = quantities_behind(state.ledger, entry, len(terms.fleet) - 1)
+    quantities[period] -= int(unbought)
+    return best, quantities

@@ -5,9 +5,11 @@ Both are powers of two, so scaling rounds nothing.
 
 import math
 from dataclasses import replace
+from itertools import pairwise
+from operator import truediv
 from typing import NamedTuple
 
-from lotsizer.algorithms.mip.models import Programme
+from lotsizer.algorithms.mip.programme import Programme, Terms
 from lotsizer.instance import Instance
 
 LARGEST_QUANTITY = 2**10
@@ -29,16 +31,26 @@ class Scale(NamedTuple):
         return cls(_power_of_two(max(1, largest / LARGEST_QUANTITY)), _power_of_two(money))
 
     def apply(self, model: Programme) -> Programme:
-        """The same programme in this scale. Its rows and its continuous columns all count units."""
+        """The same programme in this scale. Its continuous columns count units, and so do the rows that have any."""
         size = [1.0 if integer else self.units for integer in model.integer]
+        cost = [cost * unit / self.money for cost, unit in zip(model.cost, size, strict=True)]
+        if self.units == 1:
+            return replace(model, cost=cost)
+        rows = [model.entries[start:end] for start, end in pairwise(model.row_start)]
+        by = [self.units if any(size[c] > 1 for c, _ in row) else _largest(row) for row in rows]
         return replace(
             model,
-            cost=[cost * unit / self.money for cost, unit in zip(model.cost, size, strict=True)],
-            upper=[upper / unit for upper, unit in zip(model.upper, size, strict=True)],
-            row_lower=[side / self.units for side in model.row_lower],
-            row_upper=[side / self.units for side in model.row_upper],
-            entries=[(column, value * size[column] / self.units) for column, value in model.entries],
+            cost=cost,
+            lower=list(map(truediv, model.lower, size)),
+            upper=list(map(truediv, model.upper, size)),
+            row_lower=list(map(truediv, model.row_lower, by)),
+            row_upper=list(map(truediv, model.row_upper, by)),
+            entries=[(c, value * size[c] / unit) for row, unit in zip(rows, by, strict=True) for c, value in row],
         )
+
+
+def _largest(row: Terms) -> float:
+    return _power_of_two(max((abs(value) for _, value in row), default=1))
 
 
 def _power_of_two(number: float) -> float:

@@ -20,9 +20,9 @@ from lotsizer.solution import BlockTable, Effort, Outcome
 
 def solve(instance: Instance, limits: Limits) -> Outcome:
     """Evaluate every block, chain the best ones, and recover their plan."""
-    periods, gcd = instance.periods, instance.gcd
+    periods, gcd = instance.periods, int(instance.gcd)
     costs, demands = Costs.of(instance), Demands.of(instance)
-    width = instance.total_demand // gcd + 2
+    width = int(instance.total_demand) // gcd + 2
     block_count = periods * (periods + 1) // 2
     freight_vectors: dict[bytes, int] = {}
     freight_row = np.array(
@@ -82,13 +82,13 @@ def _freight_tables(capacity: Ints, freight_vectors: list[bytes], loads: Ints) -
 def _earliest_deadline_dispatches(demands: Demands, orders: tuple[Order, ...]) -> tuple[Dispatch, ...]:
     """Fill the line from the front; a unit leaves once it has arrived and its window is open."""
     sent: dict[tuple[int, int], int] = {}
-    arrivals, period, available = iter(orders), 0, 0
+    arrivals, period, available = ((order.period, int(order.quantity)) for order in orders), 0, 0
     for number, needed, earliest in zip(
         demands.number.tolist(), demands.quantity.tolist(), demands.earliest.tolist(), strict=True
     ):
         while needed:
             if not available:
-                period, available, _ = next(arrivals)
+                period, available = next(arrivals)
             units, key = min(needed, available), (number, max(period, earliest))
             sent[key] = sent.get(key, 0) + units
             needed, available = needed - units, available - units

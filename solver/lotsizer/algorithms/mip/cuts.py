@@ -1,0 +1,59 @@
+"""Valid inequalities for the wider model. docs/wider-model.md states them.
+
+Each concerns a short run of periods a..b, and the demands whose windows lie within it. Those units come from the stock
+before a or from the run's orders, and they leave in the run's vehicles.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from lotsizer.algorithms.mip.programme import Programme, Terms
+from lotsizer.instance import Container, Instance
+
+LONGEST_RUN = 6
+
+
+def add_cuts(model: Programme, instance: Instance, *, setups: bool) -> None:
+    """Add the cuts that round containers and vehicles up, and on request those for set-ups."""
+    for name, flags, counts in ("filled", model.setups, model.containers), ("driven", model.departing, model.vehicles):
+        for t, hired in enumerate(counts, 1):  # these drop only plans that pay for an order or a departure of nothing
+            model.row(f"{name}_{t}", [(flags[t - 1], 1), *((count, -1) for count in hired)], 0)
+    if instance.decimals:  # only an export has them, and a remainder of decimals is not exact
+        return
+    due: dict[int, list[Any]] = defaultdict(list)
+    for demand in instance.demands:
+        due[demand.latest].append(demand)
+    initial = instance.initial_stocks
+    for a in range(1, instance.periods + 1):
+        inside: dict[Any, Counter[int]] = defaultdict(Counter)  # by product and deadline
+        for b in range(a, min(a + LONGEST_RUN, instance.periods + 1)):
+            joined = [demand for demand in due[b] if demand.earliest >= a and demand.quantity]
+            for demand in joined:
+                inside[demand.product][b] += demand.quantity
+            if not joined:
+                continue
+            units = {name: by_deadline.total() for name, by_deadline in inside.items()}
+            before = {name: [(model.stocks[name][a - 2], -1.0)] if a > 1 else [] for name in inside}
+            unstocked = {name: max(0, units[name] - (initial[name] if a == 1 else 0)) for name in inside}
+            stock = [term for terms in before.values() for term in terms]
+            containers = model.containers[a - 1 : b]
+            _round_up(model, f"room_{a}_{b}", instance.containers, containers, sum(unstocked.values()), stock)
+            _round_up(model, f"seats_{a}_{b}", instance.vehicles, model.vehicles[a - 1 : b], sum(units.values()), [])
+            for name in dict.fromkeys(demand.product for demand in joined) if setups else ():
+                flags, later, terms = model.part_setups.get(name, model.setups), units[name], before[name].copy()
+                for t in range(a, b + 1):
+                    terms.append((flags[t - 1], -min(later, unstocked[name])))
+                    later -= inside[name][t]
+                model.row(f"cover_{len(model.row_names)}", terms, -unstocked[name])
+
+
+def _round_up(
+    model: Programme, name: str, types: Sequence[Container], hired: list[list[int]], units: float, stock: Terms
+) -> None:
+    """Mixed-integer rounding of stock + room ≥ units, by each of the two largest capacities."""
+    for k, size in enumerate(sorted({kind.capacity for kind in types})[-2:], 1):
+        if rest := units % size:
+            worth = [kind.capacity // size * rest + min(kind.capacity % size, rest) for kind in types]
+            terms = [(count, -value) for counts in hired for count, value in zip(counts, worth, strict=True)]
+            model.row(f"{name}_{k}", [*stock, *terms], -rest * (units // size + 1))

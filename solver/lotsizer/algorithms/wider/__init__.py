@@ -1,0 +1,1 @@
+"""Products, dispatch costs and limits: bounds and first plans from `exact`, improved by small MIPs."""

@@ -1,0 +1,151 @@
+"""Dates as people write them: 2026-03-12, 12.03.2026, 12 Mar 2026, 2026-03, 2026-W11.
+
+Nothing is guessed here. Text has one reading for each order of day, month and year that makes it a date, and the
+reader of a file chooses among those by all of its cells together.
+"""
+
+import re
+import unicodedata
+from calendar import monthrange
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+ANY_ORDER = ""
+SERIAL = "excel"  # the format of dates that a spreadsheet has turned into numbers
+_SERIAL_ZERO = date(1899, 12, 30)
+
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_TIME = re.compile(r"(t|,? +)(오[전후] )?\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt)? ?([+-]\d\d(:?\d\d)?)?$")
+_WEEK = re.compile(r"(\d{4})[- ]?w(\d{1,2})")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_NUMERIC = re.compile(r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?|\d{4}[-/]\d{1,2}|\d{1,2}[-/]\d{4}")
+_EAST_ASIAN = re.compile(r"\d{4}[년年] ?\d{1,2}[월月]( ?\d{1,2}[일日])?")
+_WORDED = re.compile(r"[a-z0-9]+(?:[-/., ]+[a-z0-9]+){1,2}")
+_YEARLESS = re.compile(r"\d{1,2}[-/]\d{1,2}|\d{1,2}\.\d{1,2}\.|\d{1,2}월( ?\d{1,2}일)?")
+
+
+class Span(NamedTuple):
+    """The days that a cell names: one, or all of a week or a month."""
+
+    first: date
+    last: date
+
+    @classmethod
+    def day(cls, day: date) -> "Span":
+        """One day; a timestamp counts on the date that it shows, whatever its zone."""
+        day = date(day.year, day.month, day.day)
+        return cls(day, day)
+
+    @classmethod
+    def month(cls, year: int, month: int) -> "Span":
+        """A whole month."""
+        return cls(date(year, month, 1), date(year, month, monthrange(year, month)[1]))
+
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
+
+
+def without_time(text: str) -> str:
+    """Fold a cell's text to its date, so that the timestamps of one day are read once."""
+    return _WEEKDAY.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).strip().lower()))
+
+
+def date_readings(text: str) -> dict[str, Span]:
+    """The text's date under each order that fits, by its format; under ANY_ORDER if the order is plain.
+
+    >>> {order: str(span) for order, span in date_readings("03/04/2026 17:30").items()}
+    {'%d/%m/%Y': '2026-04-03', '%m/%d/%Y': '2026-03-04'}
+    """
+    text, found = without_time(text), {}
+    if week := _WEEK.fullmatch(text):
+        with suppress(ValueError):
+            found[ANY_ORDER] = Span(*(date.fromisocalendar(int(week[1]), int(week[2]), day) for day in (1, 7)))
+        return found
+    parts = _parts(text)
+    for order in _orders(parts):
+        named = {role: _month_of(part) or int(part) for role, part in zip(order, parts, strict=True)}
+        year = named.get("Y") or 2000 + named.get("y", 0)
+        with suppress(ValueError):
+            span = Span.day(date(year, named["m"], named["d"])) if "d" in named else Span.month(year, named["m"])
+            found[_format(text, parts, order)] = span
+    return found
+
+
+def read_as(cell: Any, date_format: str) -> Span | None:
+    """Read a cell in the format that the user names, which need not cover a time of day."""
+    text = str(cell).strip()
+    with suppress(ValueError, OverflowError):
+        if date_format == SERIAL:
+            return Span.day(_SERIAL_ZERO + timedelta(int(float(text.replace(",", ".")))))
+    for candidate in text, without_time(text):
+        with suppress(ValueError, re.error):
+            day = datetime.strptime(candidate, date_format)
+            return Span.day(day) if re.search("%[djuwaAxc]", date_format) else Span.month(day.year, day.month)
+    return None
+
+
+def plain_date(value: Any) -> Span | None:
+    """The date of a value that can be read in one way only."""
+    if isinstance(value, Span):
+        return value
+    if isinstance(value, date):
+        return Span.day(value)
+    return date_readings(value).get(ANY_ORDER) if isinstance(value, str) else None
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether the text is meant as a date, though it may lack a year or name a day that does not exist."""
+    text = without_time(text)
+    return bool(_parts(text) or _WEEK.fullmatch(text) or _YEARLESS.fullmatch(text) or _month_of(text))
+
+
+def _month_of(word: str) -> int:
+    return next((n for n, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)), 0)
+
+
+def _parts(text: str) -> list[str]:
+    """The two or three numbers and month names of a date, or none."""
+    if compact := _COMPACT.fullmatch(text):
+        return list(compact.groups())
+    parts = re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    words = [part for part in parts if part.isalpha()]
+    if words:
+        dated = bool(_WORDED.fullmatch(text) and len(words) == 1 and _month_of(words[0]))
+    else:
+        dated = bool(_NUMERIC.fullmatch(text) or _EAST_ASIAN.fullmatch(text))
+    return parts if dated and all(len(part) <= 4 for part in parts if part.isdigit()) else []
+
+
+def _orders(parts: list[str]) -> list[str]:
+    """The roles that the parts may play, in the letters of `strptime`."""
+
+    def fits(role: str, part: str) -> bool:
+        if part.isalpha():
+            return role == "m"
+        return len(part) in {"Y": (4,), "y": (2,)}.get(role, (1, 2))
+
+    orders = {3: ["Ymd", "dmY", "mdY", "dmy", "mdy", "ymd"], 2: ["Ym", "mY", "my"]}.get(len(parts), [])
+    return [order for order in orders if all(map(fits, order, parts))]
+
+
+def _format(text: str, parts: list[str], order: str) -> str:
+    """The format that would name this order, or ANY_ORDER if text of this shape has no other."""
+    if "Y" in order and len(_orders(parts)) == 1:
+        return ANY_ORDER
+    fields = iter("%b" if part.isalpha() else f"%{role}" for role, part in zip(order, parts, strict=True))
+    return re.sub(r"[0-9]+(st|nd|rd|th)?|[a-z]+", lambda _: next(fields), text)

@@ -1,0 +1,85 @@
+"""Save a solution as JSON, or its plan as a table with a row for each order and each dispatch."""
+
+import csv
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from lotsizer.errors import InputError, printable
+from lotsizer.files.writing import replacing, spreadsheet_text
+from lotsizer.plan import ProductOrder, departures_of, leaving_by_period
+from lotsizer.solution import Solution
+
+MOST_EXCEL_ROWS = 2**20
+
+
+def write_plan(solution: Solution, path: Path) -> None:
+    """Write the format of the path's suffix: .json, .xlsx, or else CSV."""
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".json":
+            draft.write_text(json.dumps(solution.to_dict(), indent=1) + "\n", encoding="utf-8")
+        elif path.suffix.lower() == ".xlsx":
+            _write_workbook(solution, draft, path)
+        else:
+            # Without the byte-order mark, Excel reads the labels in a legacy code page.
+            with draft.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
+                rows = ([spreadsheet_text(c) if isinstance(c, str) else c for c in row] for row in _rows(solution))
+                csv.writer(file).writerows(rows)
+
+
+def numbered(noun: str, types: int) -> list[str]:
+    """The columns that count containers or vehicles."""
+    return [f"{noun}_{n}" for n in range(1, types + 1)]
+
+
+def _rows(solution: Solution) -> Iterator[list[Any]]:
+    instance, plan = solution.instance, solution.plan
+    containers, vehicles = numbered("container", len(instance.containers)), numbered("vehicle", len(instance.vehicles))
+    header = ["kind", "period", *(["date"] if instance.calendar else []), "quantity", "demand", "label"]
+    header += [*(["product"] if instance.products else []), *containers, *vehicles]
+
+    def row(kind: str, period: int, quantity: float, **cells: Any) -> list[Any]:
+        day = instance.calendar and instance.calendar.start_of(period)
+        cells |= {"kind": kind, "period": period, "date": day, "quantity": quantity}
+        return list(map(cells.get, header))
+
+    yield header
+    for order in plan.orders:
+        yield row("order", order.period, order.quantity, **dict(zip(containers, order.containers, strict=True)))
+        for name, units in order.products.items() if isinstance(order, ProductOrder) else ():
+            yield row("product", order.period, units, product=name)
+    leaving = leaving_by_period(plan)
+    for number, period, units in plan.dispatches:
+        demand = instance.demands[number - 1]
+        yield row("dispatch", period, units, demand=number, label=demand.label, product=demand.product)
+    for period, counts in departures_of(plan) or ():
+        yield row("departure", period, leaving.get(period, 0), **dict(zip(vehicles, counts, strict=True)))
+
+
+def _write_workbook(solution: Solution, draft: Path, path: Path) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    rows = list(_rows(solution))
+    if len(rows) > MOST_EXCEL_ROWS:
+        raise InputError(f"{path}: the plan has {len(rows):,} rows, which is too many for Excel; save it as .csv")
+    book = openpyxl.Workbook(write_only=True)
+    sheet, summary = book.create_sheet("plan"), book.create_sheet("summary")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, printable(value))
+        text.data_type = "s"  # never a formula
+        return text
+
+    sheet.freeze_panes = "A2"
+    for column in "ABCDEFGHIJ":
+        sheet.column_dimensions[column].width = summary.column_dimensions[column].width = 13
+    for row in rows:
+        sheet.append(list(map(cell, row)))
+    facts = {key: getattr(solution, key) for key in ("algorithm", "status", "cost", "lower_bound")}
+    for fact in (facts | solution.breakdown._asdict()).items():
+        summary.append(fact)
+    book.save(draft)
