@@ -17,6 +17,7 @@ dependencies:
   - pyarrow>=18.0
   - pydantic>=2.10
   - pyyaml>=6.0
+  - scipy>=1.14
   - seaborn>=0.13.2
   - snakemake>=9.27
   - typer>=0.19

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lotsizer.algorithms.completing import plan_from_quantities as plan_from_quantities
+    from lotsizer.algorithms.paper.counting import count_effort as count_effort
     from lotsizer.calendars import Calendar as Calendar
     from lotsizer.checker import CostBreakdown as CostBreakdown
     from lotsizer.checker import check_plan as check_plan
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 _NAMES_BY_MODULE = {
     "algorithms.completing": ["plan_from_quantities"],
+    "algorithms.paper.counting": ["count_effort"],
     "calendars": ["Calendar"],
     "checker": ["CostBreakdown", "check_plan"],
     "errors": ["InfeasibleError", "InputError", "InputWarning", "LimitError", "PlanError"],

@@ -53,6 +53,9 @@ def solve(
     date_format: DateFormat = None,
     window: Window = None,
     product: Product = None,
+    option: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="An option of the algorithm; may be repeated.")
+    ] = None,
 ) -> None:
     """Find a plan, and show it with its cost."""
     from lotsizer.display.text import describe_blocks, describe_solution
@@ -65,7 +68,12 @@ def solve(
         _check_target(output, (".csv", ".xlsx", ".json"), file, demands)
         _check_target(picture, (".png", ".pdf", ".svg"), file, demands)
         instance = _read(file, demands, encoding, decimal, sheet, column, date_format, window, product)
-        with watch_solve(instance, algorithm, seconds, memory_mb) as solution:
+        options = _pairs(option, "--option", "key", "seed=3")
+        if algorithm == "paper" and seconds and not instance.extensions:  # without a limit, `paper` itself warns
+            from lotsizer.algorithms.paper.counting import warn_if_hopeless
+
+            warn_if_hopeless(instance, seconds)
+        with watch_solve(instance, algorithm, seconds, memory_mb, options) as solution:
             blocks = solution.table if table else None
             try:  # a reader that leaves early, as `head` does, must not cost the files
                 if as_json:
@@ -143,14 +151,18 @@ def _read(file: Path, demands: Path | None, *options: Any) -> "Instance":
     from lotsizer.files.instances import read_instance
 
     named = dict(zip(_READING, options, strict=True))
-    columns: dict[str, str] = {}
-    for choice in named["columns"] or ():
-        role, equals, name = choice.partition("=")
-        if not (equals and name.strip()) or role.strip().lower() in columns:
-            raise InputError(f"--column {shown(choice)}: give each role once, as in --column quantity=Menge")
-        columns[role.strip().lower()] = name
-    named["columns"] = columns
+    named["columns"] = _pairs(named["columns"], "--column", "role", "quantity=Menge")
     return read_instance(file, demands, **named)
+
+
+def _pairs(choices: list[str] | None, flag: str, noun: str, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for choice in choices or ():
+        key, equals, value = choice.partition("=")
+        if not (equals and value.strip()) or key.strip().lower() in pairs:
+            raise InputError(f"{flag} {shown(choice)}: give each {noun} once, as in {flag} {example}")
+        pairs[key.strip().lower()] = value
+    return pairs
 
 
 def _check_target(target: Path | None, suffixes: tuple[str, ...], *sources: Path | None) -> None:

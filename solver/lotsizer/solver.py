@@ -1,16 +1,17 @@
 """Run an algorithm, and let no plan out unchecked."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib import import_module
-from typing import Protocol
+from typing import Any, Protocol, cast
 
 from lotsizer.algorithms import BUILT_IN, TAKES
 from lotsizer.checker import check_plan, same_cost
 from lotsizer.errors import InputError, LimitError, PlanError, shown, suggest
 from lotsizer.instance import Instance
 from lotsizer.limits import DEFAULT_MEMORY_MB, Limits
+from lotsizer.options import check_names, checked_options
 from lotsizer.plan import Plan, departures_of, make_plan
 from lotsizer.solution import Credited, Outcome, Solution
 from lotsizer.units import in_own_units, in_whole_steps
@@ -38,9 +39,11 @@ def solve(
     seconds: float | None = None,
     memory_mb: float = DEFAULT_MEMORY_MB,
     progress: Callable[[float], None] | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Solve an instance with a built-in algorithm, by name, or with a function of your own.
 
+    `options` go to the algorithm's keyword-only parameters, as in `options={"seed": 3}` for `genetic`.
     Under `auto`, the solution's `algorithm` names the one that found the plan. InfeasibleError means that none exists.
 
     A built-in algorithm watches `seconds` and `memory_mb` itself, and calls `progress` with the share done. At a
@@ -51,24 +54,36 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
     if not callable(algorithm):
-        return solve_within(instance, algorithm, Limits(seconds, memory_mb, progress))
+        return solve_within(instance, algorithm, Limits(seconds, memory_mb, progress), options)
+    name = getattr(algorithm, "__name__", "custom")
+    if options:
+        check_names(name, algorithm, options)
     _require_feasible(instance, Limits(seconds, memory_mb))
-    name, result = getattr(algorithm, "__name__", "custom"), algorithm(instance)
+    result = algorithm(instance, **options or {})
     if not isinstance(result, Plan | Outcome):
         raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
     return checked(instance, name, Outcome(result) if isinstance(result, Plan) else result)
 
 
-def solve_within(instance: Instance, algorithm: str, limits: Limits) -> Solution:
-    """Run a built-in algorithm under limits that the caller can watch and interrupt."""
+def built_in(algorithm: str) -> Callable[..., Outcome | Credited]:
+    """The function behind a built-in algorithm's name."""
     if algorithm not in BUILT_IN:
         raise InputError(f"unknown algorithm {shown(algorithm)}; {suggest(algorithm, BUILT_IN)}")
     module, function = BUILT_IN[algorithm]
+    return cast(Callable[..., Outcome | Credited], getattr(import_module(module), function))
+
+
+def solve_within(
+    instance: Instance, algorithm: str, limits: Limits, options: Mapping[str, Any] | None = None
+) -> Solution:
+    """Run a built-in algorithm under limits that the caller can watch and interrupt."""
+    function = built_in(algorithm)
+    options = checked_options(algorithm, function, options) if options else {}
     _require_feasible(instance, limits)
     if algorithm in TAKES and (refused := [key for key in instance.extensions if key not in TAKES[algorithm]]):
         raise InputError(f"`{algorithm}` cannot handle {' and '.join(refused)}; use `auto`")
     try:
-        result = getattr(import_module(module), function)(in_whole_steps(instance), limits)
+        result = function(in_whole_steps(instance), limits, **options)
         return checked_in_steps(instance, algorithm, result)
     finally:
         limits.standing.in_hand = None  # it holds on to the search's arrays

@@ -5,10 +5,10 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits, hard_stop
@@ -22,9 +22,15 @@ INTERRUPTED = 130
 
 
 @contextmanager
-def watch_solve(instance: Instance, algorithm: str, seconds: float | None, memory_mb: float) -> Iterator[Solution]:
+def watch_solve(
+    instance: Instance,
+    algorithm: str,
+    seconds: float | None,
+    memory_mb: float,
+    options: Mapping[str, Any] | None = None,
+) -> Iterator[Solution]:
     """Yield what `solve` would return. On Ctrl-C or an overrun, yield the best plan so far and then end the process."""
-    watch = _Watch(instance, algorithm, seconds, memory_mb)
+    watch = _Watch(instance, algorithm, seconds, memory_mb, options)
     try:
         watch.wait()
     except KeyboardInterrupt:
@@ -52,8 +58,15 @@ def watch_solve(instance: Instance, algorithm: str, seconds: float | None, memor
 class _Watch:
     """A solve in a thread of its own."""
 
-    def __init__(self, instance: Instance, algorithm: str, seconds: float | None, memory_mb: float) -> None:
-        self.algorithm, self.share, self.hard_stop = algorithm, 0.0, math.inf
+    def __init__(
+        self,
+        instance: Instance,
+        algorithm: str,
+        seconds: float | None,
+        memory_mb: float,
+        options: Mapping[str, Any] | None,
+    ) -> None:
+        self.algorithm, self.options, self.share, self.hard_stop = algorithm, options, 0.0, math.inf
         self.limits = Limits(seconds, memory_mb, lambda share: setattr(self, "share", share))
         self.result: Future[Solution] = Future()
         threading.Thread(target=self._work, args=(instance, seconds), daemon=True).start()
@@ -64,7 +77,7 @@ class _Watch:
                 warm_up(self.algorithm)
                 self.limits.restart_clock()
                 self.hard_stop = time.monotonic() + hard_stop(seconds)
-            self.result.set_result(solve_within(instance, self.algorithm, self.limits))
+            self.result.set_result(solve_within(instance, self.algorithm, self.limits, self.options))
         except BaseException as error:
             self.result.set_exception(error)
 

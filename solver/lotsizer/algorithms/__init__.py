@@ -1,4 +1,4 @@
-"""The built-in algorithms. Each is a function (Instance, Limits) -> Outcome, imported when first used."""
+"""The built-in algorithms. Each is a function (Instance, Limits, *, options) -> Outcome, imported when first used."""
 
 BUILT_IN = {
     "auto": ("lotsizer.algorithms.auto", "solve"),
@@ -7,6 +7,13 @@ BUILT_IN = {
     "mip": ("lotsizer.algorithms.mip.highs", "solve_stock_balance"),
     "mip_facility": ("lotsizer.algorithms.mip.highs", "solve_facility_location"),
     "matheuristic": ("lotsizer.algorithms.wider.matheuristic", "solve"),
+    "genetic": ("lotsizer.algorithms.genetic.evolution", "solve"),
+    "separate": ("lotsizer.algorithms.wider.separate", "solve"),
 }
 # The keys beyond the paper's model that an algorithm takes. One that is not listed takes them all.
-TAKES = {"exact": ("initial_stock", "storage", "available"), "paper": ()}
+TAKES = {
+    "exact": ("initial_stock", "storage", "available"),
+    "paper": (),
+    "genetic": (),
+    "separate": ("initial_stock", "products"),
+}

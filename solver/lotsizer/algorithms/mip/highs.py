@@ -30,9 +30,9 @@ class NoSolutionError(NumericalError):
     """HiGHS holds the programme to be infeasible."""
 
 
-def solve_stock_balance(instance: Instance, limits: Limits) -> Outcome:
-    """Solve the paper's model (P)."""
-    return solve_programme(instance, stock_balance(instance, limits), limits)
+def solve_stock_balance(instance: Instance, limits: Limits, *, cuts: bool = True) -> Outcome:
+    """Solve the paper's model (P). `cuts` strengthen the wider model only."""
+    return solve_programme(instance, stock_balance(instance, limits, cuts=cuts), limits)
 
 
 def solve_facility_location(instance: Instance, limits: Limits) -> Outcome:

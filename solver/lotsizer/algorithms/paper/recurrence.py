@@ -3,6 +3,7 @@
 This algorithm is the object of study, so it prunes nothing and shares nothing between blocks.
 """
 
+import math
 import time
 
 import numpy as np
@@ -11,6 +12,7 @@ from lotsizer.algorithms.arrays import Costs, Demands
 from lotsizer.algorithms.compiled import Floats, Ints
 from lotsizer.algorithms.freight import staircase
 from lotsizer.algorithms.loading import load_orders
+from lotsizer.algorithms.paper.counting import warn_if_hopeless
 from lotsizer.algorithms.paper.kernels import BLOCK, PAD, Line, Prices, Scratch, recover_block, solve_blocks_ending
 from lotsizer.instance import Instance
 from lotsizer.limits import Limits
@@ -30,6 +32,8 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
     )
     table_bytes = block_count * BLOCK.itemsize + 8 * width * (len(freight_vectors) + 12)
     limits.reserve(table_bytes, f"{block_count:,} blocks of up to {width:,} states a layer")
+    if limits.seconds == math.inf:
+        warn_if_hopeless(instance)
 
     start = time.perf_counter()
     freight = _freight_tables(costs.capacity, list(freight_vectors), np.arange(width) * gcd)
