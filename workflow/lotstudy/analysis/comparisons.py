@@ -1,39 +1,74 @@
 """Algorithms against each other, and against the optimum."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from lotsizer.checker import same_cost
 from lotstudy.analysis.statistics import column_means, geometric_mean
 from lotstudy.analysis.sweeps import Sweep
+from lotstudy.results.comparing import gap
+
+
+def with_best_known(runs: pd.DataFrame) -> pd.DataFrame:
+    """Where no optimum is proven, measure both gaps from the least cost of any run, and say so in `to_best`."""
+    to_best = runs["gap"].isna() & runs["cost"].notna()
+    least = runs.groupby("instance_id")["cost"].transform("min")
+    own = runs[to_best & runs["unavoidable_cost"].notna()]
+    avoidable = pd.Series(map(gap, own["cost"], least[own.index], own["unavoidable_cost"]), own.index, float)
+    gaps = runs["gap"].astype(float).fillna(runs["gap_to_best"])
+    return runs.assign(
+        to_best=to_best,
+        gap=gaps,
+        gap_avoidable=runs["gap_avoidable"].astype(float).fillna(avoidable),
+        missed=np.sign(gaps),
+    )
 
 
 def gaps_along(sweep: Sweep) -> pd.DataFrame:
-    """For each algorithm and value, the mean gap and the share of plans that miss the optimum, both in percent.
+    """For each algorithm and value, both mean gaps and the share of plans that miss the optimum, all in percent.
 
-    A run's gap is unknown if it has no plan or its instance no proven optimum. A point with such a run has no mean.
+    `runs` counts instances. Of these, `to_best` have no proven optimum, and `unknown` have a run without a plan or
+    with an infinite gap. A point with an unknown gap has no mean.
     """
-    frames = []
+    sweep, frames = replace(sweep, runs=with_best_known(sweep.runs)), []
     for algorithm in sweep.family.algorithms:
-        gaps = 100 * sweep.matrix(algorithm, "gap").to_numpy(float)
-        known = np.isfinite(gaps)
-        gaps = np.where(known, gaps, np.nan)
-        means = column_means(gaps, geometric=False)
-        low, high = means.interval()
+        gaps, avoidable, missed, to_best = (
+            sweep.matrix(algorithm, column).replace(np.inf, np.nan).to_numpy(float)
+            for column in ("gap", "gap_avoidable", "missed", "to_best")
+        )
+        means, avoidable_means = (column_means(100 * each, geometric=False) for each in (gaps, avoidable))
+        own = sweep.runs[sweep.runs["algorithm"] == algorithm]
         columns = {
             "algorithm": algorithm,
             "x": sweep.values,
             "mean_gap_percent": means.value,
-            "low": low,
-            "high": high,
-            "largest_gap_percent": np.fmax.reduce(gaps),
-            "missed_percent": 100 * np.sign(gaps).mean(axis=0),
+            **dict(zip(("low", "high"), means.interval(), strict=True)),
+            "largest_gap_percent": 100 * own.groupby("x")["gap"].max().reindex(sweep.values).to_numpy(),
+            "missed_percent": 100 * missed.mean(axis=0),
             "runs": len(gaps),
-            "unknown": (~known).sum(axis=0),
+            "unknown": np.isnan(gaps).sum(axis=0),
             "unfinished": (~sweep.matrix(algorithm, "finished").to_numpy(bool)).sum(axis=0),
+            "to_best": (to_best > 0).sum(axis=0),
+            "mean_avoidable_gap_percent": avoidable_means.value,
+            **dict(zip(("avoidable_low", "avoidable_high"), avoidable_means.interval(), strict=True)),
         }
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
+
+
+def summarise_gaps(runs: pd.DataFrame) -> dict[str, float]:
+    """Over the runs whose gap is known. The avoidable gaps are NaN unless they are known for the same runs."""
+    known = runs[runs["gap"].notna()]
+    return {
+        "gap_known": len(known),
+        "missed": (known["gap"] > 0).sum(),
+        "mean_gap_percent": 100 * known["gap"].mean(),
+        "largest_gap_percent": 100 * known["gap"].max(),
+        "mean_avoidable_gap_percent": 100 * known["gap_avoidable"].mean(skipna=False),
+        "largest_avoidable_gap_percent": 100 * known["gap_avoidable"].max(skipna=False),
+    }
 
 
 def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
@@ -61,11 +96,9 @@ def summarise_algorithms(runs: pd.DataFrame) -> pd.DataFrame:
             "at_limit": group["limit_hit"].notna().sum(),
             "errors": (group["status"] == "error").sum(),
             "cpu_seconds_geometric_mean": geometric_mean(group["cpu_seconds"].to_numpy()),
-            "gap_known": group["gap"].notna().sum(),
-            "missed": (group["gap"] > 0).sum(),
-            "mean_gap_percent": 100 * group["gap"].mean(),
-            "largest_gap_percent": 100 * group["gap"].max(),
+            **summarise_gaps(group),
+            "to_best": group["to_best"].sum(),
         }
-        for (family, algorithm), group in runs.groupby(["family", "algorithm"], sort=False)
+        for (family, algorithm), group in with_best_known(runs).groupby(["family", "algorithm"], sort=False)
     ]
     return pd.DataFrame(rows)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 RESAMPLES = 2000
 PERCENTILES = (2.5, 97.5)
+MOST_BEND = 0.3  # by how much the local slopes of a power law may differ
 
 Floats = NDArray[np.float64]
 
@@ -29,6 +30,10 @@ class Means(NamedTuple):
         low, high = np.percentile(self.resampled, PERCENTILES, axis=0)
         return low, high
 
+    def ratio(self, above: int, below: int) -> "Means":
+        """One column's mean over another's."""
+        return Means(self.value[[above]] / self.value[[below]], self.resampled[:, [above]] / self.resampled[:, [below]])
+
 
 class Fit(NamedTuple):
     """mean ≈ factor · x ** slope, with the ends of the slope's 95% interval."""
@@ -37,6 +42,19 @@ class Fit(NamedTuple):
     low: float
     high: float
     factor: float
+
+
+class Shape(NamedTuple):
+    """How well a line fits on log-log axes: its R², and the least and the most slope between neighbouring points."""
+
+    r_squared: float
+    least_slope: float
+    most_slope: float
+
+    @property
+    def bends(self) -> bool:
+        """Whether the points are too far from a line to be called a power law."""
+        return self.most_slope - self.least_slope > MOST_BEND
 
 
 def column_means(values: Floats, *, geometric: bool) -> Means:
@@ -64,6 +82,30 @@ def fit_power_law(x: Floats, means: Means) -> Fit:
     if len(means.resampled) and (means.resampled > 0).all():
         low, high = np.percentile(np.log(means.resampled) @ weights, PERCENTILES)
     return Fit(slope, float(low), float(high), math.exp(np.log(means.value).mean() - slope * np.log(x).mean()))
+
+
+def shape_of(x: Floats, y: Floats) -> Shape | None:
+    """None for two points, which any line fits. R² is NaN if y is constant.
+
+    >>> shape_of(np.array([1.0, 2.0, 4.0]), np.array([8.0, 4.0, 1.0])).bends
+    True
+    """
+    if len(x) < 3:
+        return None
+    local = np.diff(np.log(y)) / np.diff(np.log(x))
+    r_squared = np.corrcoef(np.log(x), np.log(y))[0, 1] ** 2 if np.ptp(np.log(y)) > 1e-12 else math.nan
+    return Shape(float(r_squared), float(local.min()), float(local.max()))
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's correction for testing all of these at once.
+
+    >>> holm(np.array([0.04, 0.01, 0.03])).round(9).tolist()
+    [0.06, 0.03, 0.06]
+    """
+    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return np.minimum(adjusted, 1)
 
 
 def geometric_mean(values: Floats) -> float:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lotstudy.analysis.statistics import Fit, Means, column_means, fit_power_law
+from lotstudy.analysis.statistics import Fit, Means, Shape, column_means, fit_power_law, shape_of
 from lotstudy.config.family import Family, Point
 from lotstudy.generation.parameters import SYMBOLS
 
@@ -28,17 +28,22 @@ class Curve(NamedTuple):
     measure: str
     points: pd.DataFrame
     fit: Fit | None
+    shape: Shape | None = None
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """`key` varies, and the family's other swept keys are held at `fixed`. `runs` has the key's value as `x`."""
+    """`key` varies, and the family's other swept keys are held at `fixed`. `runs` has the key's value as `x`.
+
+    The runs of a `counted` sweep were never made: they are what `paper` would have counted.
+    """
 
     family: Family
     key: str
     fixed: Point
     number: int
     runs: pd.DataFrame
+    counted: bool = False
 
     @property
     def numeric(self) -> bool:
@@ -68,9 +73,29 @@ class Sweep:
         }
 
     def matrix(self, algorithm: str, column: str) -> pd.DataFrame:
-        """One algorithm's values, with a row for each replicate and a column for each value of the key."""
+        """One algorithm's values, with a row for each replicate and a column for each value of the key.
+
+        An instance's seeds are reduced first: to the geometric mean of their times, to whether all of them finished,
+        and otherwise to their mean, which is missing if any of them is.
+        """
         runs = self.runs[self.runs["algorithm"] == algorithm]
-        return runs.pivot(index="replicate", columns="x", values=column).reindex(columns=self.values)
+        values = runs[column].astype(float)
+        seeds = (values.transform(np.log) if column == "cpu_seconds" else values).groupby(
+            [runs["replicate"], runs["x"]]
+        )
+        means = seeds.mean().where(seeds.count() == seeds.size()).unstack().reindex(columns=self.values)
+        matrix: pd.DataFrame = means.apply(np.exp) if column == "cpu_seconds" else means
+        return matrix == 1 if column == "finished" else matrix
+
+    def as_counted(self) -> "Sweep | None":
+        """The effort of `paper` along this sweep, if the family counts it."""
+        if not self.family.source.count_effort:
+            return None
+        each = self.runs.drop_duplicates("instance_id")
+        counts = {"states": each["paper_states"], "transitions": each["paper_transitions"]}
+        runs = each.assign(algorithm="paper", finished=True, cpu_seconds=np.nan, **counts)
+        family = self.family.model_copy(update={"algorithms": {"paper": "paper"}, "variants": {}})
+        return replace(self, family=family, runs=runs, counted=True)
 
     def _curve(self, algorithm: str, measure: str) -> Curve:
         finished = self.matrix(algorithm, "finished").to_numpy(bool)
@@ -78,13 +103,15 @@ class Sweep:
         is_time = measure == "cpu_seconds"
         means = column_means(values if is_time else np.where(finished, values, np.nan), geometric=is_time)
         used = finished.all(axis=0) & (means.value > 0)
-        fit = None
+        fit = shape = None
         if self.logarithmic and used.sum() > 1:
-            fit = fit_power_law(np.array(self.values, float)[used], Means(means.value[used], means.resampled[:, used]))
+            x = np.array(self.values, float)[used]
+            fit = fit_power_law(x, Means(means.value[used], means.resampled[:, used]))
+            shape = shape_of(x, means.value[used])
         low, high = means.interval()
         columns = {"x": self.values, "mean": means.value, "low": low, "high": high, "runs": len(values)}
         points = pd.DataFrame(columns | {"unfinished": (~finished).sum(axis=0), "in_fit": used & (fit is not None)})
-        return Curve(algorithm, measure, points, fit)
+        return Curve(algorithm, measure, points, fit, shape)
 
 
 def sweeps_of(family: Family, runs: pd.DataFrame, most: int) -> Iterator[Sweep]:

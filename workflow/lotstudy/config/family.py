@@ -1,11 +1,11 @@
 """A family: as its file gives it, and resolved against the settings."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from lotsizer.validation import Model, Whole
-from lotstudy.config.settings import Names, RunLimits, Section
+from lotstudy.config.settings import RunLimits, Section, as_list
 from lotstudy.core.naming import slug
 from lotstudy.generation.source import Grid as Grid
 from lotstudy.generation.source import Point as Point
@@ -17,9 +17,10 @@ class FamilyFile(Section):
 
     description: str | int | None = Field(None, description="Plain text for the report")
     replicates: Whole = Field(5, ge=1, description="Instances for each grid point")
-    algorithms: Names = Field(
-        ("paper", "exact"), description="`auto`, `exact`, `paper`, `mip`, `mip_facility`, or `FILE.py:FUNCTION`"
+    algorithms: Annotated[tuple[Any, ...], BeforeValidator(as_list), Field(min_length=1)] = Field(
+        ("paper", "exact"), description="Built-in names, `FILE.py:FUNCTION`, or mappings with options and seeds"
     )
+    count_effort: bool = Field(False, description="Also count what `paper` would do on each instance, without solving")
     limits: RunLimits = Field(RunLimits(), description="Each of its keys overrides the study's")
     seed: Whole | None = Field(None, description="Overrides the study's")
     grid: dict[str, Any] | None = Field(None, description="A list is swept, and a single value is fixed")
@@ -27,14 +28,42 @@ class FamilyFile(Section):
     instances: str | None = Field(None, description="A folder of instance files, in place of a generator")
 
 
+class Variant(Model):
+    """An algorithm with one setting of its options. It runs once with each seed; None stands for no seed."""
+
+    name: str
+    options: dict[str, Any] = Field(default_factory=dict)
+    seeds: tuple[int | None, ...] = (None,)
+    defaults: dict[str, Any] = Field(default_factory=dict)  # those of the values above that the function has anyway
+
+    def arguments(self, seed: int | None) -> dict[str, Any]:
+        """What the function must be given. Without its defaults, a run is the same however the file spells it."""
+        given = self.options | ({} if seed is None else {"seed": seed})
+        return {key: value for key, value in given.items() if key not in self.defaults or self.defaults[key] != value}
+
+
 class Family(Model):
-    """A checked family. `algorithms` maps each name to its entry in the file; a folder's files are its replicates."""
+    """A checked family; a folder's files are its replicates.
+
+    `algorithms` maps each setting's label to the built-in name or the FILE.py:FUNCTION behind it. `variants` has the
+    options and seeds of those labels that have any.
+    """
 
     source: Source
     description: str
     replicates: int
     algorithms: dict[str, str]
     limits: RunLimits
+    variants: dict[str, Variant] = Field(default_factory=dict)
+
+    def variant(self, label: str) -> Variant:
+        """What runs under a label."""
+        return self.variants.get(label) or Variant(name=label)
+
+    @property
+    def runs_per_instance(self) -> int:
+        """One for each setting and seed."""
+        return sum(len(self.variant(label).seeds) for label in self.algorithms)
 
     @property
     def name(self) -> str:

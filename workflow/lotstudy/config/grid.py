@@ -5,11 +5,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import tidy_key
-from lotsizer.validation import Number, Whole, explain
+from lotsizer.options import keyword_parameters, value_adapter
+from lotsizer.validation import explain
 from lotstudy.config.family import Grid, Source
 from lotstudy.generation.capacities import check_room
 from lotstudy.generation.parameters import SYMBOLS, UNRESERVED, Parameters
@@ -19,8 +20,7 @@ _KEY_OF_SYMBOL = {symbol.lower(): key for key, symbol in SYMBOLS.items()}
 
 def own_parameters(generator: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """A generator's keyword-only parameters, which are keys of its grid."""
-    parameters = inspect.signature(generator).parameters
-    return {name: parameter for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY}
+    return keyword_parameters(generator)
 
 
 def read_grid(written: dict[str, Any], generator: Callable[..., Any]) -> Grid:
@@ -45,8 +45,8 @@ def read_grid(written: dict[str, Any], generator: Callable[..., Any]) -> Grid:
             mend = f"did you mean {_KEY_OF_SYMBOL[key]!r}?" if key in _KEY_OF_SYMBOL else suggest(key, names)
             problems.append(f"grid.{key}: unknown key; {mend}")
             continue
-        adapter = _own_adapter(own[names[key]]) if names[key] in own else _fields()[key]
-        grid[names[key]] = _values(given, adapter, f"grid.{key}", problems)
+        adapter = value_adapter(own[names[key]]) if names[key] in own else _fields()[key]
+        grid[names[key]] = swept_values(given, adapter, f"grid.{key}", problems)
     if problems:
         raise InputError(*problems)
     return grid
@@ -69,7 +69,8 @@ def check_points(source: Source) -> list[Parameters]:
     return points
 
 
-def _values(given: Any, adapter: TypeAdapter[Any], place: str, problems: list[str]) -> list[Any]:
+def swept_values(given: Any, adapter: TypeAdapter[Any], place: str, problems: list[str]) -> list[Any]:
+    """Check one value or a list of them, and add what is wrong to `problems`."""
     if given in ([], None):
         problems.append(f"{place}: no value; give one or a list, or leave the key out")
         return []
@@ -94,13 +95,3 @@ def _fields() -> dict[str, TypeAdapter[Any]]:
         key: TypeAdapter(Annotated[field.annotation, *field.metadata, None])  # type: ignore[arg-type]
         for key, field in Parameters.model_fields.items()
     }
-
-
-def _own_adapter(parameter: inspect.Parameter) -> TypeAdapter[Any]:
-    """Go by the annotation, else by the default's type; with neither, take a number if the text is one."""
-    kinds = {"int": Whole, "float": Number, "bool": bool, "str": str}
-    annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation))
-    kind = kinds.get(annotation) or kinds.get(type(parameter.default).__name__)
-    if kind is None:
-        return TypeAdapter(Annotated[Whole | Number | str, Field(union_mode="left_to_right")])
-    return TypeAdapter(kind, config=ConfigDict(coerce_numbers_to_str=True))

@@ -9,15 +9,17 @@ from lotsizer.limits import DEFAULT_MEMORY_MB
 from lotsizer.validation import Model, Number, Whole
 
 
-def _as_list(value: Any) -> Any:
-    """One name, or several parted by commas, stands for a list."""
+def as_list(value: Any) -> Any:
+    """One name or mapping, or several names parted by commas, stands for a list."""
+    if isinstance(value, dict):
+        return [value]
     if isinstance(value, str | int):
         return [part.strip() for part in str(value).split(",")]
     return [str(entry) if isinstance(entry, int) else entry for entry in value] if isinstance(value, list) else value
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length=1)]
-Formats = Annotated[tuple[Literal["pdf", "png", "svg"], ...], BeforeValidator(_as_list), Field(min_length=1)]
+Names = Annotated[tuple[str, ...], BeforeValidator(as_list), Field(min_length=1)]
+Formats = Annotated[tuple[Literal["pdf", "png", "svg"], ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 class Section(Model):

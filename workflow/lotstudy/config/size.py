@@ -21,13 +21,18 @@ def instance_bytes(point: Parameters) -> int:
     price_moves = point.price_variation or point.price_trend != "constant"
     varying = sum(map(bool, (point.setup_variation, price_moves, point.holding_variation)))
     varying += point.container_types * bool(point.freight_variation)
-    return 500 + 50 * point.demand_count + 12 * point.periods * varying
+    return (
+        500
+        + 50 * point.demand_count
+        + (point.products - 1) * 12 * (8 + point.periods * varying)
+        + 12 * point.periods * varying
+    )
 
 
 def check_count(family: Family) -> None:
     """Run this before the grid is enumerated."""
     if family.source.point_count > MAX_POINTS or family.instance_count > MAX_INSTANCES:
-        size = family.instance_count * (instance_bytes(Parameters()) + BYTES_PER_RUN * len(family.algorithms))
+        size = family.instance_count * (instance_bytes(Parameters()) + BYTES_PER_RUN * family.runs_per_instance)
         raise InputError(
             f"grid: {family.source.point_count:,} points × {family.replicates:,} replicates make "
             f"{family.instance_count:,} instances, about {_gigabytes(size)} on disk; the limits are {MAX_POINTS:,} "
@@ -49,7 +54,7 @@ def check_size(family: Family, points: list[Parameters]) -> None:
             )
         blocks = point.periods * (point.periods + 1) // 2 if "paper" in family.algorithms else 0
         kept = min(blocks * BYTES_PER_BLOCK, int(2e6 * family.limits.memory_mb))  # a larger table is never built
-        stored += family.replicates * (instance_bytes(point) + kept + BYTES_PER_RUN * len(family.algorithms))
+        stored += family.replicates * (instance_bytes(point) + kept + BYTES_PER_RUN * family.runs_per_instance)
     if stored > MAX_STORED_GB * 10**9:
         raise InputError(
             f"grid: its instances and results would take about {_gigabytes(stored)} on disk; the limit is "

@@ -1,6 +1,5 @@
 """Read a study's config folder, or report everything that is wrong with it."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fnmatch import fnmatchcase
@@ -11,10 +10,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from lotsizer.algorithms import BUILT_IN
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import read_document
 from lotsizer.validation import Location, explain, key_path
+from lotstudy.config.algorithms import check_keys_are_taken, read_algorithms
 from lotstudy.config.family import Family, FamilyFile, Source
 from lotstudy.config.grid import check_points, own_parameters, read_grid
 from lotstudy.config.settings import Settings
@@ -22,12 +21,10 @@ from lotstudy.config.size import check_count, check_size
 from lotstudy.generation.folders import SUFFIXES, instance_files
 from lotstudy.generation.generators import load_generator
 from lotstudy.generation.parameters import UNRESERVED
-from lotstudy.plugins.loading import load_function
+from lotstudy.plugins.loading import check_call
 
 SETTINGS_FILE = Path("config/config.yaml")
 FAMILIES_FOLDER = Path("config/families")
-# The report knows these by name. A user's function may be called like any other built-in algorithm.
-RESERVED_NAMES = ("exact", "paper", "mip", "mip_facility")
 
 T = TypeVar("T")
 
@@ -115,7 +112,7 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
         problems += explain(error, FamilyFile, lambda location: f"{path}: {key_path(location)}")
         faulty = {detail["loc"][0] for detail in error.errors()}
         file = FamilyFile.model_validate({key: value for key, value in data.items() if key not in faulty})
-    algorithms = checked(lambda: _algorithms(file.algorithms), "algorithms: ")
+    algorithms, variants = checked(lambda: read_algorithms(file.algorithms), "algorithms: ") or ({}, {})
     grid, files, own = None, None, tuple[str, ...]()
     if file.instances is not None:
         files = checked(lambda: _folder(file), "instances: ")
@@ -128,55 +125,39 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
     seed = settings.seed if file.seed is None else file.seed
     family = Family(
         source=Source(
-            family=name, seed=seed, generator=file.generator, grid=grid or {}, folder=file.instances, own=own
+            family=name,
+            seed=seed,
+            generator=file.generator,
+            grid=grid or {},
+            folder=file.instances,
+            own=own,
+            count_effort=file.count_effort,
         ),
         description=str(file.description or "").strip(),
         replicates=len(files) if files else file.replicates,
-        algorithms=algorithms or {},
+        algorithms=algorithms,
+        variants=variants,
         limits=settings.limits.model_copy(update=file.limits.model_dump(exclude_unset=True)),
     )
     checked(lambda: check_count(family))
     if not problems and not files:
-        checked(lambda: check_size(family, check_points(family.source)))
+        checked(lambda: _check_grid(family))
     if problems:
         raise InputError(*problems)
     return family
 
 
-def _algorithms(entries: tuple[str, ...]) -> dict[str, str]:
-    algorithms, problems = {}, list[str]()
-    for entry in entries:
-        entry = entry.lower() if entry.lower() in BUILT_IN else entry
-        name = entry.rpartition(":")[2]
-        try:
-            if name in algorithms:
-                raise InputError(f"{shown(name)} is listed twice; keep one")
-            if ":" in entry and name in RESERVED_NAMES:
-                raise InputError(f"{shown(name)} is the name of a built-in algorithm; rename the function")
-            if ":" in entry or entry.endswith(".py"):
-                _check_call(load_function(entry), "(instance)", 1)
-            elif entry not in BUILT_IN:
-                raise InputError(f"{shown(entry)} is unknown; {suggest(entry, BUILT_IN)} (Your own: FILE.py:FUNCTION)")
-        except InputError as error:
-            problems += error.problems
-        algorithms[name] = entry
-    if problems:
-        raise InputError(*problems)
-    return algorithms
-
-
 def _generator(entry: str | None) -> Callable[..., Any]:
     generator = load_generator(entry)
-    _check_call(generator, "(parameters, streams, *, your_keys)", 2, partly=True)
+    check_call(generator, "(parameters, streams, *, your_keys)", 2)
     return generator
 
 
-def _check_call(function: Callable[..., Any], form: str, arguments: int, *, partly: bool = False) -> None:
-    signature = inspect.signature(function)
-    try:
-        (signature.bind_partial if partly else signature.bind)(*[None] * arguments)
-    except TypeError:
-        raise InputError(f"the function takes {signature}; make it take {form}") from None
+def _check_grid(family: Family) -> None:
+    points = check_points(family.source)
+    check_size(family, points)
+    if family.source.generator is None:
+        check_keys_are_taken(family, points)
 
 
 def _folder(file: FamilyFile) -> list[Path]:
@@ -186,10 +167,11 @@ def _folder(file: FamilyFile) -> list[Path]:
 
 
 def _clashes(family: Family, other: Family) -> list[str]:
+    own, others = ({each.variant(k).name: entry for k, entry in each.algorithms.items()} for each in (family, other))
     clashes = [
         f"algorithms: family {other.name} has another function named {name}; rename one"
-        for name, entry in family.algorithms.items()
-        if Path(other.algorithms.get(name, entry)) != Path(entry)
+        for name, entry in own.items()
+        if Path(others.get(name, entry)) != Path(entry)
     ]
     if family.slug.lower() == other.slug.lower():
         clashes.append(f"its results would share a folder with those of family {other.name}; rename one")

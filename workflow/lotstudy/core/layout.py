@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-# Raise this when a column changes its name, type or meaning, and teach `reading.py` to migrate the older files.
-FORMAT_VERSION = 1
+# Raise this when a column is added or changed, and teach `reading.py` to migrate the older files.
+FORMAT_VERSION = 2
 METADATA_KEY = b"lotstudy"
 
 RUNS = Path("results/runs.parquet")

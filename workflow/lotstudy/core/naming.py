@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 
 
 def digest(value: object, length: int = 16) -> str:
@@ -20,3 +21,12 @@ def slug(name: str) -> str:
     if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_/-]{0,59}", name):
         return name.replace("/", "-")
     return "-".join([*re.findall("[A-Za-z0-9]+", name[:40]), digest(name, 6)])
+
+
+def algorithm_label(name: str, options: Mapping[str, object]) -> str:
+    """The name of one setting of an algorithm, in figures and tables.
+
+    >>> algorithm_label("early", {"chance": 0.2}), algorithm_label("exact", {})
+    ('early(chance=0.2)', 'exact')
+    """
+    return f"{name}({', '.join(f'{key}={value}' for key, value in options.items())})" if options else name

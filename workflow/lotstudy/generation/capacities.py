@@ -21,6 +21,12 @@ def check_room(parameters: Parameters) -> None:
             f"{parameters.smallest_container} and {parameters.largest_container}; lower gcd, or set "
             f"smallest_container: {smallest} and largest_container: {largest} or more"
         )
+    least = gcd * max(1, int(smallest * (1 - JITTER) / (gcd * parameters.unit_size)) - 1) if types > 1 else gcd
+    if parameters.round_down_to > least:
+        raise ValueError(
+            f"round_down_to {parameters.round_down_to} could leave the smallest container no room; "
+            f"lower it to {least} or less"
+        )
 
 
 def draw_capacities(parameters: Parameters, random: Random) -> list[int]:

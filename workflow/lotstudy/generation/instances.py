@@ -12,6 +12,7 @@ from lotsizer.files.writing import replacing
 from lotsizer.instance import Instance
 from lotsizer.validation import Model
 from lotstudy.core.naming import digest, slug
+from lotstudy.generation.facts import counted_effort, facts_of
 from lotstudy.generation.folders import instance_files
 from lotstudy.generation.generators import load_generator
 from lotstudy.generation.parameters import Parameters
@@ -50,15 +51,9 @@ def write_instances(part: Slice, path: Path) -> None:
     with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
         for name, replicate, point, instance in made:
             text = json.dumps(instance.to_dict(), separators=(",", ":"))
-            facts = {
-                "replicate": replicate,
-                "periods": instance.periods,
-                "demands": len(instance.demands),
-                "container_types": len(instance.containers),
-                "gcd": instance.gcd,
-                "total_demand": instance.total_demand,
-                "nested": instance.nested,
-            }
+            facts = {"replicate": replicate} | facts_of(instance)
+            if part.source.count_effort:
+                facts |= counted_effort(instance)
             stored = Stored(f"{slug(part.source.family)}-{name}", digest(text.encode(), 24), point, facts, text)
             head = json.dumps(dict(zip(Stored._fields[:-1], stored, strict=False)))
             file.write(f"{head[:-1]}{_BEFORE_INSTANCE}{text}}}\n")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lotsizer.instance import MAX_CONTAINER_TYPES, MAX_QUANTITY
+from lotsizer.instance import MAX_CONTAINER_TYPES, MAX_PRODUCTS, MAX_QUANTITY
 from lotsizer.validation import Model, Number, Whole
 from lotstudy.generation.prices import Trend
 
@@ -16,7 +16,11 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 
 SYMBOLS = {"periods": "T", "demands": "M", "container_types": "N", "gcd": "W"}
 # A user's generator may have keys of its own by these names, which it then gets in place of the built-in ones.
-UNRESERVED = frozenset({"price_trend", "price_swing", "unit_size"})
+UNRESERVED = frozenset(
+    {"price_trend", "price_swing", "unit_size", "round_down_to", "initial_stock", "storage", "available"}
+    | {"products", "product_spread", "product_setup_cost", "dispatch_cost"}
+    | {"vehicles", "vehicle_capacity", "vehicle_rate"}
+)
 
 
 class Parameters(Model):
@@ -59,8 +63,21 @@ class Parameters(Model):
     unit_size: Annotated[Number, Field(ge=1e-6, le=1)] = Field(
         1.0,
         description="The size of a counted unit: at 0.001, the same goods are counted in grams and not kilograms. "
-        "W is in counted units, and every other key in whole ones",
+        "W and `round_down_to` are in counted units, and every other key in whole ones",
     )
+    round_down_to: Count = Field(1, description="Rounds each capacity down to a multiple of this, at the same freight")
+    initial_stock: CountFromZero = Field(0, description="The units on hand before period 1, split evenly over products")
+    storage: CountFromZero | None = Field(None, description="The most units in stock at the end of a period")
+    available: CountFromZero | None = Field(None, description="The most containers of each type in a period")
+    products: Count = Field(1, le=MAX_PRODUCTS, description="How many products the same demands are spread over")
+    product_spread: Share = Field(
+        0.0, description="Each product's price, holding and set-up costs differ from the means by up to this share"
+    )
+    product_setup_cost: Level = Field(0.0, description="The mean cost of a product's being in an order")
+    dispatch_cost: Level = Field(0.0, description="The cost of a period in which anything leaves")
+    vehicles: CountFromZero = Field(0, le=MAX_CONTAINER_TYPES, description="How many types of vehicle carry dispatches")
+    vehicle_capacity: Count = Field(100, description="The largest vehicle's; type n of k holds n/k of it")
+    vehicle_rate: Level = Field(1.0, description="The cost of a unit of room in the largest vehicle; see `freight`")
 
     @classmethod
     def at(cls, point: Mapping[str, Any], own: Collection[str] = ()) -> Self:
@@ -71,6 +88,19 @@ class Parameters(Model):
     def demand_count(self) -> int:
         """M, whichever key sets it."""
         return self.demands if self.demands_per_period is None else round(self.demands_per_period * self.periods)
+
+    @property
+    def extensions(self) -> list[str]:
+        """The keys beyond the paper's model that the built-in generator's instances have."""
+        used = {
+            "initial_stock": self.initial_stock,
+            "storage": self.storage is not None,
+            "available": self.available is not None,
+            "products": self.products > 1 or self.product_setup_cost,
+            "dispatch_cost": self.dispatch_cost,
+            "vehicles": self.vehicles,
+        }
+        return [key for key, value in used.items() if value]
 
     @model_validator(mode="after")
     def _ranges_are_ordered(self) -> Self:

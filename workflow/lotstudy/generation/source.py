@@ -22,6 +22,7 @@ class Source(Model):
     grid: Grid = Field(default_factory=dict)
     folder: str | None = None
     own: tuple[str, ...] = ()  # the generator's keys that stand in for built-in ones of the same name
+    count_effort: bool = False
 
     @property
     def point_count(self) -> int:

@@ -9,64 +9,52 @@ from itertools import accumulate
 from typing import Any
 
 from lotstudy.generation.capacities import draw_capacities
+from lotstudy.generation.costs import Cost, hire, rounded, scaled
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.prices import trend_factors
 from lotstudy.generation.streams import Streams
+from lotstudy.generation.wider import widen
 
 SEASONAL_SWING = 0.8
 LUMPY_SHARE = 0.25
-DISCOUNT_EXPONENT = 0.9
 
 
 def standard(parameters: Parameters, streams: Streams) -> dict[str, Any]:
     """Draw an instance, as the data that `Instance.from_dict` takes."""
 
-    def over_time(name: str, mean: float, variation: float) -> float | list[float]:
+    def over_time(name: str, mean: float, variation: float) -> Cost:
         if not variation:
-            return _rounded(mean)
+            return rounded(mean)
         draw = streams(name).random
-        return [_rounded(mean * (1 + variation * (2 * draw() - 1))) for _ in range(parameters.periods)]
+        return [rounded(mean * (1 + variation * (2 * draw() - 1))) for _ in range(parameters.periods)]
 
-    exponent = DISCOUNT_EXPONENT if parameters.freight == "discount" else 1
     containers = []
     for n, capacity in enumerate(draw_capacities(parameters, streams("capacities"))):
-        size = capacity * parameters.unit_size
-        rate = parameters.freight_rate * (size / parameters.smallest_container) ** (exponent - 1)
-        cost = over_time(f"freight {n}", rate * size, parameters.freight_variation)
-        containers.append({"capacity": capacity, "cost": cost})
+        mean = hire(capacity * parameters.unit_size, parameters.freight_rate, parameters.smallest_container, parameters)
+        cost = over_time(f"freight {n}", mean, parameters.freight_variation)
+        containers.append({"capacity": capacity - capacity % parameters.round_down_to, "cost": cost})
     price = _with_trend(over_time("price", parameters.unit_cost, parameters.price_variation), parameters, streams)
     holding = over_time("holding", parameters.holding_cost, parameters.holding_variation)
-    return {
+    data = {
         "periods": parameters.periods,
         "setup_cost": over_time("setup", parameters.setup_cost, parameters.setup_variation),
-        "unit_cost": _per_counted_unit(price, parameters.unit_size),
-        "holding_cost": _per_counted_unit(holding, parameters.unit_size),
+        "unit_cost": scaled(price, parameters.unit_size),
+        "holding_cost": scaled(holding, parameters.unit_size),
         "containers": containers,
         "demands": _demands(parameters, streams),
     }
+    widen(data, parameters, streams)
+    return data
 
 
-def _with_trend(price: float | list[float], parameters: Parameters, streams: Streams) -> float | list[float]:
+def _with_trend(price: Cost, parameters: Parameters, streams: Streams) -> Cost:
     if parameters.price_trend == "constant":
         return price
     factors = trend_factors(
         parameters.price_trend, parameters.price_swing, parameters.periods, parameters.season_length, streams("trend")
     )
     prices = price if isinstance(price, list) else [price] * parameters.periods
-    return [_rounded(level * factor) for level, factor in zip(prices, factors, strict=True)]
-
-
-def _per_counted_unit(cost: float | list[float], unit_size: float) -> float | list[float]:
-    if unit_size == 1:
-        return cost
-    if isinstance(cost, list):
-        return [float(f"{level * unit_size:.12g}") for level in cost]
-    return float(f"{cost * unit_size:.12g}")
-
-
-def _rounded(cost: float) -> float:
-    """Six decimals at most: enough for any cost level, and it hides the last bits of `pow`, which vary by platform."""
-    return round(cost, 6) if cost > 0.01 else float(f"{cost:.4g}")
+    return [rounded(level * factor) for level, factor in zip(prices, factors, strict=True)]
 
 
 def _demands(parameters: Parameters, streams: Streams) -> list[dict[str, int]]:

@@ -24,6 +24,7 @@ from lotstudy.generation.parameters import Parameters
 from lotstudy.plugins.fingerprint import algorithm_fingerprint, generator_fingerprint, module_fingerprint
 from lotstudy.running.task import Task, longest_run
 
+MAX_SHARD_RUNS = 500_000  # a job holds its rows in memory
 PROCESS_MB = 500  # Python with the libraries loaded
 LONGEST_JOB_MINUTES = 24 * 60  # a job that is cut off loses only the runs in progress
 
@@ -59,7 +60,7 @@ class Shard(NamedTuple):
 
     def minutes(self, threads: int) -> int:
         """What to ask a cluster for: enough for every run to reach its limit."""
-        rounds = math.ceil((self.part.stop - self.part.start) * len(self.task.algorithms) / threads)
+        rounds = math.ceil((self.part.stop - self.part.start) * self.family.runs_per_instance / threads)
         return min(LONGEST_JOB_MINUTES, 10 + math.ceil(rounds * longest_run(self.task.limits, self.task.timing) / 60))
 
 
@@ -135,12 +136,20 @@ def _shards(family: Family, settings: Settings) -> Iterator[Shard]:
         algorithms={name: (entry, algorithm_fingerprint(entry)) for name, entry in family.algorithms.items()},
         limits=family.limits,
         timing=settings.timing,
+        variants=family.variants,
     )
     files: list[Path] = instance_files(source.folder) if source.folder else []
     sizes = [path.stat().st_size for path in files] or [
         instance_bytes(Parameters.at(p, source.own)) for p in source.points()
     ]
-    size = max(1, min(settings.shard_size, MAX_SHARD_BYTES * len(sizes) // max(1, sum(sizes))))
+    size = max(
+        1,
+        min(
+            settings.shard_size,
+            MAX_SHARD_RUNS // family.runs_per_instance,
+            MAX_SHARD_BYTES * len(sizes) // max(1, sum(sizes)),
+        ),
+    )
     code = generator_fingerprint(source.generator)
     for start in range(0, family.instance_count, size):
         stop = min(start + size, family.instance_count)

@@ -1,5 +1,6 @@
 """A user's function, named in a family file as FILE.py:FUNCTION. The path starts at the study's folder."""
 
+import inspect
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -31,6 +32,16 @@ def load_function(entry: str) -> Callable[..., Any]:
     if name not in functions:
         raise InputError(f"{path} has no function {name}; {suggest(name, functions) if functions else 'add it'}")
     return cast(Callable[..., Any], functions[name])
+
+
+def check_call(function: Callable[..., Any], form: str, arguments: int) -> None:
+    """Refuse a function that does not take this many positional arguments; `form` shows the user which."""
+    signature = inspect.signature(function)
+    positional = [each for each in signature.parameters.values() if each.kind is not each.KEYWORD_ONLY]
+    try:
+        signature.replace(parameters=positional).bind(*[None] * arguments)
+    except TypeError:
+        raise InputError(f"the function takes {signature}; make it take {form}") from None
 
 
 def _add_to_path(path: Path, function: str) -> None:

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import pandas as pd
 from joblib import Parallel, delayed
 
 from lotstudy.analysis.study import Study
@@ -21,8 +22,11 @@ from lotstudy.report.figures.gaps import gap_chart
 from lotstudy.report.figures.look import Look
 from lotstudy.report.figures.plan import plan_chart
 from lotstudy.report.figures.runtimes import profile_chart, times_chart
+from lotstudy.report.figures.savings import saving_charts
+from lotstudy.report.figures.time_model import time_charts
 from lotstudy.report.figures.trends import trend_chart
-from lotstudy.report.findings import findings
+from lotstudy.report.findings import traced_findings
+from lotstudy.report.findings.algorithms import head_to_head_table
 from lotstudy.report.folders import FIGURES, FOLDERS, PAGE, TABLES, publish
 from lotstudy.report.page import Section, render_page
 from lotstudy.running.cores import usable_cores
@@ -56,26 +60,22 @@ def draw_report(style: Style, threads: int, folder: Path) -> None:
     study = Study.read()
     # The sweeps over W are the study's subject, so they come first.
     families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
-    by_trend = {family.name: trend_chart(family, study.runs_of(family)) for family in families}
-    sweeps = {
-        f.name: [] if by_trend[f.name] else list(sweeps_of(f, study.runs_of(f), MOST_SWEEPS_A_KEY)) for f in families
-    }
-    every_sweep = [sweep for group in sweeps.values() for sweep in group]
-    sections = [
-        Section(family, [chart], 0)
-        if (chart := by_trend[family.name])
-        else Section(
-            family, _charts(study, family, sweeps[family.name]), sweep_count(family) - len(sweeps[family.name])
-        )
-        for family in families
-    ]
+    sections, sweeps = [], []
+    for family in families:
+        section, own = _section(family, study.runs_of(family))
+        sections.append(section)
+        sweeps += own
+    findings = traced_findings(study, sweeps)
     plan, unfinished = plan_chart(study.metadata["examples"]), tables.unfinished_table(study.runs)
-    shown = [
-        *(tables.effort_table(sweep) for sweep in every_sweep if sweep.key == "gcd"),
-        tables.exponent_table(every_sweep),
+    listed = [
+        *(table for finding in findings for table in finding.tables),
+        *(tables.effort_table(sweep) for sweep in sweeps if sweep.key == "gcd"),
+        tables.exponent_table(sweeps),
         tables.solver_table(study.runs),
+        *(head_to_head_table(family, study.runs_of(family)) for family in families if len(family.algorithms) > 1),
         tables.paper_table(study.metadata["examples"]),
     ]
+    shown = list({table.name: table for table in listed}.values())
     charts = [*(chart for section in sections for chart in section.charts), plan]
     texts = [str([*family.algorithms, family.source.grid]) for family in families]
     look = Look(style, study.runs["algorithm"].unique(), texts)
@@ -86,19 +86,27 @@ def draw_report(style: Style, threads: int, folder: Path) -> None:
     for table in *shown, unfinished:
         table.save(folder / TABLES)
     content = {"sections": sections, "plan": plan, "tables": shown, "unfinished": unfinished}
-    page = render_page(study, style, images, findings=findings(study, every_sweep), **content)
+    page = render_page(study, style, images, findings=findings, **content)
     (folder / PAGE).write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
-def _charts(study: Study, family: Family, sweeps: list[Sweep]) -> list[Chart]:
-    runs = study.runs_of(family)
-    charts: list[Chart | None] = [] if sweeps else [times_chart(family, runs)]
+def _section(family: Family, runs: pd.DataFrame) -> tuple[Section, list[Sweep]]:
+    """A family's figures, and the sweeps behind them."""
+    if chart := trend_chart(family, runs):
+        return Section(family, [chart], 0), []
+    sweeps = list(sweeps_of(family, runs, MOST_SWEEPS_A_KEY))
+    left_out, savings = sweep_count(family) - len(sweeps), list(saving_charts(sweeps))
+    if savings and len(family.algorithms) == 1:  # such a family is about the costs, and not about its algorithm
+        return Section(family, savings, left_out), sweeps
+    counted = [each for sweep in sweeps if (each := sweep.as_counted())]
+    charts: list[Chart | None] = [*savings, *map(effort_chart, counted)] if sweeps else [times_chart(family, runs)]
     for sweep in sweeps:
         charts.append(effort_chart(sweep))
         if sweep.key == "gcd":
-            charts += [*block_charts(sweep), cost_chart(sweep)]
+            charts += [*time_charts(sweep), *block_charts(sweep), cost_chart(sweep)]
         charts.append(gap_chart(sweep))
-    return [chart for chart in (*charts, profile_chart(family, runs)) if chart]
+    charts.append(profile_chart(family, runs))
+    return Section(family, [chart for chart in charts if chart], left_out), [*counted, *sweeps]
 
 
 def _save_charts(charts: list[Chart], look: Look, folder: Path, threads: int) -> dict[str, bytes]:

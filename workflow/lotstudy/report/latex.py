@@ -19,6 +19,8 @@ _ESCAPES = {
     "−": "$-$",
     "–": "--{}",
     "≥": r"$\geq$",
+    "²": "$^2$",
+    "µ": r"$\mu$",
 }
 # Xe- and LuaLaTeX print any character. pdfLaTeX would stop at one that it lacks, so there it appears as its number.
 _OTHER_CHARACTERS = r"\providecommand{\lotstudychar}[2]{\ifdefined\Umathcode#2\else[U+#1]\fi}%"

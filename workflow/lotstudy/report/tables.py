@@ -7,11 +7,19 @@ import pandas as pd
 
 from lotstudy.analysis.comparisons import summarise_algorithms
 from lotstudy.analysis.effort_law import law_along
+from lotstudy.analysis.statistics import MOST_BEND
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.report import wording
 from lotstudy.report.csv_files import write_csv
 from lotstudy.report.latex import booktabs
-from lotstudy.report.wording import exponent, number
+from lotstudy.report.wording import AVOIDABLE, exponent, number
+
+GAP_HEADERS = {
+    "mean_gap_percent": "Mean\ngap (%)",
+    "largest_gap_percent": "Largest\ngap (%)",
+    "mean_avoidable_gap_percent": "Mean,\navoidable (%)",
+    "largest_avoidable_gap_percent": "Largest,\navoidable (%)",
+}
 
 
 class Table(NamedTuple):
@@ -33,58 +41,92 @@ class Table(NamedTuple):
             (folder / f"{self.name}.{suffix}").write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
+def plain_table(name: str, title: str, caption: str, data: pd.DataFrame, headers: dict[str, str]) -> Table:
+    """Show those columns of the data that have a header, text first, with three digits for what is not whole."""
+
+    def cell(value: Any) -> str:
+        return value if isinstance(value, str) else f"{value:,}" if isinstance(value, int) else number(value)
+
+    columns = [list(map(wording.plain if key == "x" else cell, data[key].tolist())) for key in headers]
+    text_columns = sum(not pd.api.types.is_numeric_dtype(data[key]) for key in headers)
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return Table(name, title, caption, data, list(headers.values()), rows, max(1, text_columns))
+
+
 def effort_table(sweep: Sweep) -> Table:
     """For a sweep over W."""
     frames = []
     for algorithm in sweep.family.algorithms:
-        points = sweep.curves[algorithm, "cpu_seconds"].points
-        frame = points[["runs", "unfinished"]].assign(algorithm=algorithm, gcd=points["x"], cpu_seconds=points["mean"])
-        for measure in "states", "transitions":
-            if curve := sweep.curves.get((algorithm, measure)):
-                frame[measure] = curve.points["mean"]
-                frame[f"{measure}_over_law"] = curve.points["mean"] / law_along(sweep, curve)
+        curves = [curve for curve in sweep.curves.values() if curve.algorithm == algorithm]
+        frame = curves[0].points[["runs", "unfinished"]].assign(algorithm=algorithm, gcd=sweep.values)
+        for curve in curves:
+            frame[curve.measure] = curve.points["mean"]
+            frame[f"{curve.measure}_over_law"] = curve.points["mean"] / law_along(sweep, curve)
         frames.append(frame)
     counts = ["states", "states_over_law", "transitions", "transitions_over_law"]
-    data = pd.concat(frames).reindex(columns=["algorithm", "gcd", *counts, "cpu_seconds", "runs", "unfinished"])
+    columns = ["algorithm", "gcd", *counts, "cpu_seconds", "runs", "unfinished", "cpu_seconds_over_law"]
+    data = pd.concat(frames).reindex(columns=columns)
     rows = [
-        [algorithm, str(gcd), *map(number, means), _milliseconds(seconds, unfinished), f"{unfinished}/{runs}"]
-        for algorithm, gcd, *means, seconds, runs, unfinished in data.itertuples(index=False)
+        [
+            algorithm,
+            str(gcd),
+            *map(number, means),
+            _milliseconds(seconds, unfinished),
+            number(over),
+            f"{unfinished}/{runs}",
+        ]
+        for algorithm, gcd, *means, seconds, runs, unfinished, over in data.itertuples(index=False)
     ]
-    header = ["Algorithm", "W", "States", "over\nlaw", "Transitions", "over\nlaw", "CPU\n(ms)", "Unfinished"]
+    header = [
+        "Algorithm",
+        "W",
+        "States",
+        "over\nlaw",
+        "Transitions",
+        "over\nlaw",
+        "CPU\n(ms)",
+        "over\nlaw",
+        "Unfinished",
+    ]
     caption = (
-        "Arithmetic means of the counts, their ratio to the effort law scaled to the first row, and the geometric mean "
-        f"of the time. With unfinished runs, counts have no mean and the time is a lower bound. {wording.origin(sweep)}"
+        "Arithmetic means of the counts and the geometric mean of the time, each with its ratio to the effort law "
+        "scaled to the first row. With unfinished runs, counts have no mean and the time is a lower bound. "
+        + wording.origin(sweep)
     )
-    return Table(wording.file_stem(sweep, "effort"), "Effort by W", caption, data, header, rows, 1)
+    title = "Effort by W" + ", counted without solving" * sweep.counted
+    return Table(wording.file_stem(sweep, "effort"), title, caption, data, header, rows, 1)
 
 
 def exponent_table(sweeps: list[Sweep]) -> Table:
-    """Every fit of the study, with a line for each sweep and algorithm."""
+    """Every fit of the study, with a line for each sweep, algorithm and measure."""
     records, rows = [], []
     for sweep in (sweep for sweep in sweeps if sweep.logarithmic):
-        for algorithm in sweep.family.algorithms:
-            cells = []
-            for measure in wording.MEASURE_NAMES:
-                curve = sweep.curves.get((algorithm, measure))
-                fit = curve.fit if curve else None
-                ends = wording.interval_ends(fit) if fit else []
-                cells.append(exponent(fit.slope) + (f" [{', '.join(ends)}]" if ends else "") if fit else "–")
-                if curve:
-                    used, unfinished = curve.points["in_fit"].sum(), curve.points["unfinished"].sum()
-                    names = sweep.family.name, sweep.key, wording.setting(sweep), algorithm, measure
-                    records.append((*names, *(fit[:3] if fit else [None] * 3), used, len(sweep.values), unfinished))
-            family = sweep.family.name + (f" ({wording.setting(sweep, brief=True)})" if sweep.fixed else "")
-            rows.append([family, wording.key_name(sweep.key), algorithm, *cells, f"{used}/{len(sweep.values)}"])
-    names = ("family", "key", "held_at", "algorithm", "measure")
-    data = pd.DataFrame(records, columns=[*names, "slope", "low", "high", "points_in_fit", "points", "unfinished_runs"])
-    header = ["Family", "In", "Algorithm", "States", "Transitions", "CPU time", "Points"]
+        family = sweep.family.name + (f" ({wording.setting(sweep, brief=True)})" if sweep.fixed else "")
+        for name, measure, points, fit, shape in sweep.curves.values():
+            algorithm, used = name + " (counted)" * sweep.counted, points["in_fit"].sum()
+            names = sweep.family.name, sweep.key, wording.setting(sweep), algorithm, measure
+            sizes = used, len(points), points["unfinished"].sum()
+            records.append(
+                (*names, *(fit[:3] if fit else [None] * 3), *sizes, *((*shape, shape.bends) if shape else [None] * 4))
+            )
+            ends = wording.interval_ends(fit) if fit else []
+            slope = exponent(fit.slope) + (f" [{', '.join(ends)}]" if ends else "") if fit else "–"
+            fitness = (
+                [wording.r_squared(shape), wording.local_slopes(shape) + " *" * shape.bends] if shape else ["–"] * 2
+            )
+            named = family, wording.key_name(sweep.key), algorithm, wording.MEASURE_NAMES[measure]
+            rows.append([*named, slope, *fitness, f"{used}/{len(points)}"])
+    columns = ["family", "key", "held_at", "algorithm", "measure", "slope", "low", "high", "points_in_fit", "points"]
+    columns += ["unfinished_runs", "r_squared", "least_local_slope", "most_local_slope", "bends"]
+    header = ["Family", "In", "Algorithm", "Measure", "Slope", "R²", "Local slopes", "Points"]
     caption = (
         "Slopes of straight log-log fits over the swept range, with 95% intervals from resampling whole replicates, "
-        "rounded outwards. "
-        "They describe that range, and are not asymptotic orders. Points counts the grid values in the fit: one with "
-        "an unfinished run is left out."
+        "rounded outwards. They describe that range, and are not asymptotic orders. Local slopes are those between "
+        f"neighbouring points. A star marks a curve on which they differ by more than {MOST_BEND}: it bends or "
+        "scatters, and is not a power law. Points counts the grid values in the fit: one with an unfinished run is "
+        "left out."
     )
-    return Table("exponents", "Scaling exponents", caption, data, header, rows, 3)
+    return Table("exponents", "Scaling exponents", caption, pd.DataFrame(records, columns=columns), header, rows, 4)
 
 
 def solver_table(runs: pd.DataFrame) -> Table:
@@ -96,9 +138,8 @@ def solver_table(runs: pd.DataFrame) -> Table:
             row["algorithm"],
             *(f"{row[key]:,}" for key in ("runs", "proven", "at_limit", "errors")),
             _milliseconds(row["cpu_seconds_geometric_mean"], row["at_limit"] + row["errors"]),
-            f"{row['missed']:,}/{row['gap_known']:,}",
-            number(row["mean_gap_percent"], 2),
-            number(row["largest_gap_percent"], 2),
+            f"{row['missed']:,}/{row['gap_known']:,}" + " *" * bool(row["to_best"]),
+            *(number(row[key], 2) for key in GAP_HEADERS),
         ]
         for row in data.to_dict("records")
     ]
@@ -106,9 +147,10 @@ def solver_table(runs: pd.DataFrame) -> Table:
     caption = (
         "Proven counts the runs that proved their own plan optimal. The time is a geometric mean over all runs; ≥ "
         "marks one that counts unfinished runs at the time they had used. Missed gives the plans that are "
-        "dearer than the optimum, out of those whose gap is known, and the gaps are over the latter."
+        "dearer than the optimum, out of those whose gap is known, and the gaps are over the latter. A star "
+        f"means that some of them are measured from the best plan found, since no optimum is proven. {AVOIDABLE}"
     )
-    header += ["Mean\ngap (%)", "Largest\ngap (%)"]
+    header += GAP_HEADERS.values()
     return Table("solvers", "The algorithms compared", caption, data, header, rows, 2)
 
 
@@ -139,7 +181,10 @@ def unfinished_table(runs: pd.DataFrame) -> Table:
         for _, instance_id, algorithm, status, message, fault, seconds, memory in data.itertuples(index=False)
     ]
     header = ["Instance", "Algorithm", "Status", "Message", "Time (s)", "Memory (MB)"]
-    caption = "Every run that met a limit, failed, or has a fault. The command lotstudy export ID prints an instance."
+    caption = (
+        "Every run that met a limit, failed, found the instance infeasible, or has a fault. "
+        "The command lotstudy export ID prints an instance."
+    )
     return Table("unfinished-runs", "Failed and unfinished runs", caption, data, header, rows, 4)
 
 

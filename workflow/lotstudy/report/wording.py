@@ -3,12 +3,29 @@
 import math
 from typing import Any
 
-from lotstudy.analysis.statistics import Fit
+import pandas as pd
+
+from lotstudy.analysis.savings import Answers
+from lotstudy.analysis.statistics import Fit, Shape
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.core.naming import slug
 from lotstudy.generation.parameters import SYMBOLS
 
 MEASURE_NAMES = {"states": "states", "transitions": "transitions", "cpu_seconds": "CPU time"}
+AVOIDABLE = "The avoidable cost leaves out what the goods would cost at the lowest price up to each deadline."
+ROUNDING = (
+    "Each capacity is rounded down to a multiple of the given number, and its freight stays. The loss is the rise of "
+    "the least cost found, as a mean over the replicates; the effort saved is a ratio of means. Both are against the "
+    "first value. Such a plan also fits the true containers, where repacking it could win some of the loss back."
+)
+WINDOWS = (
+    "The same demands get windows that open ever earlier. The saving is the fall of the least cost found, against "
+    "the narrowest windows, as a mean over the replicates."
+)
+SHARING = (
+    "The same demands are split over ever more products. Planned alone, each product has its own optimal plan and "
+    "its own containers. The saving is that of the best joint plan found, as a mean over the replicates."
+)
 _AXES = {
     "periods": "Horizon T (periods)",
     "demands": "Demands M (count)",
@@ -21,6 +38,8 @@ _AXES = {
     "largest_container": "Largest container (units)",
     "unit_size": "Size of a counted unit (share)",
     "season_length": "Season (periods)",
+    "round_down_to": "Capacities rounded down to (units)",
+    "products": "Products (count)",
 }
 
 
@@ -58,6 +77,37 @@ def slope_with_interval(fit: Fit) -> str:
     return exponent(fit.slope) + (f" (95% interval {' to '.join(ends)})" if ends else "")
 
 
+def shape_in_words(shape: Shape) -> str:
+    """R², and the range of the slopes between neighbouring points."""
+    return f"R² {r_squared(shape)}, local slopes {local_slopes(shape)}"
+
+
+def r_squared(shape: Shape) -> str:
+    """Rounded down, so that only a perfect fit reads as 1."""
+    return "–" if math.isnan(shape.r_squared) else f"{math.floor(1000 * shape.r_squared + 1e-9) / 1000:.3f}"
+
+
+def local_slopes(shape: Shape) -> str:
+    """From the least to the most."""
+    return f"{exponent(shape.least_slope)} to {exponent(shape.most_slope)}"
+
+
+def percent(value: float) -> str:
+    """Two significant digits, with the sign %."""
+    return number(value, 2) + "%" * math.isfinite(value)
+
+
+def duration(seconds: float) -> str:
+    """In the unit that suits it.
+
+    >>> duration(1.8e-10), duration(0.0011), duration(200_000)
+    ('0.18 ns', '1.1 ms', '2.3 days')
+    """
+    units = {"days": 86_400, "hours": 3600, "minutes": 60, "s": 1, "ms": 1e-3, "µs": 1e-6}
+    unit = next((unit for unit, size in units.items() if seconds >= size * (2 if size > 1 else 1)), "ns")
+    return f"{number(seconds / units.get(unit, 1e-9), 2)} {unit}"
+
+
 def counted(count: int, noun: str) -> str:
     """1 run, 2 runs."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -86,13 +136,21 @@ def setting(sweep: Sweep, *, brief: bool = False) -> str:
     )
 
 
+def by_setting(answers: Answers) -> pd.DataFrame:
+    """The answers of a family's sweeps as one table, whose first column tells them apart."""
+    table = pd.concat([data.assign(setting=setting(sweep)) for sweep, data in answers], ignore_index=True)
+    return table[["setting", *table.columns[:-1]]]
+
+
 def origin(sweep: Sweep) -> str:
     """The sentence that ends a caption."""
     held = f" at {setting(sweep)}" if sweep.fixed else ""
     mixed = " Its times come from several kinds of processor." if sweep.runs["cpu"].nunique() > 1 else ""
-    return f"Family {sweep.family.name}{held}; {counted(sweep.family.replicates, 'replicate')}.{mixed}"
+    seeds = " An instance's seeds are averaged first." * (sweep.family.runs_per_instance > len(sweep.family.algorithms))
+    return f"Family {sweep.family.name}{held}; {counted(sweep.family.replicates, 'replicate')}.{seeds}{mixed}"
 
 
 def file_stem(sweep: Sweep, kind: str) -> str:
     """FAMILY-KIND-KEY, and the sweep's number if other keys are swept too."""
+    kind = "counted" if sweep.counted else kind
     return f"{sweep.family.slug}-{kind}-{slug(sweep.key)}" + (f"-{sweep.number}" if sweep.fixed else "")

@@ -1,6 +1,7 @@
 """Open the collected tables."""
 
 import json
+import math
 from os import PathLike
 from typing import Any
 
@@ -10,6 +11,8 @@ import pyarrow.parquet as pq
 
 from lotsizer.errors import InputError
 from lotstudy.core.layout import FORMAT_VERSION, METADATA_KEY, RUNS
+from lotstudy.results.comparing import gap
+from lotstudy.results.schema import RUN_SCHEMA
 
 
 def read_metadata(path: str | PathLike[str] = RUNS) -> dict[str, Any]:
@@ -26,10 +29,26 @@ def read_metadata(path: str | PathLike[str] = RUNS) -> dict[str, Any]:
 
 
 def read_runs(path: str | PathLike[str] = RUNS) -> pd.DataFrame:
-    """Return the runs, with a further column `grid.KEY` for each key that some family sweeps."""
-    read_metadata(path)
+    """Return the runs, with a further column `grid.KEY` for each key that some family sweeps.
+
+    A file of an older format gets today's columns; it is not changed.
+    """
+    is_first_format = read_metadata(path)["format_version"] == 1
     runs = pd.read_parquet(path)
+    if is_first_format:
+        runs = _with_second_format(runs)
     points = {text: json.loads(text) for text in runs["grid_point"].unique()}
     for key in sorted({key for point in points.values() for key in point}):
         runs[f"grid.{key}"] = runs["grid_point"].map({text: point.get(key) for text, point in points.items()})
     return runs
+
+
+def _with_second_format(runs: pd.DataFrame) -> pd.DataFrame:
+    """Format 1 had no options, and only the paper's model. What only the instance could tell stays null."""
+    least = runs.groupby("instance_id")["cost"].transform("min")
+    gaps = [math.nan if math.isnan(cost) else gap(cost, best) for cost, best in zip(runs["cost"], least, strict=True)]
+    zero = 0 * runs["cost"]
+    runs = runs.assign(options="{}", gap_to_best=gaps, products=1, decimals=0)
+    return runs.assign(cost_product_setup=zero, cost_dispatch=zero, cost_vehicles=zero).reindex(
+        columns=RUN_SCHEMA.names
+    )

@@ -20,7 +20,7 @@ BLOCK_BYTES_AT_ONCE = 8 * 10**6
 
 def write_shard(task: Task, instances: Path, entries: dict[str, Entry], runs: Path, blocks: Path) -> None:
     """Write the rows in the order of the instances, and then of the family's algorithms."""
-    rows, with_blocks = [], []
+    rows, with_blocks, calls = [], [], task.calls()
     for stored in read_instances(instances):
         shared = stored.facts | {
             "family": task.family,
@@ -29,16 +29,18 @@ def write_shard(task: Task, instances: Path, entries: dict[str, Entry], runs: Pa
             "grid_point": json.dumps({key: stored.point[key] for key in task.swept}),
         }
         group = []
-        for name, (_, fingerprint) in task.algorithms.items():
-            entry = entries[task.key(stored.content, name)]
+        for call in calls:
+            entry = entries[call.key(stored.content)]
             own = {
-                "algorithm": name,
-                "code_hash": fingerprint,
+                "algorithm": call.variant.name,
+                "options": json.dumps(call.variant.options),
+                "seed": call.seed,
+                "code_hash": task.algorithms[call.label][1],
                 "machine": entry.environment["machine"],
                 "cpu": entry.environment["cpu"],
                 "finished_at": round(1000 * entry.record.finished_at),
             }
-            group.append(shared | vars(entry.record) | own)
+            group.append(shared | entry.record.columns() | own)
             if entry.blocks_size:
                 with_blocks.append((stored.instance_id, entry))
         compare_runs(group)

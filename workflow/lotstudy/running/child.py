@@ -17,7 +17,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import psutil
 
@@ -38,7 +38,7 @@ POLL_MS = 10
 CLOCK, CPU, BYTES = range(3)
 GONE = (EOFError, OSError, psutil.NoSuchProcess)
 
-Work = Callable[[str, Instance], tuple[Record, bytes]]
+Work = Callable[[str, Instance, dict[str, Any]], tuple[Record, bytes]]
 
 
 class Child:
@@ -74,10 +74,10 @@ class Child:
         """The most that the run has added to the process and its descendants."""
         return max(0, self.peak_bytes - self.at_start[BYTES]) / 1e6
 
-    def begin(self, algorithm: str, instance: str) -> None:
+    def begin(self, algorithm: str, instance: str, options: dict[str, Any]) -> None:
         """Hand over an instance as JSON. The run begins once the instance is built."""
         self.at_start[CLOCK] = self.peak_bytes = 0
-        self.pipe.send((algorithm, instance))
+        self.pipe.send((algorithm, instance, options))
 
     def has_result(self) -> bool:
         """Wait a moment for the run to end, and read its memory if it has not."""
@@ -131,12 +131,12 @@ def _serve(pipe: Connection, at_start: "memoryview[float]", work: Work, log: Pat
         gc.freeze()  # collecting the libraries' objects would be charged to whichever run set it off
         gauge = MemoryGauge()
         while True:
-            algorithm, text = pipe.recv()
+            algorithm, text, options = pipe.recv()
             instance = Instance.from_dict(json.loads(text))
             gauge.reset()
             at_start[BYTES], at_start[CPU] = gauge.read()[1], time.process_time() + own_descendants_cpu_seconds()
             at_start[CLOCK] = time.monotonic()
-            record, blocks = work(algorithm, instance)
+            record, blocks = work(algorithm, instance, options)
             sys.stdout.flush()
             pipe.send((record, blocks, *gauge.read()))
     except EOFError:

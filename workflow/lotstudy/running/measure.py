@@ -3,10 +3,11 @@
 import statistics
 import time
 import traceback
+from typing import Any
 
 import numpy as np
 
-from lotsizer.errors import LimitError, PlanError, printable
+from lotsizer.errors import InfeasibleError, LimitError, PlanError, printable
 from lotsizer.instance import Instance
 from lotsizer.solution import Solution
 from lotsizer.solver import Algorithm, solve
@@ -20,13 +21,19 @@ MEMORY_SHARE = 0.8
 LONGEST_MESSAGE = 500
 
 
-def measure(instance: Instance, algorithm: str | Algorithm, limits: RunLimits, timing: Timing) -> tuple[Record, bytes]:
+def measure(
+    instance: Instance,
+    algorithm: str | Algorithm,
+    limits: RunLimits,
+    timing: Timing,
+    options: dict[str, Any] | None = None,
+) -> tuple[Record, bytes]:
     """Return the record and the blocks. The time covers all of `lotsizer.solve`, the plan's check included."""
-    record, solution = _once(instance, algorithm, limits)
+    record, solution = _once(instance, algorithm, limits, options)
     solutions, records = [solution], [record]
     if record.wants_repeats(timing):
         for _ in range(timing.repeats - 1):
-            again, solution = _once(instance, algorithm, limits)
+            again, solution = _once(instance, algorithm, limits, options)
             if solution is None:
                 return again, b""
             records.append(again)
@@ -44,13 +51,17 @@ def measure(instance: Instance, algorithm: str | Algorithm, limits: RunLimits, t
     return record, blocks.tobytes()
 
 
-def _once(instance: Instance, algorithm: str | Algorithm, limits: RunLimits) -> tuple[Record, Solution | None]:
+def _once(
+    instance: Instance, algorithm: str | Algorithm, limits: RunLimits, options: dict[str, Any] | None
+) -> tuple[Record, Solution | None]:
     solution = None
     others = own_descendants_cpu_seconds if callable(algorithm) else float  # no built-in algorithm starts a process
     others_before, wall, cpu = others(), time.perf_counter(), time.process_time()
     try:
         try:
-            solution = solve(instance, algorithm, seconds=limits.seconds, memory_mb=MEMORY_SHARE * limits.memory_mb)
+            solution = solve(
+                instance, algorithm, seconds=limits.seconds, memory_mb=MEMORY_SHARE * limits.memory_mb, options=options
+            )
         finally:
             cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
             cpu += max(0.0, others() - others_before)
@@ -65,19 +76,16 @@ def _once(instance: Instance, algorithm: str | Algorithm, limits: RunLimits) -> 
 
 def _solved(solution: Solution) -> Record:
     states, transitions = (None if count is None else int(np.int64(count)) for count in solution.effort)
-    setup, purchase, freight, holding = solution.breakdown
+    parts: dict[str, Any] = {f"cost_{kind}": amount for kind, amount in solution.breakdown._asdict().items()}
     return Record(
         solution.status,
         message=solution.stopped_by and f"stopped at the {solution.stopped_by} limit with a plan",
         limit_hit="time" if solution.stopped_by == "interrupt" else solution.stopped_by,
         cost=solution.cost,
-        cost_setup=setup,
-        cost_purchase=purchase,
-        cost_freight=freight,
-        cost_holding=holding,
         lower_bound=solution.lower_bound,
         states=states,
         transitions=transitions,
+        **parts,
     )
 
 
@@ -87,6 +95,8 @@ def _failed(error: BaseException) -> Record:
         return Record.stopped("time" if error.status == "timeout" else "memory", text)
     if isinstance(error, MemoryError):
         return Record.stopped("memory", f"MemoryError: {text}")
+    if isinstance(error, InfeasibleError):
+        return Record("infeasible", text)
     if isinstance(error, PlanError):
         return Record("error", f"the plan failed the check: {text}", fault=f"the plan failed the check: {text}")
     traceback.print_exception(error)

@@ -1,13 +1,14 @@
 """What is known of one run."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from lotsizer.costs import WiderBreakdown
 from lotstudy.config.settings import RunLimits, Timing
 
-Status = Literal["optimal", "feasible", "timeout", "out_of_memory", "error"]
+Status = Literal["optimal", "feasible", "timeout", "out_of_memory", "infeasible", "error"]
 BLOCK_FIELDS = np.dtype(
     [
         (name, "<f8" if name in ("cost", "seconds") else "<i8")
@@ -41,11 +42,19 @@ class Record:
     limit_memory_mb: float = 0.0
     finished_at: float = 0.0
     environment: str = ""
+    cost_product_setup: float | None = None
+    cost_dispatch: float | None = None
+    cost_vehicles: float | None = None
 
     @classmethod
     def stopped(cls, limit: Literal["time", "memory"], message: str) -> "Record":
         """A run that met a limit with no plan in hand."""
         return cls("timeout" if limit == "time" else "out_of_memory", message, limit)
+
+    def columns(self) -> dict[str, Any]:
+        """The fields. A kind of cost that a plan does not have, or that its journal does not know, is zero."""
+        kinds = () if self.cost is None else (f"cost_{kind}" for kind in WiderBreakdown._fields)
+        return vars(self) | {name: getattr(self, name) or 0.0 for name in kinds}
 
     def wants_repeats(self, timing: Timing) -> bool:
         """Whether the run ended by itself, too soon to be timed as seldom as it was."""

@@ -4,6 +4,7 @@ import json
 import logging
 import random
 import time
+from collections.abc import Container, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,14 +16,13 @@ from lotsizer.algorithms import BUILT_IN
 from lotsizer.errors import InputError
 from lotsizer.solver import warm_up
 from lotstudy.core.layout import COMPILE_LOCK
-from lotstudy.generation.instances import read_instances
+from lotstudy.generation.instances import Stored, read_instances
 from lotstudy.plugins.fingerprint import algorithm_fingerprint
 from lotstudy.plugins.loading import load_function
 from lotstudy.running.cores import Cores, usable_cores
 from lotstudy.running.journal import Entry, JournalWriter, read_journal
 from lotstudy.running.pool import worker_pool
 from lotstudy.running.provenance import describe_environment
-from lotstudy.running.record import Record
 from lotstudy.running.supervisor import Supervisor
 from lotstudy.running.task import Task
 
@@ -38,20 +38,32 @@ class Run(NamedTuple):
     instance_id: str
     algorithm: str
     instance: str
+    arguments: dict[str, Any]
+
+
+def runs_of(task: Task, instances: Iterable[Stored]) -> dict[str, Run]:
+    """Every distinct run on these instances, by its key in the journal."""
+    calls = task.calls()
+    return {
+        call.key(stored.content): Run(
+            call.key(stored.content), stored.instance_id, call.label, stored.instance, call.arguments
+        )
+        for stored in instances
+        for call in calls
+    }
+
+
+def kept_runs(task: Task, keys: Container[str]) -> dict[str, Entry]:
+    """The journal's runs that the task's limits and timing would not change."""
+    return read_journal(
+        task.journal, keys, lambda record: record.holds_under(task.limits) and not record.wants_repeats(task.timing)
+    )
 
 
 def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[str, Entry]:
     """Return the journal's entry for every run of the shard."""
-    runs = {}
-    for stored in read_instances(instances):
-        for name in task.algorithms:
-            key = task.key(stored.content, name)
-            runs[key] = Run(key, stored.instance_id, name, stored.instance)
-
-    def holds(record: Record) -> bool:
-        return record.holds_under(task.limits)
-
-    done = read_journal(task.journal, runs, lambda record: holds(record) and not record.wants_repeats(task.timing))
+    runs = runs_of(task, read_instances(instances))
+    done = kept_runs(task, runs)
     failed = {key for key, entry in done.items() if entry.record.status == "error"}
     if failed:  # the cause may have been outside the code, such as a missing package or licence
         logger.info("%s: trying again %d runs that ended in an error", task.family, len(failed))
@@ -62,7 +74,9 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[st
         return done
     random.Random(instances.name).shuffle(waiting)  # so that a drift in the machine's speed favours no grid point
     _solve_all(task, waiting, min(threads, len(usable_cores()), len(waiting)), log)
-    return done | read_journal(task.journal, {run.key for run in waiting}, holds)
+    return done | read_journal(
+        task.journal, {run.key for run in waiting}, lambda record: record.holds_under(task.limits)
+    )
 
 
 def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
@@ -90,7 +104,7 @@ def _solve_batch(setup: str, runs: list[Run]) -> list[str | None]:
     remarks = []
     for run in runs:
         with cores.one():
-            record, blocks = supervisor.run(run.algorithm, run.instance)
+            record, blocks = supervisor.run(run.algorithm, run.instance, run.arguments)
         journal.append(run.key, record, blocks)
         remarks.append(record.message and f"{run.instance_id}, {run.algorithm}: {record.status}: {record.message}")
     return remarks

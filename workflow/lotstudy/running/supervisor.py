@@ -4,6 +4,7 @@ import json
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from lotsizer.instance import Instance
 from lotsizer.solver import WARM_UP_INSTANCE, Algorithm
@@ -31,27 +32,27 @@ class Supervisor:
         self.fatal_to_warm: set[str] = set()
         self.resting_bytes = 0
 
-    def run(self, name: str, instance: str) -> tuple[Record, bytes]:
+    def run(self, name: str, instance: str, options: dict[str, Any] | None = None) -> tuple[Record, bytes]:
         """Solve an instance, given as JSON, and return the record and the blocks."""
         if name not in self.warm | self.fatal_to_warm:
-            self._attempt(name, json.dumps(WARM_UP_INSTANCE))
+            self._attempt(name, json.dumps(WARM_UP_INSTANCE), options or {})
             (self.warm if self.child else self.fatal_to_warm).add(name)
             self.resting_bytes = self.child.bytes_after if self.child else 0
-        record, blocks = self._attempt(name, instance)
+        record, blocks = self._attempt(name, instance, options or {})
         if self.child and self.child.bytes_after > self.resting_bytes + MOST_KEPT_BYTES:
             self._dismiss(self.child)
         record.limit_seconds, record.limit_memory_mb = self.limits.seconds, self.limits.memory_mb
         return record, blocks
 
-    def _work(self, name: str, instance: Instance) -> tuple[Record, bytes]:
-        return measure(instance, self.algorithms[name], self.limits, self.timing)
+    def _work(self, name: str, instance: Instance, options: dict[str, Any]) -> tuple[Record, bytes]:
+        return measure(instance, self.algorithms[name], self.limits, self.timing, options)
 
-    def _attempt(self, name: str, instance: str) -> tuple[Record, bytes]:
+    def _attempt(self, name: str, instance: str, options: dict[str, Any]) -> tuple[Record, bytes]:
         child = self.child = self.child or Child(self._work, self.log, self.undertaker)
         seconds, memory_mb = self.limits.seconds, self.limits.memory_mb
         allowed = longest_run(self.limits, self.timing)
         try:
-            child.begin(name, instance)
+            child.begin(name, instance, options)
             while not child.has_result():
                 if child.peak_mb > memory_mb:
                     return self._stop(

@@ -1,12 +1,16 @@
 """What a solve job is told: its slice of the config, and nothing that could rerun it for no reason."""
 
 from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import Field
 
 from lotsizer.limits import hard_stop
 from lotsizer.validation import Model
+from lotstudy.config.family import Variant
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.core.layout import JOURNAL
-from lotstudy.core.naming import slug
+from lotstudy.core.naming import digest, slug
 
 
 def longest_run(limits: RunLimits, timing: Timing) -> float:
@@ -14,20 +18,45 @@ def longest_run(limits: RunLimits, timing: Timing) -> float:
     return hard_stop(limits.seconds) + timing.repeats * min(timing.short_seconds, limits.seconds)
 
 
+class Call(NamedTuple):
+    """One run on each instance: a setting of an algorithm, with one of its seeds.
+
+    A run is the same run while its instance, its code and its arguments stay the same; `stamp` stands for the last two.
+    """
+
+    label: str
+    variant: Variant
+    seed: int | None
+    arguments: dict[str, Any]
+    stamp: str
+
+    def key(self, content: str) -> str:
+        """What the journal keeps this call's run on an instance under."""
+        return f"{content}-{self.stamp}"
+
+
 class Task(Model):
-    """`algorithms` maps each name to its entry in the family file and the fingerprint of its code."""
+    """`algorithms` maps each label to its entry in the family file and the fingerprint of its code."""
 
     family: str
     swept: list[str]
     algorithms: dict[str, tuple[str, str]]
     limits: RunLimits
     timing: Timing
+    variants: dict[str, Variant] = Field(default_factory=dict)
 
     @property
     def journal(self) -> Path:
         """The folder of the family's journal."""
         return JOURNAL / slug(self.family)
 
-    def key(self, content: str, algorithm: str) -> str:
-        """A run is the same run while the instance's content and the algorithm's code stay the same."""
-        return f"{content}-{self.algorithms[algorithm][1]}"
+    def calls(self) -> list[Call]:
+        """In the order of the family's file, and then of the seeds."""
+        calls = []
+        for label, (_, fingerprint) in self.algorithms.items():
+            variant = self.variants.get(label) or Variant(name=label)
+            for seed in variant.seeds:
+                arguments = variant.arguments(seed)
+                stamp = f"{fingerprint}-{digest(arguments)}" if arguments else fingerprint
+                calls.append(Call(label, variant, seed, arguments, stamp))
+        return calls

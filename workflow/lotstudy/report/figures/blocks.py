@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from lotstudy.analysis.effort_law import block_factor
 from lotstudy.analysis.study import read_blocks
 from lotstudy.analysis.sweeps import Sweep
+from lotstudy.analysis.time_model import complete_runs
 from lotstudy.report import wording
 from lotstudy.report.figures.chart import Chart
 from lotstudy.report.figures.look import LAW, MARKERS, Look, log_scale
@@ -23,8 +24,7 @@ BINS_PER_DECADE = 4
 
 def block_charts(sweep: Sweep) -> list[Chart]:
     """The heat maps and the collapse onto the law, for each W at which every run of `paper` finished."""
-    runs = sweep.runs[sweep.runs["algorithm"] == "paper"]
-    complete = runs[runs.groupby("x")["finished"].transform("all")]
+    runs, complete = sweep.runs[sweep.runs["algorithm"] == "paper"], complete_runs(sweep)
     if complete.empty:
         return []
     blocks = read_blocks(complete)

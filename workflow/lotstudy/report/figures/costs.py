@@ -17,6 +17,11 @@ PARTS = {
     "cost_setup": ("set-up", "#b0b0d6"),
     "cost_holding": ("holding", "#f1e7c3"),
 }
+WIDER_PARTS = {
+    "cost_product_setup": ("product set-up", "#d9b96a"),
+    "cost_dispatch": ("dispatch", "#a67c2e"),
+    "cost_vehicles": ("vehicles", "#5e4413"),
+}
 
 
 def cost_chart(sweep: Sweep) -> Chart | None:
@@ -27,12 +32,20 @@ def cost_chart(sweep: Sweep) -> Chart | None:
     plans = plans[plans.groupby("replicate")["x"].transform("size") == len(sweep.values)]
     if plans.empty:
         return None
-    data = plans.groupby("x")[[*PARTS, "cost"]].mean().assign(replicates=plans["replicate"].nunique())
+    data = (
+        plans.groupby("x")[[*PARTS, *(part for part in WIDER_PARTS if plans[part].any()), "cost"]]
+        .mean()
+        .assign(replicates=plans["replicate"].nunique())
+    )
     data = data.rename_axis("gcd").reset_index()
     caption = (
         "The mean cost of the optimal plans by kind, with each total's change from the first. The means are over "
         f"the {wording.counted(plans['replicate'].nunique(), 'replicate')} with a proven optimum at every W. "
     )
+    if sweep.family.source.generator is None and (sweep.runs["container_types"] > 1).all():
+        caption += (
+            "The containers stay near the same sizes at every W, so this is a control: the cost should be level. "
+        )
     name = wording.file_stem(sweep, "cost")
     return Chart(name, "Cost against W", caption + wording.origin(sweep), data, partial(_draw, data))
 
@@ -40,7 +53,8 @@ def cost_chart(sweep: Sweep) -> Chart | None:
 def _draw(data: pd.DataFrame, figure: Figure, look: Look) -> None:
     (axes,) = look.panels(figure, 1)
     places, bottom, bars = range(len(data)), data["cost"] * 0, []
-    for column, (_, colour) in PARTS.items():
+    parts = {column: part for column, part in (PARTS | WIDER_PARTS).items() if column in data}
+    for column, (_, colour) in parts.items():
         bars.append(
             axes.bar(places, data[column], 0.72, bottom=bottom, color=colour, edgecolor="#333333", linewidth=0.4)
         )
@@ -52,4 +66,4 @@ def _draw(data: pd.DataFrame, figure: Figure, look: Look) -> None:
     axes.yaxis.set_major_formatter("{x:,g}")
     axes.set(xlabel=wording.axis_name("gcd"), ylabel="Mean optimal cost (cost units)")
     axes.set_ylim(0, 1.25 * data["cost"].max() or 1)
-    legend_on_top(figure, bars, [name for name, _ in PARTS.values()])
+    legend_on_top(figure, bars, [name for name, _ in parts.values()])

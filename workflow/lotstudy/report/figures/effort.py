@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from lotstudy.analysis.effort_law import expected_effort, law_along
+from lotstudy.analysis.statistics import MOST_BEND
 from lotstudy.analysis.sweeps import MEASURES, Curve, Sweep
 from lotstudy.report import wording
 from lotstudy.report.figures.chart import Chart
@@ -30,15 +31,23 @@ def effort_chart(sweep: Sweep) -> Chart:
     data = data[["algorithm", "measure", "key", *data.columns[:-3]]]
 
     caption = ["Markers are means over the replicates: arithmetic for counts, geometric for time."]
+    if sweep.counted:
+        caption = ["What paper would do, counted from each instance without solving it. Markers are arithmetic means."]
     if sweep.family.replicates > 1:
         caption.append(f"{'Bands' if sweep.numeric else 'Bars'} are 95% bootstrap intervals.")
     if data["fit"].notna().any():
-        caption.append("Thin lines are log-log fits, with their slopes above each panel.")
+        caption.append("Thin lines are log-log fits, with their slopes and R² above each panel.")
+    if any(curve.shape and curve.shape.bends for curve in sweep.curves.values()):
+        caption.append(
+            f"A star marks points whose local slopes differ by more than {MOST_BEND}, which are no power law; the "
+            "table of exponents has their range."
+        )
     if data["law"].notna().any():
         caption.append(
-            "The dashed line is the effort law of paper, (2 − 1/W)/W for states and (3 − 2/W)/W² for transitions and "
-            "time, scaled to meet the first point. Time also has a part that does not shrink with W²."
+            "The dashed line is the effort law of paper, (2 − 1/W)/W for states and (3 − 2/W)/W² for transitions, "
+            "scaled to meet the first point."
         )
+        caption += [] if sweep.counted else ["Time is held against the latter, but has parts that shrink more slowly."]
     if "exact" in sweep.family.algorithms:
         caption.append("For exact, states are labels kept and transitions are labels offered.")
     if data["unfinished"].any():
@@ -46,7 +55,7 @@ def effort_chart(sweep: Sweep) -> Chart:
             "k/n marks a point where k of n runs met a limit or failed. It is left out of the fit. Its time, drawn "
             "hollow, counts those runs at the time they had used, so it is a lower bound; its counts have no mean."
         )
-    title = f"Effort against {wording.key_name(sweep.key)}"
+    title = f"{'Counted effort' if sweep.counted else 'Effort'} against {wording.key_name(sweep.key)}"
     text = " ".join([*caption, wording.origin(sweep)])
     return Chart(wording.file_stem(sweep, "effort"), title, text, data, partial(_draw, sweep))
 
@@ -93,10 +102,14 @@ def _draw_law(axes: Axes, sweep: Sweep, curve: Curve) -> bool:
 
 def _state_slopes(axes: Axes, curves: list[Curve], look: Look) -> None:
     """List the slopes above the panel, where they cover nothing."""
-    fits = {curve.algorithm: curve.fit for curve in curves if curve.fit}
+    fits = {curve.algorithm: (curve.fit, curve.shape) for curve in curves if curve.fit}
     if fits:
         handles = [pen_handle(look.pens[name], joined=False) for name in fits]
-        labels = [f"slope {wording.exponent(fit.slope)}" for fit in fits.values()]
+        labels = [
+            f"slope {wording.exponent(fit.slope)}"
+            + (f"{'*' * shape.bends}, R² {wording.r_squared(shape)}" if shape else "")
+            for fit, shape in fits.values()
+        ]
         spacing = {"handlelength": 0.8, "handletextpad": 0.3, "columnspacing": 0.8, "borderpad": 0}
-        columns = 2 if look.wide else 3
+        columns = 1 if look.wide or look.style.column_width_mm < 10 * look.style.font_size else 2
         axes.legend(handles, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **spacing)

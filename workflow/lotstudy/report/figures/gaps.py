@@ -16,38 +16,45 @@ from lotstudy.report.figures.series import draw_series, pen_handle
 def gap_chart(sweep: Sweep) -> Chart | None:
     """None if no plan is known to miss the optimum, unless the sweep is over the windows, where that is news."""
     data = gaps_along(sweep)
-    about_windows = sweep.key in ("window_width", "windows")
-    if not (data["largest_gap_percent"] > 0).any() and not (about_windows and data["mean_gap_percent"].notna().any()):
+    about_windows = sweep.key in ("window_width", "windows") and (data["to_best"] + data["unknown"] == 0).any()
+    if not (data["largest_gap_percent"] > 0).any() and not about_windows:
         return None
-    caption = [
-        "The gap is a plan's cost over the proven optimum of its instance, less one. The first panel gives its mean"
-        + (", with a 95% bootstrap interval" if sweep.family.replicates > 1 else "")
-        + "; the second, the share of plans that are not optimal."
-    ]
-    if data["unknown"].any() or data["unfinished"].any():
+    caption = ["The gap is a plan's cost over the proven optimum of its instance, less one."]
+    if to_best := data["to_best"].any():
         caption.append(
-            "k/n marks a point where k of n runs met a limit, failed, or have no proven optimum to compare with. It "
+            "Where no optimum is proven, the least cost of any run stands in for it, so the true gap may be larger."
+        )
+    if data["mean_avoidable_gap_percent"].notna().any():
+        caption.append(f"The avoidable gap is the same excess as a share of the avoidable cost. {wording.AVOIDABLE}")
+    intervals = ", with 95% bootstrap intervals" if sweep.family.replicates > 1 else ""
+    caption.append(f"Markers are means{intervals}; the last panel gives the share of plans with a gap above zero.")
+    if data[["unknown", "unfinished", "to_best"]].to_numpy().any():
+        caption.append(
+            "k/n marks a point where, on k of n instances, a run met a limit or failed, or no optimum is proven. It "
             "is hollow if all of them still have a gap, and missing otherwise."
         )
-    title = f"Gap to the optimum against {wording.key_name(sweep.key)}"
+    title = f"Gap to the {'best plan found' if to_best else 'optimum'} against {wording.key_name(sweep.key)}"
     text = " ".join([*caption, wording.origin(sweep)])
     return Chart(wording.file_stem(sweep, "gap"), title, text, data, partial(_draw, sweep, data))
 
 
 def _draw(sweep: Sweep, data: pd.DataFrame, figure: Figure, look: Look) -> None:
-    size, share = panels = look.panels(figure, 2)
-    algorithms = list(sweep.family.algorithms)
-    for rank, algorithm in enumerate(algorithms):
-        points = data[data["algorithm"] == algorithm]
-        points = points.assign(flagged=points["unknown"].where(points["unknown"] > 0, points["unfinished"]))
-        missed = points.assign(mean=points["missed_percent"], low=float("nan"), high=float("nan"))
-        draw_series(
-            size, sweep, points.assign(mean=points["mean_gap_percent"]), look.pens[algorithm], rank, joined=True
-        )
-        draw_series(share, sweep, missed, look.pens[algorithm], rank, joined=True)
-    top = max(0.001, 1.15 * data[["mean_gap_percent", "high"]].fillna(0).to_numpy().max())
-    size.set(ylabel="Mean gap (%)", ylim=(-0.05 * top, top))
-    share.set(ylabel="Not optimal (% of runs)", ylim=(-6, 115), yticks=range(0, 101, 25))
+    to_best = data["to_best"].any()
+    sizes = {"Gap to best (%)" if to_best else "Mean gap (%)": ["mean_gap_percent", "low", "high"]}
+    if data["mean_avoidable_gap_percent"].notna().any():
+        sizes["Avoidable gap (%)"] = ["mean_avoidable_gap_percent", "avoidable_low", "avoidable_high"]
+    panels, algorithms = look.panels(figure, len(sizes) + 1), list(sweep.family.algorithms)
+    data = data.assign(flagged=data[["unknown", "unfinished", "to_best"]].max(axis=1), none=float("nan"))
+    for axes, (mean, low, high) in zip(panels, [*sizes.values(), ["missed_percent", "none", "none"]], strict=True):
+        for rank, algorithm in enumerate(algorithms):
+            points = data[data["algorithm"] == algorithm]
+            points = points.assign(mean=points[mean], low=points[low], high=points[high])
+            draw_series(axes, sweep, points, look.pens[algorithm], rank, joined=True)
+    for axes, (label, columns) in zip(panels, sizes.items(), strict=False):
+        top = max(0.001, 1.15 * data[columns].fillna(0).to_numpy().max())
+        axes.set(ylabel=label, ylim=(-0.05 * top, top))
+    missed = f"Not {'best' if to_best else 'optimal'} (% of runs)"
+    panels[-1].set(ylabel=missed, ylim=(-6, 115), yticks=range(0, 101, 25))
     label_sweep_axis(panels, sweep)
     handles = [pen_handle(look.pens[name], joined=sweep.numeric) for name in algorithms]
     legend_on_top(figure, handles, algorithms, wording.setting(sweep))

@@ -1,6 +1,7 @@
 """The one style of all figures."""
 
 import math
+import textwrap
 from collections.abc import Iterable
 from itertools import accumulate, cycle
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from lotsizer.display.lettering import font_settings, literal
+from lotsizer.errors import printable
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.config.settings import Style
 from lotstudy.report import wording
@@ -38,7 +40,15 @@ _BUILT_IN_PENS = {
     "mip": Pen("#000000", "^", (0, (1, 1.2))),
     "mip_facility": Pen("#009e73", "D", (0, (5, 1.2, 1, 1.2))),
 }
-_FURTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777", "#882255")
+_FURTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777", "#882255", "#44aa99", "#999933")
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 1.5)))
+
+
+def ordered_pens(count: int) -> list[Pen]:
+    """For the values of one key, from dark to light."""
+    shades = sns.color_palette("viridis", as_cmap=True)
+    colours = [mpl.colors.to_hex(shades(0.8 * n / max(1, count - 1))) for n in range(count)]
+    return list(map(Pen, colours, cycle(MARKERS), cycle(_DASHES)))
 
 
 class Look:
@@ -152,12 +162,17 @@ def _plain_or_power(value: float, _: int) -> str:
 def legend_on_top(figure: Figure, handles: list[Any], labels: list[str], title: str = "") -> None:
     """A legend above the panels, where it covers no data."""
     letters = figure.get_figwidth() * 72 / (0.56 * mpl.rcParams["legend.fontsize"])
-    lengths = sorted((min(len(label), 30) + 6 for label in labels), reverse=True)
+    wrapped = [
+        textwrap.wrap(printable(label), int(letters) - 6, max_lines=3, placeholder="…") or [""] for label in labels
+    ]
+    lengths = sorted((max(map(len, lines)) + 6 for lines in wrapped), reverse=True)
     rows = math.ceil(len(labels) / max(1, sum(total <= letters for total in accumulate(lengths))))
     # A leading underscore would hide a label, so the texts are set afterwards.
     legend = figure.legend(
         handles, ["x"] * len(labels), loc="outside upper center", ncols=math.ceil(len(labels) / rows)
     )
     legend.set_title(literal(title, int(letters)))
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(literal(label, 30))
+    for text, lines in zip(legend.get_texts(), wrapped, strict=True):
+        text.set_text("\n".join(literal(line, len(line)) for line in lines))
+    if (height := rows * max(map(len, wrapped))) > 3:  # the panels keep their size
+        figure.set_figheight(figure.get_figheight() + (height - 3) * 1.3 * mpl.rcParams["legend.fontsize"] / 72)

@@ -1,5 +1,6 @@
 """The algorithms of a family side by side."""
 
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -30,7 +31,8 @@ def profile_chart(family: Family, runs: pd.DataFrame) -> Chart | None:
         "time of the fastest run that did; higher is better. In the first panel, any run that finished has solved its "
         "instance, so a curve ends below 100% by the runs that met a limit or failed. In the second, a run must also "
         "have the least cost that any run found. "
-        f"Family {family.name}; all {wording.counted(family.instance_count, 'instance')}."
+        + "Each seed's run counts for its share of the instance. " * (family.runs_per_instance > len(family.algorithms))
+        + f"Family {family.name}; all {wording.counted(family.instance_count, 'instance')}."
     )
     draw = partial(_draw_profile, list(family.algorithms), data)
     return Chart(f"{family.slug}-profile", "Performance profiles", caption, data, draw)
@@ -78,7 +80,10 @@ def _draw_times(algorithms: list[str], data: pd.DataFrame, figure: Figure, look:
             sns.scatterplot(part, x="cpu_seconds", y="row", s=12, linewidth=0.6, rasterized=many, ax=axes, **marks)
         axes.vlines(geometric_mean(runs["cpu_seconds"].to_numpy()), row - 0.35, row + 0.35, color="black")
         unfinished = (~runs["finished"]).sum()
-        labels.append(literal(name, 20) + (f"\n{unfinished}/{len(runs)} unfinished" if unfinished else ""))
+        labels.append(
+            "\n".join(map(literal, textwrap.wrap(name, 20, max_lines=3, placeholder="…")))
+            + (f"\n{unfinished}/{len(runs)} unfinished" if unfinished else "")
+        )
     axes.set_yticks(range(len(algorithms)), labels)
     axes.set(xlabel="CPU time (s)", ylabel="", ylim=(len(algorithms) - 0.5, -0.5))
     log_scale(axes, "x")

@@ -1,0 +1,9 @@
+description: Wider windows let dispatches be bundled, which pays once each dispatch period has a cost.
+replicates: 5
+algorithms: [auto]
+limits: {seconds: 10}
+grid:
+  periods: 10
+  demands: 16
+  dispatch_cost: [0, 100, 400]
+  window_width: [0, 1, 2, 4, 8]

@@ -1,0 +1,60 @@
+"""The time of `paper` as a fixed cost, plus a cost for each block, state and transition."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+from lotstudy.analysis.study import SHORTEST_TIME, read_blocks
+from lotstudy.analysis.sweeps import Sweep
+
+PARTS = ("fixed", "blocks", "states", "transitions")
+
+
+class TimeModel(NamedTuple):
+    """`rates` has the seconds of one run, block, state and transition, under the names in PARTS.
+
+    `runs` has a row for each W: the mean `cpu_seconds`, the seconds of each part, their sum `fitted`, and the
+    `residual_percent` by which the time exceeds it. `bins` has the means of the blocks of each W and length.
+    """
+
+    rates: dict[str, float]
+    runs: pd.DataFrame
+    bins: pd.DataFrame
+
+
+def complete_runs(sweep: Sweep) -> pd.DataFrame:
+    """The runs of `paper` at those values at which all of them finished."""
+    runs = sweep.runs[sweep.runs["algorithm"] == "paper"]
+    return runs[runs.groupby("x")["finished"].transform("all")]
+
+
+def fit_time_model(sweep: Sweep) -> TimeModel | None:
+    """Fit the blocks' own clocks first, and then the fixed cost to what they leave of each run's CPU time.
+
+    Every run of a sweep has as many blocks, so the runs alone could not tell the first two parts apart. Both fits
+    minimise relative errors, or the slowest W would decide all. None without three values of W and three periods.
+    """
+    runs = complete_runs(sweep)
+    if sweep.key != "gcd" or sweep.counted or runs["x"].nunique() < 3 or runs["periods"].max() < 3:
+        return None
+    blocks = read_blocks(runs)
+    groups = blocks.assign(length=blocks["t"] - blocks["s"] + 1).groupby(["x", "length"])
+    bins = groups[["states", "transitions", "seconds"]].mean().assign(blocks=groups.size()).reset_index()
+    work = np.column_stack([np.ones(len(bins)), bins["states"], bins["transitions"]])
+    relative = work / bins[["seconds"]].clip(lower=SHORTEST_TIME).to_numpy()
+    scale = np.maximum(relative.max(axis=0), 1)
+    rates = nnls(relative / scale, np.ones(len(bins)))[0] / scale
+
+    counts = runs.assign(blocks=runs["periods"] * (runs["periods"] + 1) / 2)
+    means = counts.groupby("x")[["cpu_seconds", *PARTS[1:]]].mean().astype(float)
+    seconds, parts = means["cpu_seconds"], means[list(PARTS[1:])] * rates
+    fixed = max(0.0, float(np.average(seconds - parts.sum(axis=1), weights=seconds**-2)))
+    fitted = fixed + parts.sum(axis=1)
+    table = parts.assign(fixed=fixed)[list(PARTS)].assign(fitted=fitted, cpu_seconds=seconds)
+    return TimeModel(
+        dict(zip(PARTS, [fixed, *rates.tolist()], strict=True)),
+        table.assign(residual_percent=100 * (seconds / fitted - 1)).rename_axis("gcd").reset_index(),
+        bins.assign(fitted=work @ rates).rename(columns={"x": "gcd"}),
+    )

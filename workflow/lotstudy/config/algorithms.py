@@ -1,0 +1,139 @@
+"""Check a family's `algorithms`, and spell out each entry's options and seeds."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+from typing import Any
+
+from pydantic import Field, ValidationError
+
+from lotsizer.algorithms import BUILT_IN, TAKES
+from lotsizer.errors import InputError, shown, suggest
+from lotsizer.files.documents import tidy_key
+from lotsizer.options import check_names, keyword_parameters, value_adapter
+from lotsizer.solver import built_in
+from lotsizer.validation import Model, Whole, explain
+from lotstudy.config.family import Family, Variant
+from lotstudy.config.grid import swept_values
+from lotstudy.core.naming import algorithm_label
+from lotstudy.generation.parameters import Parameters
+from lotstudy.plugins.loading import check_call, load_function
+
+# The report knows these by name. A user's function may be called like any other built-in algorithm.
+RESERVED_NAMES = ("exact", "paper", "mip", "mip_facility")
+SEEDED = ("genetic",)  # listed, since importing an algorithm to see its signature would slow every start
+# A solve job is told of all settings and seeds on its command line.
+MAX_SETTINGS = 120
+MAX_RUNS_PER_INSTANCE = 5000
+
+
+class AlgorithmEntry(Model):
+    """An entry of `algorithms` as a mapping. docs/configuration.md is checked against the descriptions here."""
+
+    name: str = Field(description="A built-in name, or `FILE.py:FUNCTION`")
+    options: dict[str, Any] | None = Field(None, description="Keyword-only parameters of the function; a list is swept")
+    seeds: Whole | None = Field(
+        None, ge=1, le=1000, description="Runs each setting this often, with the parameter `seed` set to 1, 2, …"
+    )
+
+
+def read_algorithms(entries: Sequence[Any]) -> tuple[dict[str, str], dict[str, Variant]]:
+    """Return a Family's `algorithms` and `variants`."""
+    algorithms, variants, functions, problems = {}, {}, dict[str, str](), list[str]()
+    for written in entries:
+        try:
+            entry = _parsed(written)
+            for variant in _variants(entry):
+                label = algorithm_label(variant.name, variant.options)
+                if label in algorithms or functions.setdefault(variant.name, entry.name) != entry.name:
+                    raise InputError(
+                        f"{shown(label if label in algorithms else variant.name)} is listed twice; keep one"
+                    )
+                algorithms[label], variants[label] = entry.name, variant
+        except InputError as error:
+            problems += error.problems
+    runs = sum(len(variant.seeds) for variant in variants.values())
+    if len(variants) > MAX_SETTINGS or runs > MAX_RUNS_PER_INSTANCE:
+        problems.append(
+            f"{len(variants):,} settings make {runs:,} runs on each instance; the limits are {MAX_SETTINGS} settings "
+            f"and {MAX_RUNS_PER_INSTANCE:,} runs, so split the family"
+        )
+    if problems:
+        raise InputError(*problems)
+    return algorithms, {label: variant for label, variant in variants.items() if variant != Variant(name=label)}
+
+
+def check_keys_are_taken(family: Family, points: list[Parameters]) -> None:
+    """Refuse an algorithm that cannot handle what the built-in generator will draw."""
+    used = dict.fromkeys(key for point in points for key in point.extensions)
+    wanted = dict.fromkeys([*family.algorithms.values(), *["paper"] * family.source.count_effort])
+    problems = [
+        f"algorithms: `{name}` cannot handle {' and '.join(refused)}, which the grid sets; use `auto`"
+        for name in wanted
+        if name in TAKES and (refused := [key for key in used if key not in TAKES[name]])
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def _parsed(written: Any) -> AlgorithmEntry:
+    try:
+        entry = AlgorithmEntry.model_validate({"name": written} if isinstance(written, str) else written)
+    except ValidationError as error:
+        raise InputError(*explain(error, AlgorithmEntry)) from None
+    return entry.model_copy(update={"name": entry.name.lower()}) if entry.name.lower() in BUILT_IN else entry
+
+
+def _variants(entry: AlgorithmEntry) -> Iterator[Variant]:
+    name = entry.name.rpartition(":")[2]
+    if entry.name in BUILT_IN and entry.name not in SEEDED and not (entry.options or entry.seeds):
+        yield Variant(name=name)
+        return
+    function = _function(entry.name, name)
+    known = keyword_parameters(function)
+    values = _option_values(name, function, entry.options or {})
+    if entry.seeds and "seed" in values:
+        raise InputError(f"{name} has both `seeds` and the option `seed`; keep one")
+    if entry.seeds and "seed" not in known:
+        raise InputError(f"{name} has `seeds`, but no keyword-only parameter `seed` to get them; add it, or drop them")
+    seeds: Sequence[Any] = values.pop("seed", range(1, (entry.seeds or 0) + 1))
+    if not seeds and "seed" in known:
+        default = known["seed"].default
+        seeds = [1 if default is known["seed"].empty else default if type(default) is int else None]
+    if not all(seed is None or (type(seed) is int and abs(seed) < 2**63) for seed in seeds):
+        raise InputError(f"{name}, option seed: write whole numbers of up to 18 digits")
+    if (settings := math.prod(map(len, values.values()))) > MAX_SETTINGS:
+        raise InputError(f"{name} has {settings:,} settings; the limit is {MAX_SETTINGS}, so split the family")
+    for setting in product(*values.values()):
+        options = dict(zip(values, setting, strict=True))
+        given = [*options.items(), *(("seed", seed) for seed in seeds if seed is not None)]
+        defaults = {key: value for key, value in given if repr(known[key].default) == repr(value)}
+        yield Variant(name=name, options=options, seeds=tuple(seeds) or (None,), defaults=defaults)
+
+
+def _function(entry: str, name: str) -> Callable[..., Any]:
+    if entry in BUILT_IN:
+        return built_in(entry)
+    if ":" not in entry and not entry.endswith(".py"):
+        raise InputError(f"{shown(entry)} is unknown; {suggest(entry, BUILT_IN)} (Your own: FILE.py:FUNCTION)")
+    if name in RESERVED_NAMES:
+        raise InputError(f"{shown(name)} is the name of a built-in algorithm; rename the function")
+    function = load_function(entry)
+    check_call(function, "(instance)", 1)
+    return function
+
+
+def _option_values(name: str, function: Callable[..., Any], written: dict[str, Any]) -> dict[str, list[Any]]:
+    """The checked values of each option, in the order of the signature."""
+    known, problems = keyword_parameters(function), list[str]()
+    spellings = {tidy_key(key): key for key in known}
+    given = {spellings.get(key, key): value for key, value in written.items()}
+    check_names(name, function, given | ({"seed": None} if "seed" in known else {}))
+    values = {
+        key: swept_values(given[key], value_adapter(parameter), f"{name}, option {key}", problems)
+        for key, parameter in known.items()
+        if key in given
+    }
+    if problems:
+        raise InputError(*problems)
+    return values

@@ -1,0 +1,50 @@
+"""What follows from an instance alone, as columns of the runs table."""
+
+import math
+from itertools import accumulate
+from typing import Any
+
+from filelock import FileLock
+
+from lotsizer.instance import Instance
+from lotsizer.numerals import in_steps
+from lotstudy.core.layout import COMPILE_LOCK
+
+
+def facts_of(instance: Instance) -> dict[str, Any]:
+    """All but the counted effort."""
+    decimals = instance.decimals
+    return {
+        "periods": instance.periods,
+        "demands": len(instance.demands),
+        "container_types": len(instance.containers),
+        "gcd": in_steps(instance.gcd, decimals),
+        "total_demand": in_steps(instance.total_demand, decimals),
+        "nested": instance.nested,
+        "decimals": decimals,
+        "products": len(instance.initial_stocks),
+        "unavoidable_cost": unavoidable_cost(instance),
+    }
+
+
+def unavoidable_cost(instance: Instance) -> float:
+    """What the goods cost if each unit is bought at the lowest price up to its deadline. No plan pays less for them.
+
+    Initial stock takes the place of the units that are due first, whose lowest prices are the highest.
+    """
+    lowest = {goods.name: list(accumulate(goods.unit_cost, min)) for goods in instance.goods}
+    stocks, amounts = instance.initial_stocks, []
+    for demand in sorted(instance.demands, key=lambda demand: demand.latest):
+        covered = min(demand.quantity, stocks[demand.product])
+        stocks[demand.product] -= covered
+        amounts.append((demand.quantity - covered) * lowest[demand.product][demand.latest - 1])
+    return float(f"{math.fsum(amounts):.15g}")
+
+
+def counted_effort(instance: Instance) -> dict[str, float]:
+    """What `paper` would report. The counts can pass 2⁶³, so they are stored as floats."""
+    from lotsizer.algorithms.paper.counting import count_effort
+
+    with FileLock(COMPILE_LOCK):  # jobs that compile at the same time can corrupt Numba's cache
+        states, transitions = count_effort(instance)
+    return {"paper_states": float(states or 0), "paper_transitions": float(transitions or 0)}

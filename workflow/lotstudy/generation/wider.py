@@ -1,0 +1,47 @@
+"""The built-in generator's keys beyond the paper's model. They leave the rest of an instance as it is."""
+
+from typing import Any
+
+from lotstudy.generation.costs import hire, rounded, scaled
+from lotstudy.generation.parameters import Parameters
+from lotstudy.generation.streams import Streams
+
+
+def widen(data: dict[str, Any], parameters: Parameters, streams: Streams) -> None:
+    """Add to an instance's data what the parameters ask for."""
+    used = parameters.extensions
+
+    def counted(units: float) -> int:
+        return round(units / parameters.unit_size)
+
+    if "products" in used:
+        _add_products(data, counted(parameters.initial_stock), parameters, streams)
+    elif "initial_stock" in used:
+        data["initial_stock"] = counted(parameters.initial_stock)
+    if parameters.storage is not None:
+        data["storage"] = counted(parameters.storage)
+    if "available" in used:
+        for container in data["containers"]:
+            container["available"] = parameters.available
+    if "dispatch_cost" in used:
+        data["dispatch_cost"] = parameters.dispatch_cost
+    if types := parameters.vehicles:
+        largest = parameters.vehicle_capacity
+        sizes = [largest * n / types for n in range(1, types + 1)]
+        costs = [rounded(hire(size, parameters.vehicle_rate, largest, parameters)) for size in sizes]
+        data["vehicles"] = [
+            {"capacity": max(1, counted(size)), "cost": cost} for size, cost in zip(sizes, costs, strict=True)
+        ]
+
+
+def _add_products(data: dict[str, Any], stock: int, parameters: Parameters, streams: Streams) -> None:
+    count, draw = parameters.products, streams("product costs").random
+    means = {key: data[key] for key in ("unit_cost", "holding_cost")} | {"setup_cost": parameters.product_setup_cost}
+    data["products"] = [
+        {"name": f"P{k + 1}", "initial_stock": stock // count + (k < stock % count)}
+        | {key: scaled(mean, round(1 + parameters.product_spread * (2 * draw() - 1), 4)) for key, mean in means.items()}
+        for k in range(count)
+    ]
+    draw = streams("products").random
+    for demand in data["demands"]:
+        demand["product"] = f"P{int(draw() * count) + 1}"

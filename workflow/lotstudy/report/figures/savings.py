@@ -1,0 +1,101 @@
+"""What rounding the capacities costs, and what wider windows and shared containers save."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lotstudy.analysis.savings import Answers, answers, rounding_losses, sharing_savings, window_savings
+from lotstudy.analysis.sweeps import Sweep
+from lotstudy.report import wording
+from lotstudy.report.figures.chart import Chart
+from lotstudy.report.figures.look import (
+    Look,
+    Pen,
+    label_sweep_axis,
+    legend_on_top,
+    log_scale,
+    name_x_axis,
+    ordered_pens,
+)
+from lotstudy.report.figures.series import draw_series, pen_handle
+
+BASES = {"": "% of the cost", "avoidable_": "% of avoidable"}
+EFFORTS = {
+    "transitions_saved": ("transitions", Pen("#d55e00", "s", (0, (4, 1.5)))),
+    "cpu_seconds_saved": ("CPU time", Pen("#000000", "o", "-")),
+}
+
+
+def saving_charts(sweeps: list[Sweep]) -> Iterator[Chart]:
+    """Those that one family's sweeps allow."""
+    for sweep in sweeps:
+        if (data := rounding_losses(sweep)) is not None and data["percent"].notna().any():
+            marks = "The numbers are the multiples, and the bars are 95% bootstrap intervals."
+            caption = f"{wording.ROUNDING} {marks} {_hollow(data)}{wording.AVOIDABLE} {wording.origin(sweep)}"
+            title = "Effort saved and cost lost by rounding the capacities"
+            yield Chart(
+                wording.file_stem(sweep, "tradeoff"), title, caption, data, partial(_draw_tradeoff, sweep, data)
+            )
+    for question, kind, title, method in (
+        (window_savings, "windows", "What wider windows save", wording.WINDOWS),
+        (sharing_savings, "sharing", "What sharing containers saves", wording.SHARING),
+    ):
+        for group in answers(sweeps, question):
+            data, family = wording.by_setting(group), group[0][0].family
+            origin = f"Family {family.name}; {wording.counted(family.replicates, 'replicate')}."
+            caption = f"{method} Bands are 95% bootstrap intervals. {_hollow(data)}{wording.AVOIDABLE} {origin}"
+            yield Chart(f"{family.slug}-{kind}", title, caption, data, partial(_draw_savings, group))
+
+
+def _hollow(data: pd.DataFrame) -> str:
+    return "A hollow marker includes plans that are not proven optimal. " if data["unproven"].any() else ""
+
+
+def _draw_savings(group: Answers, figure: Figure, look: Look) -> None:
+    panels, pens = look.panels(figure, 2), ordered_pens(len(group))
+    for axes, (prefix, unit) in zip(panels, BASES.items(), strict=True):
+        for rank, ((sweep, data), pen) in enumerate(zip(group, pens, strict=True)):
+            columns = {
+                name: data[prefix + key] for name, key in (("mean", "percent"), ("low", "low"), ("high", "high"))
+            }
+            draw_series(axes, sweep, data.assign(**columns, flagged=data["unproven"]), pen, rank, joined=True)
+        axes.set_ylabel(f"Saving ({unit})")
+        axes.margins(y=0.1)
+    label_sweep_axis(panels, group[0][0])
+    if len(group) > 1:
+        legend_on_top(figure, [pen_handle(pen, joined=True) for pen in pens], [wording.setting(s) for s, _ in group])
+
+
+def _draw_tradeoff(sweep: Sweep, data: pd.DataFrame, figure: Figure, look: Look) -> None:
+    panels = look.panels(figure, 2)
+    efforts = {column: style for column, style in EFFORTS.items() if data[column].notna().any()}
+    for axes, (prefix, unit) in zip(panels, BASES.items(), strict=True):
+        loss = data[f"{prefix}percent"]
+        for column, (_, pen) in efforts.items():
+            axes.vlines(data[column], data[f"{prefix}low"], data[f"{prefix}high"], color=pen.color, linewidth=0.6)
+            axes.plot(data[column], loss, color=pen.color, linestyle=pen.linestyle, linewidth=0.8)
+            faces = ["white" if unproven else pen.color for unproven in data["unproven"]]
+            axes.scatter(
+                data[column], loss, 14, faces, marker=pen.marker, edgecolors=pen.color, linewidths=0.7, zorder=3
+            )
+        for multiple, saved, lost in zip(data["x"], data["transitions_saved"], loss, strict=True):
+            if pd.notna(saved) and pd.notna(lost):
+                axes.annotate(
+                    multiple,
+                    (saved, lost),
+                    (3, -3),
+                    textcoords="offset points",
+                    va="top",
+                    size="small",
+                    color="#d55e00",
+                )
+        axes.set_ylabel(f"Loss ({unit})")
+        axes.margins(x=0.1, y=0.16)
+        if efforts:
+            log_scale(axes, "x")
+    name_x_axis(panels, "Effort of paper saved (times less)")
+    if efforts:
+        handles = [pen_handle(pen, joined=True) for _, pen in efforts.values()]
+        legend_on_top(figure, handles, [name for name, _ in efforts.values()], wording.setting(sweep))

@@ -1,0 +1,102 @@
+"""What rounding the capacities costs, and what wider windows and shared containers save."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from lotstudy.analysis.savings import Question, answers, rounding_losses, sharing_savings, window_savings
+from lotstudy.analysis.sweeps import Sweep
+from lotstudy.report import wording
+from lotstudy.report.findings.finding import Finding
+from lotstudy.report.tables import Table, plain_table
+from lotstudy.report.wording import AVOIDABLE, counted, number, percent, plain
+
+MOST_NAMED = 6
+
+
+def on_rounding(sweeps: list[Sweep]) -> Iterator[Finding]:
+    """At the middle and at the end of the sweep."""
+    for sweep, data in _with_answers(sweeps, rounding_losses):
+        parts = []
+        for _, own in _settings(data):
+            rows = own.iloc[1:].dropna(subset=["percent", "transitions_saved"]).to_dict("records")
+            for row in {row["x"]: row for row in [*rows[len(rows) // 2 :][:1], *rows[-1:]]}.values():
+                time = f" and its CPU time {number(row['cpu_seconds_saved'], 2)}-fold" * pd.notna(
+                    row["cpu_seconds_saved"]
+                )
+                parts.append(
+                    f"{_at(row)}to multiples of {row['x']} cuts the transitions of paper "
+                    f"{number(row['transitions_saved'], 2)}-fold{time}, and makes the best plan dearer by "
+                    f"{_size(row, 'most')}"
+                )
+        extra = {"transitions_saved": "Transitions\nsaved (times)", "cpu_seconds_saved": "Time saved\n(times)"}
+        table = _table(sweep, data, "rounding", "Rounding the capacities down", "Loss", wording.ROUNDING, extra)
+        if parts:
+            start = "" if sweep.values[0] == 1 else f", against multiples of {sweep.values[0]},"
+            yield Finding(f"Rounding the capacities down{start} {'; '.join(parts)}. {_ending(sweep, data)}", [table])
+
+
+def on_windows(sweeps: list[Sweep]) -> Iterator[Finding]:
+    """At the widest windows, for each cost of dispatching."""
+    for sweep, data in _with_answers(sweeps, window_savings):
+        if parts := [f"{_at(row)}{_size(row, 'least')}" for row in _last_rows(data)]:
+            narrowest, widest = plain(sweep.values[0]), plain(sweep.values[-1])
+            text = f"Widening the windows from {narrowest} to at most {widest} periods saves, {'; '.join(parts)}."
+            table = _table(sweep, data, "windows", "What wider windows save", "Saving", wording.WINDOWS, {})
+            yield Finding(f"{text} {_ending(sweep, data)}", [table])
+
+
+def on_sharing(sweeps: list[Sweep]) -> Iterator[Finding]:
+    """At the fewest products that can share, and at the most."""
+    for sweep, data in _with_answers(sweeps, sharing_savings):
+        parts = []
+        for _, own in _settings(data):
+            rows = own[own["x"] > 1].dropna(subset="percent").to_dict("records")
+            ends = {row["x"]: row for row in rows[:1] + rows[-1:]}
+            parts += [f"{_at(row)}with {row['x']} products, {_size(row, 'least')}" for row in ends.values()]
+        if parts:
+            text = f"Against planning each product alone, sharing containers saves, {'; '.join(parts)}."
+            table = _table(sweep, data, "sharing", "What sharing containers saves", "Saving", wording.SHARING, {})
+            yield Finding(f"{text} {_ending(sweep, data)}", [table])
+
+
+def _with_answers(sweeps: list[Sweep], question: Question) -> Iterator[tuple[Sweep, pd.DataFrame]]:
+    for group in answers(sweeps, question):
+        yield group[0][0], wording.by_setting(group)
+
+
+def _settings(data: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
+    return list(data.groupby("setting", sort=False))[:MOST_NAMED]
+
+
+def _last_rows(data: pd.DataFrame) -> list[dict[Any, Any]]:
+    return [row for _, own in _settings(data) for row in own.tail(1).dropna(subset="percent").to_dict("records")]
+
+
+def _at(row: dict[Any, Any]) -> str:
+    return f"at {row['setting']}, " if row["setting"] else ""
+
+
+def _size(row: dict[Any, Any], worst: str) -> str:
+    avoidable = f"; {percent(row['avoidable_percent'])} of the avoidable cost" * pd.notna(row["avoidable_percent"])
+    return f"{percent(row['percent'])} on average ({percent(row[worst])} at {worst}{avoidable})"
+
+
+def _ending(sweep: Sweep, data: pd.DataFrame) -> str:
+    unproven = data["unproven"].sum()
+    proof = f"{unproven:,} of the {data['runs'].sum():,} comparisons use a plan that is not proven optimal."
+    origin = f"Family {sweep.family.name}; {counted(sweep.family.replicates, 'replicate')}."
+    return f"{proof if unproven else 'Every plan is proven optimal.'} {origin}"
+
+
+def _table(
+    sweep: Sweep, data: pd.DataFrame, kind: str, title: str, change: str, method: str, extra: dict[str, str]
+) -> Table:
+    headers = {"setting": "At"} if sweep.fixed else {}
+    headers |= {"x": wording.key_name(sweep.key).capitalize(), **extra, "percent": f"{change}\n(%)"}
+    headers |= {"low": "95%\nfrom", "high": "to", "least": "Least", "most": "Most"}
+    headers |= {"avoidable_percent": "Of avoidable\ncost (%)", "unproven": "Unproven"}
+    return plain_table(
+        f"{sweep.family.slug}-{kind}", title, f"{method} {AVOIDABLE} {_ending(sweep, data)}", data, headers
+    )
