@@ -23,6 +23,7 @@ def compiled(tmp_path_factory):
     with FileLock(tmp_path_factory.getbasetemp().parent / "compile.lock"):
         warm_up("exact")
         warm_up("paper")
+        warm_up("genetic")
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ replicates: 5
 algorithms: [auto, separate]
 limits: {seconds: 10}
 grid:
-  periods: 8
-  demands: 24
+  periods: 6
+  demands: 20
   window_width: 2
   setup_cost: 0
   product_setup_cost: 40

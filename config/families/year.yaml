@@ -1,4 +1,4 @@
-description: A year of daily demands, where paper would need days. Its effort is counted, and exact solves.
+description: A year of daily demands, which is beyond paper. Its effort is counted, and exact solves.
 replicates: 5
 algorithms: [exact]
 count_effort: true

@@ -46,11 +46,12 @@ def test_an_unfinished_run_is_counted_and_keeps_its_point_out_of_the_fit():
     family = Family(source=source, description="", replicates=2, algorithms={"paper": "paper"}, limits=RunLimits())
     rows = [
         {"algorithm": "paper", "replicate": r, "grid_point": json.dumps({"gcd": w}), "finished": True, "gap": 0.0}
+        | {"instance_id": f"{r}-{w}", "cost": 5.0, "unavoidable_cost": 1.0, "gap_to_best": 0.0, "gap_avoidable": 0.0}
         | {"states": 8 / w, "transitions": None, "cpu_seconds": 16 / w**2}
         for r in (1, 2)
         for w in (1, 2, 4)
     ]
-    rows[0] |= {"finished": False, "states": None, "cpu_seconds": 1.0, "gap": None}
+    rows[0] |= {"finished": False, "states": None, "cpu_seconds": 1.0, "gap": None, "cost": None, "gap_to_best": None}
     (sweep,) = sweeps_of(family, pd.DataFrame(rows), 9)
     time, states = sweep.curves["paper", "cpu_seconds"], sweep.curves["paper", "states"]
     assert time.points["unfinished"].tolist() == [1, 0, 0]

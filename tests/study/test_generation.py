@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lotsizer import Instance
+from lotsizer import Instance, solve
 from lotstudy.config.family import Source
 from lotstudy.config.study import read_families, read_settings
 from lotstudy.core.naming import digest
 from lotstudy.generation.capacities import JITTER
+from lotstudy.generation.facts import unavoidable_cost
 from lotstudy.generation.instances import Slice, read_instances, write_instances
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
@@ -136,3 +137,30 @@ def test_a_generator_keeps_its_own_key_and_a_plug_in_its_name_when_a_release_add
     write_instances(Slice(source=family.source, start=0, stop=1, origin=""), study.path / "a")
     (line,) = read_instances(study.path / "a")
     assert json.loads(line.instance)["unit_cost"] == 24
+
+
+def test_the_wider_keys_leave_the_rest_of_an_instance_as_it_is():
+    wider = {"products": 3, "product_spread": 0.5, "product_setup_cost": 40, "initial_stock": 100, "storage": 500}
+    wider |= {"available": 9, "dispatch_cost": 7, "vehicles": 2}
+    plain, wide = draw(), draw(**wider)
+    assert set(wide.extensions) == set(Parameters(**wider).extensions) - {"initial_stock"}
+    assert [(d.quantity, d.earliest, d.latest) for d in wide.demands] == [
+        (d.quantity, d.earliest, d.latest) for d in plain.demands
+    ]
+    assert (wide.setup_cost, wide.containers[0].cost) == (plain.setup_cost, plain.containers[0].cost)
+    assert list(wide.initial_stocks.values()) == [34, 33, 33]
+    assert {demand.product for demand in wide.demands} == {"P1", "P2", "P3"}
+    assert len({product.unit_cost for product in wide.products if 1.5 <= product.unit_cost <= 4.5}) == 3
+    assert [vehicle.capacity for vehicle in wide.vehicles] == [50, 100]
+
+
+def test_rounding_down_keeps_the_freight():
+    for true, rounded in zip(draw(gcd=1).containers, draw(gcd=1, round_down_to=20).containers, strict=True):
+        assert (rounded.capacity, rounded.cost) == (true.capacity // 20 * 20, true.cost)
+
+
+def test_the_unavoidable_cost_is_the_optimum_when_only_prices_count():
+    free = {"setup_cost": 0, "holding_cost": 0, "freight_rate": 0, "price_variation": 0.9, "periods": 6, "demands": 9}
+    for replicate, (products, stock) in enumerate(product([1, 3], [0, 120, 900])):
+        instance = draw(replicate, products=products, product_spread=0.5, initial_stock=stock, **free)
+        assert unavoidable_cost(instance) == pytest.approx(solve(instance, "mip").cost)

@@ -18,6 +18,7 @@ from lotstudy.plugins.fingerprint import FIRST_RELEASE
 from lotstudy.report.build import build_report
 from lotstudy.results.lookup import find_instance
 from lotstudy.results.reading import read_runs
+from lotstudy.results.schema import RUN_SCHEMA
 from oracle import ROOT
 
 
@@ -55,6 +56,8 @@ def test_a_stored_study_opens_whole(study, version):
     (family,) = read_families(read_settings({}))
     runs = read_runs()
     assert len(runs) == family.instance_count * len(family.algorithms) == 8
+    assert list(runs.columns) == [*RUN_SCHEMA.names, "grid.gcd"]
+    assert (set(runs["options"]), runs["gap_to_best"].tolist()) == ({"{}"}, runs["gap"].tolist())
     for run in runs.itertuples():
         instance = Instance.from_dict(json.loads(find_instance(run.instance_id)))
         assert solve(instance, run.algorithm).cost == pytest.approx(run.cost)

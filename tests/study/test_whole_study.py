@@ -33,6 +33,13 @@ def done(tmp_path_factory):
     study.write("data/first.yaml", (ROOT / "examples/paper.yaml").read_text(encoding="utf-8"))
     study.family("own", instances="data", algorithms=["exact", "mip"])
     shutil.copy(study.path / "examples/rush_family.yaml", study.path / "config/families/rush.yaml")
+    study.family("counted", replicates=2, count_effort=True, grid=TINY | {"gcd": 1, "round_down_to": [1, 5, 20]})
+    small = {"periods": 4, "demands": 6}
+    shared = small | {"setup_cost": 0, "product_setup_cost": 9, "products": [1, 3]}
+    study.family("sharing", replicates=2, algorithms=["auto", "separate"], grid=shared)
+    costly = small | {"dispatch_cost": 90, "vehicles": 1, "window_width": [0, 3]}
+    study.family("dispatch", replicates=2, algorithms=["auto"], grid=costly)
+    study.family("impossible", replicates=1, algorithms=["auto", "mip"], grid=small | {"available": 0})
     study.snakemake(cores=8)
     return study
 
@@ -53,7 +60,7 @@ def test_the_tables_have_their_columns_and_their_provenance(done):
     for name, schema in ("runs", RUN_SCHEMA), ("blocks", BLOCK_SCHEMA):
         assert pq.read_schema(done.path / f"results/{name}.parquet").equals(schema)
         metadata = read_metadata(done.path / f"results/{name}.parquet")
-        assert metadata["format_version"] == 1
+        assert metadata["format_version"] == 2
         assert metadata["families"]["gcd"]["source"]["grid"]["gcd"] == [1, 5, 20]
     runs = done.runs()
     assert not runs.duplicated(["instance_id", "algorithm"]).any()
@@ -85,7 +92,7 @@ def test_an_exported_instance_solves_to_its_row(done):
 def test_every_family_has_figures_with_their_data(done):
     folder = done.path / "reports/figures"
     names = {path.stem for path in folder.glob("[!.]*")}
-    kinds = "effort", "heatmap", "collapse", "cost"
+    kinds = "effort", "heatmap", "collapse", "cost", "time", "seconds"
     assert {*(f"gcd-{kind}-gcd" for kind in kinds), "gcd-profile", "hopeless-effort-gcd", "own-times", "plan"} <= names
     assert all((folder / f"{name}.{kind}").stat().st_size for name in names for kind in ("pdf", "png", "csv"))
     assert not any(b"/Type3" in path.read_bytes() for path in folder.glob("*.pdf"))
@@ -103,6 +110,31 @@ def test_the_figures_and_findings_state_this_run(done):
     assert large["scaled_transitions"].tolist() == pytest.approx(large["law"].tolist(), rel=0.3)
     table = read_csv(done, "tables/paper-table-1.csv").query("printed != recomputed")
     assert table.values.tolist() == [["C(3,3)", 91, 0], ["C(1,5)", 248, 246], ["C(2,5)", 248, 246], ["F(5)", 248, 246]]
+
+
+def test_the_wider_model_has_its_columns_figures_and_findings(done):
+    runs, text = read_runs(done.path / "results/runs.parquet"), page_text(done)[0]
+    planned = runs[runs["cost"].notna()]
+    assert planned.filter(like="cost_").sum(axis=1).tolist() == pytest.approx(planned["cost"].tolist())
+    assert (planned.query("family == 'dispatch'")[["cost_dispatch", "cost_vehicles"]] > 0).all(axis=None)
+    assert runs.loc[runs["family"] == "impossible", "status"].tolist() == ["infeasible"] * 2
+    three = runs[runs["products"] == 3].pivot(index="replicate", columns="algorithm", values="cost")
+    saving = 100 * (1 - three["auto"] / three["separate"]).mean()
+    assert read_csv(done, "figures/sharing-product-savings.csv")["percent"].tolist() == pytest.approx([0, saving])
+    assert read_csv(done, "figures/dispatch-window-savings.csv")["percent"][1] > 0
+    assert all(words in text for words in ("sharing containers saves", "Widening the windows", "no plan exists"))
+
+
+def test_counted_effort_is_that_of_the_runs_and_every_finding_leads_to_a_table(done):
+    paper = done.runs().query("family == 'counted' and algorithm == 'paper'")
+    assert paper["paper_transitions"].tolist() == paper["transitions"].tolist()
+    page = (done.path / "reports/index.html").read_text(encoding="utf-8")
+    findings = re.findall("<li>(.*?)</li>", page, re.S)
+    assert any("Rounding the capacities down" in finding for finding in findings)
+    for finding in findings:
+        names = re.findall('href="#table-(.*?)"', finding)
+        assert names
+        assert all(f'id="table-{name}"' in page and len(read_csv(done, f"tables/{name}.csv")) for name in names)
 
 
 def test_names_and_descriptions_stay_text(done):

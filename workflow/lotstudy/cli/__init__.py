@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from lotsizer.console import make_app, reporting_errors
 
-app = make_app("lotstudy", "Start a lot-sizing study, and take instances out of one. Snakemake runs the study itself.")
+app = make_app("lotstudy", "Start a lot-sizing study, watch it, and take instances out of it. Snakemake runs it.")
 
 
 @app.command()
@@ -19,6 +19,20 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where the study g
     with reporting_errors():
         write_study(folder)
         print(f"Now run: cd {shlex.quote(str(folder))} && snakemake --cores 8")
+
+
+@app.command()
+def status(
+    families: Annotated[
+        str | None, Option(help="As for Snakemake's --config families=; default: the last start's.")
+    ] = None,
+    cores: Annotated[int | None, Option(min=1, help="The cores that the estimate is for; default: all here.")] = None,
+) -> None:
+    """Show each family's runs that are done, failed and left, and the time left. It works while the study runs."""
+    from lotstudy.cli.status import describe_status
+
+    with reporting_errors():
+        print(describe_status(families, cores))
 
 
 @app.command()

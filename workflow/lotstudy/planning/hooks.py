@@ -16,10 +16,21 @@ from lotstudy.running.journal import retire_journal
 _STUDY_LOCK = FileLock(STUDY_LOCK, thread_local=False)
 
 
+def is_running() -> bool:
+    """Whether some Snakemake is running the study in this folder."""
+    if not STUDY_LOCK.exists():
+        return False
+    try:
+        with FileLock(STUDY_LOCK, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
 def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
     """Keep other runs out of this folder, and get it ready for the jobs."""
     try:
-        _STUDY_LOCK.acquire(blocking=False)
+        _STUDY_LOCK.acquire(timeout=1)  # `lotstudy status` holds it for a moment
     except Timeout:
         raise InputError("another Snakemake is running this study; wait for it, or stop it") from None
     # With all trace of the old runs out of the way first, a forced run resumes like any other, and mixes nothing.

@@ -92,6 +92,16 @@ def local_slopes(shape: Shape) -> str:
     return f"{exponent(shape.least_slope)} to {exponent(shape.most_slope)}"
 
 
+def power(value: float) -> str:
+    """Two digits and a power of ten.
+
+    >>> power(5.63e14)
+    '5.6 × 10¹⁴'
+    """
+    digits, ten = f"{value:.1e}".split("e")
+    return f"{digits} × 10{str(int(ten)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
+
+
 def percent(value: float) -> str:
     """Two significant digits, with the sign %."""
     return number(value, 2) + "%" * math.isfinite(value)

@@ -39,8 +39,8 @@ def saving_charts(sweeps: list[Sweep]) -> Iterator[Chart]:
                 wording.file_stem(sweep, "tradeoff"), title, caption, data, partial(_draw_tradeoff, sweep, data)
             )
     for question, kind, title, method in (
-        (window_savings, "windows", "What wider windows save", wording.WINDOWS),
-        (sharing_savings, "sharing", "What sharing containers saves", wording.SHARING),
+        (window_savings, "window-savings", "What wider windows save", wording.WINDOWS),
+        (sharing_savings, "product-savings", "What sharing containers saves", wording.SHARING),
     ):
         for group in answers(sweeps, question):
             data, family = wording.by_setting(group), group[0][0].family

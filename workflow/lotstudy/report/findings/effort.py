@@ -138,15 +138,15 @@ def _time_tables(sweep: Sweep, model: TimeModel) -> list[Table]:
 def _counted(sweep: Sweep, solved: Sweep | None, model: TimeModel | None) -> Finding:
     first = _fitted_points(sweep).iloc[0]
     text = (
-        f"At T = {sweep.runs['periods'].max():,}, counted without solving, paper would need {first['mean']:.1e} "
-        f"transitions at W = {first['x']}. {_against_the_law(sweep)}"
-    ).replace("e+", "e")
+        f"At T = {sweep.runs['periods'].max():,} and W = {first['x']}, paper would need {wording.power(first['mean'])} "
+        "transitions an instance, counted without solving."
+    )
     tables = [effort_table(sweep)]
     if solved and model and model.rates["transitions"]:
         seconds = model.rates["transitions"] * first["mean"]
-        text += f" At the rate fitted above, which is an extrapolation, the first take {duration(seconds)} an instance."
+        text += f" At the rate fitted above, which is an extrapolation, they would take {duration(seconds)}."
         tables.append(_time_tables(solved, model)[1])
-    return Finding(f"{text} {wording.origin(sweep)}", tables)
+    return Finding(f"{text} {_against_the_law(sweep)} {wording.origin(sweep)}", tables)
 
 
 def _listed(items: list[str]) -> str:

@@ -31,7 +31,7 @@ def on_rounding(sweeps: list[Sweep]) -> Iterator[Finding]:
                     f"{_size(row, 'most')}"
                 )
         extra = {"transitions_saved": "Transitions\nsaved (times)", "cpu_seconds_saved": "Time saved\n(times)"}
-        table = _table(sweep, data, "rounding", "Rounding the capacities down", "Loss", wording.ROUNDING, extra)
+        table = _table(sweep, data, "tradeoff", "Rounding the capacities down", "Loss", wording.ROUNDING, extra)
         if parts:
             start = "" if sweep.values[0] == 1 else f", against multiples of {sweep.values[0]},"
             yield Finding(f"Rounding the capacities down{start} {'; '.join(parts)}. {_ending(sweep, data)}", [table])
@@ -42,8 +42,8 @@ def on_windows(sweeps: list[Sweep]) -> Iterator[Finding]:
     for sweep, data in _with_answers(sweeps, window_savings):
         if parts := [f"{_at(row)}{_size(row, 'least')}" for row in _last_rows(data)]:
             narrowest, widest = plain(sweep.values[0]), plain(sweep.values[-1])
-            text = f"Widening the windows from {narrowest} to at most {widest} periods saves, {'; '.join(parts)}."
-            table = _table(sweep, data, "windows", "What wider windows save", "Saving", wording.WINDOWS, {})
+            text = f"Widening the windows from {narrowest} to at most {widest} periods saves the following: {'; '.join(parts)}."
+            table = _table(sweep, data, "window-savings", "What wider windows save", "Saving", wording.WINDOWS, {})
             yield Finding(f"{text} {_ending(sweep, data)}", [table])
 
 
@@ -56,8 +56,10 @@ def on_sharing(sweeps: list[Sweep]) -> Iterator[Finding]:
             ends = {row["x"]: row for row in rows[:1] + rows[-1:]}
             parts += [f"{_at(row)}with {row['x']} products, {_size(row, 'least')}" for row in ends.values()]
         if parts:
-            text = f"Against planning each product alone, sharing containers saves, {'; '.join(parts)}."
-            table = _table(sweep, data, "sharing", "What sharing containers saves", "Saving", wording.SHARING, {})
+            text = f"Against planning each product alone, sharing containers saves the following: {'; '.join(parts)}."
+            table = _table(
+                sweep, data, "product-savings", "What sharing containers saves", "Saving", wording.SHARING, {}
+            )
             yield Finding(f"{text} {_ending(sweep, data)}", [table])
 
 
@@ -79,13 +81,13 @@ def _at(row: dict[Any, Any]) -> str:
 
 
 def _size(row: dict[Any, Any], worst: str) -> str:
-    avoidable = f"; {percent(row['avoidable_percent'])} of the avoidable cost" * pd.notna(row["avoidable_percent"])
-    return f"{percent(row['percent'])} on average ({percent(row[worst])} at {worst}{avoidable})"
+    avoidable = f" ({percent(row['avoidable_percent'])} of the avoidable cost)" * pd.notna(row["avoidable_percent"])
+    return f"{percent(row['percent'])} on average{avoidable}, and {percent(row[worst])} at {worst}"
 
 
 def _ending(sweep: Sweep, data: pd.DataFrame) -> str:
     unproven = data["unproven"].sum()
-    proof = f"{unproven:,} of the {data['runs'].sum():,} comparisons use a plan that is not proven optimal."
+    proof = f"{unproven:,} of the {data['runs'].sum():,} comparisons lack a proof of optimality."
     origin = f"Family {sweep.family.name}; {counted(sweep.family.replicates, 'replicate')}."
     return f"{proof if unproven else 'Every plan is proven optimal.'} {origin}"
 

@@ -1,0 +1,47 @@
+"""`lotstudy status`, in words."""
+
+from lotsizer.errors import printable
+from lotstudy.core.layout import SCHEDULE
+from lotstudy.planning.hooks import is_running
+from lotstudy.planning.progress import Progress, next_schedule, progress_of
+from lotstudy.planning.schedule import Schedule
+from lotstudy.report.wording import duration
+from lotstudy.running.cores import usable_cores
+
+HEADER = ("family", "done", "at a limit", "failed", "left", "time left")
+
+
+def describe_status(families: str | None, cores: int | None) -> str:
+    """A running study is taken as it was started, whatever its config says by now."""
+    running, cores = is_running(), cores or len(usable_cores())
+    schedule = (
+        Schedule.load(SCHEDULE) if running and families is None and SCHEDULE.exists() else next_schedule(families)
+    )
+    rows = progress_of(schedule)
+    done, at_limit, failed, left = (sum(column) for column in zip(*(row[1:5] for row in rows), strict=True))
+    known = [row.seconds for row in rows if row.seconds is not None]
+    total = Progress("total", done, at_limit, failed, left, sum(known), sum(row.most_seconds for row in rows))
+    lines = [
+        HEADER,
+        *((printable(row.family), *(f"{n:,}" for n in row[1:5]), _time_left(row, cores)) for row in (*rows, total)),
+    ]
+    if len(known) < len(rows):
+        lines[-1] = (*lines[-1][:-1], f"over {duration(sum(known) / cores)}" if sum(known) else "unknown")
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    table = [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, counts, widths[1:]), time]) for name, *counts, time in lines
+    ]
+    notes = ["The study is running." if running else "The study is not running."]
+    if failed:
+        notes.append("Failed runs are tried again at the next start.")
+    if left or failed:
+        notes.append(f"Times are for solving on {cores} core{'s' * (cores > 1)}, going by the runs so far.")
+    return "\n".join([*table, " ".join(notes)])
+
+
+def _time_left(row: Progress, cores: int) -> str:
+    if not row.left + row.failed:
+        return "none"
+    if row.seconds is None:
+        return f"unknown; at most {duration(row.most_seconds / cores)}"
+    return f"about {duration(max(1, row.seconds / cores))}"

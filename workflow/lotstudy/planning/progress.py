@@ -1,0 +1,106 @@
+"""How far a study has come, read from its journal. Nothing here changes the study's files."""
+
+import json
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+from lotsizer.errors import InputError
+from lotstudy.config.study import FAMILIES_FOLDER, read_families, read_settings
+from lotstudy.core.layout import INSTANCES, SCHEDULE
+from lotstudy.generation.instances import Stored, read_instances, write_instances
+from lotstudy.planning.schedule import Schedule, Shard
+from lotstudy.running.solving import kept_runs
+from lotstudy.running.task import longest_run
+
+
+class Progress(NamedTuple):
+    """One family's runs. Those `at_limit` are among the `done`; the `failed` are not, and will be tried again.
+
+    `seconds` is what the rest should take on one core; None while some algorithm has no run to go by.
+    """
+
+    family: str
+    done: int
+    at_limit: int
+    failed: int
+    left: int
+    seconds: float | None
+    most_seconds: float
+
+
+def next_schedule(families: str | None) -> Schedule:
+    """What Snakemake would run with the config as it is. Without `families`, it takes those of the last start."""
+    if not FAMILIES_FOLDER.is_dir():
+        raise InputError(f"there is no folder {FAMILIES_FOLDER}/ here; run this in a study's folder")
+    if families is None and SCHEDULE.exists():
+        with suppress(InputError):  # they may have been renamed since
+            return _scheduled({"families": json.loads(SCHEDULE.read_bytes())["settings"]["families"]})
+    return _scheduled({} if families is None else {"families": families})
+
+
+def progress_of(schedule: Schedule) -> list[Progress]:
+    """A row for each family."""
+    families: dict[str, list[Shard]] = defaultdict(list)
+    for shard in schedule.by_results.values():
+        families[shard.family.name].append(shard)
+    return [_progress(shards) for shards in families.values()]
+
+
+def _scheduled(overrides: dict[str, object]) -> Schedule:
+    settings = read_settings(overrides)
+    return Schedule(settings, read_families(settings))
+
+
+def _progress(shards: list[Shard]) -> Progress:
+    family, task = shards[0].family, shards[0].task
+    longest = longest_run(task.limits, task.timing)
+    if not task.journal.exists():
+        runs = family.instance_count * family.runs_per_instance
+        return Progress(family.name, 0, 0, 0, runs, None, runs * longest)
+    calls = task.calls()
+    rows = [
+        (call.key(stored.content), call.label, str(stored.point))
+        for shard in shards
+        for stored in _instances(shard)
+        for call in calls
+    ]
+    kept = kept_runs(task, {key for key, _, _ in rows})
+    counts, waiting, times = Counter[str](), {}, defaultdict[tuple[str, ...], list[float]](list)
+    for key, label, point in rows:
+        record = kept[key].record if key in kept else None
+        if record is None or record.status == "error":
+            counts["failed" if record else "left"] += 1
+            waiting[key] = label, point
+        else:
+            counts.update(done=1, at_limit=record.limit_hit is not None)
+        if record:
+            for kind in (label, point), (label,):
+                times[kind].append(record.wall_seconds * record.repeats)
+    # A run should take as long as the others of its algorithm at its grid point, or else anywhere in the family.
+    means = {kind: fmean(seconds) for kind, seconds in times.items()}
+    estimates = [means.get(kind, means.get(kind[:1])) for kind in waiting.values()]
+    seconds = None if None in estimates else sum(filter(None, estimates))
+    return Progress(
+        family.name,
+        counts["done"],
+        counts["at_limit"],
+        counts["failed"],
+        counts["left"],
+        seconds,
+        len(waiting) * longest,
+    )
+
+
+def _instances(shard: Shard) -> Iterator[Stored]:
+    if (stored := INSTANCES / f"{shard.instances}.jsonl").exists():
+        yield from read_instances(stored)
+        return
+    source = shard.part.source.model_copy(update={"count_effort": False})
+    with tempfile.TemporaryDirectory() as folder:
+        write_instances(shard.part.model_copy(update={"source": source}), path := Path(folder, "instances.jsonl"))
+        yield from read_instances(path)
