@@ -42,7 +42,7 @@ def on_windows(sweeps: list[Sweep]) -> Iterator[Finding]:
     for sweep, data in _with_answers(sweeps, window_savings):
         if parts := [f"{_at(row)}{_size(row, 'least')}" for row in _last_rows(data)]:
             narrowest, widest = plain(sweep.values[0]), plain(sweep.values[-1])
-            text = f"Widening the windows from {narrowest} to at most {widest} periods saves the following: {'; '.join(parts)}."
+            text = f"Widening the windows from {narrowest} to at most {widest} periods saves: {'; '.join(parts)}."
             table = _table(sweep, data, "window-savings", "What wider windows save", "Saving", wording.WINDOWS, {})
             yield Finding(f"{text} {_ending(sweep, data)}", [table])
 
@@ -56,7 +56,7 @@ def on_sharing(sweeps: list[Sweep]) -> Iterator[Finding]:
             ends = {row["x"]: row for row in rows[:1] + rows[-1:]}
             parts += [f"{_at(row)}with {row['x']} products, {_size(row, 'least')}" for row in ends.values()]
         if parts:
-            text = f"Against planning each product alone, sharing containers saves the following: {'; '.join(parts)}."
+            text = f"Against planning each product alone, sharing containers saves: {'; '.join(parts)}."
             table = _table(
                 sweep, data, "product-savings", "What sharing containers saves", "Saving", wording.SHARING, {}
             )
