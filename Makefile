@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 8
 BIN = .venv/bin
 
-.PHONY: study smoke figures test lint install
+.PHONY: study smoke figures test lint docs install
 
 study: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -22,6 +22,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakemake --lint
+
+docs: install
+	$(BIN)/mkdocs build --strict --quiet
 
 install: .venv/installed
 

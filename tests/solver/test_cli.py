@@ -1,12 +1,10 @@
 import csv
 import json
-import platform
 import re
 import shutil
 import signal
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import highspy
@@ -100,13 +98,16 @@ def test_an_exported_model_solves_to_the_optimum(write, name, formulation):
 
 @pytest.mark.parametrize("formulation", ["stock-balance", "facility-location"])
 @pytest.mark.parametrize("name", ["model.mps", "model.lp"])
-def test_a_second_solver_reads_the_export_as_an_integer_programme(write, name, formulation):
-    bundled = Path(find_spec("pulp").origin).parent.glob("solverdir/cbc/linux/i64/cbc")  # Snakemake brings PuLP
-    if not (cbc := shutil.which("cbc") or (platform.machine() == "x86_64" and next(bundled, None))):
-        pytest.skip("CBC is not installed")
-    lotsizer("export", PAPER, name, "--formulation", formulation)
-    output = subprocess.run([cbc, name, "solve"], capture_output=True, text=True, check=True).stdout
-    assert re.search(r"Objective value: +246\.0+\n", output), output
+@pytest.mark.parametrize(
+    ("files", "optimum"),
+    [(["paper.yaml"], 246), (["products.yaml"], 483), (["warehouse.yaml", "--demands", "order_book.csv"], 10_683.2)],
+)
+@pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed")
+def test_a_second_solver_reads_the_export_as_an_integer_programme(write, name, formulation, files, optimum):
+    files = [str(ROOT / "examples" / file) if "." in file else file for file in files]
+    lotsizer("export", files[0], name, *files[1:], "--formulation", formulation)
+    output = subprocess.run(["cbc", name, "solve"], capture_output=True, text=True, check=True).stdout
+    assert float(re.search(r"Objective value: +(\S+)", output)[1]) == pytest.approx(optimum), output
 
 
 @pytest.mark.parametrize("name", ["model.mps", "model.lp"])

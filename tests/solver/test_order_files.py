@@ -146,6 +146,10 @@ def test_the_released_names_win_over_usual_ones_and_over_a_title(read):
     assert read("forecast,week\namount,qty,due,latest,ready,E\n1,2,3,4,1,2\n", SIX) == [(2, 2, 4)]
 
 
+def test_a_unit_in_full_width_brackets_is_passed_over(read):
+    assert read("Weight \uff08kg\uff09,Due\n5,2\n", SIX) == [(5, 2, 2)]
+
+
 def test_a_due_date_alone_gets_a_window_on_request(read):
     assert read("qty,due\n1,2\n1,5\n", SIX) == [(1, 2, 2), (1, 5, 5)]
     assert read("qty,due\n1,2\n1,5\n", SIX, window=2) == [(1, 1, 2), (1, 3, 5)]

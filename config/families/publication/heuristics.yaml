@@ -3,7 +3,7 @@ replicates: 30
 algorithms:
   - exact
   - paper
-  - {name: genetic, options: {generations: [200, 2000]}, seeds: 10}
+  - {name: genetic, options: {generations: [50, 500]}, seeds: 10}
   - examples/silver_meal.py:silver_meal
 limits: {seconds: 600}
 grid:

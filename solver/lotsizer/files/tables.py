@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -124,7 +125,7 @@ def only_table(source: str, headers: list[tuple[Opened, int]]) -> tuple[Opened, 
 
 def header_key(cell: Any) -> str:
     """A header without its case, its marks and any unit in brackets."""
-    return tidy_key(re.sub(r"[(\[].{0,40}[)\]]|[#*:]", "", str(cell)[:100]))
+    return tidy_key(re.sub(r"[(\[].{0,40}[)\]]|[#*:]", "", unicodedata.normalize("NFKC", str(cell)[:100])))
 
 
 def match(cells: Sequence[Any], columns: Columns) -> dict[str, list[int]]:

@@ -21,11 +21,11 @@ def solve(
     instance: Instance,
     limits: Limits,
     *,
-    population: Annotated[int, Field(ge=2, le=10**6)] = 100,
-    generations: Annotated[int, Field(ge=0)] = 200,
-    crossover: Annotated[float, Field(ge=0, le=1)] = 0.8,
-    mutation: Annotated[float, Field(ge=0, le=0.99)] = 0.6,
-    tournament: Annotated[int, Field(ge=1, le=10**6)] = 2,
+    population: Annotated[int, Field(ge=2, le=10**6)] = 400,
+    generations: Annotated[int, Field(ge=0)] = 50,
+    crossover: Annotated[float, Field(ge=0, le=1)] = 1.0,
+    mutation: Annotated[float, Field(ge=0, le=0.99)] = 0.4,
+    tournament: Annotated[int, Field(ge=1, le=10**6)] = 4,
     seed: Annotated[int, Field(ge=0)] = 1,
 ) -> Outcome:
     """Return the best plan of the last generation, with no bound.
