@@ -220,3 +220,19 @@ def wider_brute_force(instance, last=None):
         return lowest
 
     return best(1, tuple(each.get("initial_stock", 0) for each in goods), tuple(d.quantity for d in demands))
+
+
+def finely_counted(random, instance):
+    """The same goods in a far smaller unit, each quantity with a few units more, so that near misses abound."""
+    factor = random.choice([1000, 10**6])
+
+    def restate(value, key=""):
+        if isinstance(value, dict):
+            return {name: restate(part, name) for name, part in value.items()}
+        if isinstance(value, list):
+            return [restate(entry, key) for entry in value]
+        if key in ("quantity", "capacity", "initial_stock", "storage"):
+            return value * factor + (random.randint(0, 3) if value else 0)
+        return value / factor if key in ("unit_cost", "holding_cost") else value
+
+    return Instance.from_dict(restate(instance.to_dict()))

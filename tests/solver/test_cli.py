@@ -131,6 +131,7 @@ def test_a_long_solve_shows_progress_and_stops_on_ctrl_c(write):
     command = [BIN / "lotsizer", "solve", "a.json", "-a", "paper"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
+            assert process.stderr.readline().startswith("warning: `paper` needs about 2.6e+16 transitions")
             assert process.stderr.readline().startswith("paper: ")
             process.send_signal(signal.SIGINT)
             assert process.wait(60) == 130

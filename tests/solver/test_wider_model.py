@@ -28,7 +28,7 @@ from lotsizer import (
 from lotsizer.algorithms.wider.bounds import split_bound
 from lotsizer.algorithms.wider.excerpts import Excerpt
 from lotsizer.limits import Limits
-from oracle import PAPER_EXAMPLE, WIDER_KEYS, changed, make, wider_brute_force, wider_instance
+from oracle import PAPER_EXAMPLE, WIDER_KEYS, changed, finely_counted, make, wider_brute_force, wider_instance
 
 PAPER = Instance.from_dict(PAPER_EXAMPLE)
 COMBINATIONS = [keys for size in range(1, 7) for keys in combinations(WIDER_KEYS, size)]
@@ -55,6 +55,22 @@ def agrees_with_brute_force(instance):
 def test_every_combination_of_keys_matches_brute_force(keys):
     for seed in range(4):
         agrees_with_brute_force(wider_instance(Random(f"{keys}{seed}"), keys))
+
+
+@pytest.mark.parametrize(
+    ("keys", "seed", "optimum"),
+    [
+        (("initial_stock", "storage", "dispatch_cost", "vehicles"), 102, 32.8000184),
+        (("available", "vehicles"), 156, 56.3000175),
+        (("initial_stock", "available", "products", "dispatch_cost"), 170, 36.400031),
+    ],
+)
+def test_a_few_units_in_millions_mislead_neither_mip(keys, seed, optimum):
+    random = Random(f"{keys}{seed}")
+    instance = finely_counted(random, wider_instance(random, keys))
+    for algorithm in "auto", "mip", "mip_facility":
+        solution = solve(instance, algorithm)
+        assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum, rel=1e-9)), algorithm
 
 
 def test_exact_with_initial_stock_agrees_with_the_mip_on_tricky_instances():

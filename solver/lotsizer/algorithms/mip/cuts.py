@@ -5,13 +5,16 @@ before a or from the run's orders, and they leave in the run's vehicles.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from lotsizer.algorithms.mip.programme import Programme, Terms
 from lotsizer.instance import Container, Instance
 
 LONGEST_RUN = 6
+# HiGHS has drawn false conclusions from cuts that turn on a few units in millions. So none is added in which a count
+# stands for less than this share of the largest demand.
+FINEST = 1e-4
 
 
 def add_cuts(model: Programme, instance: Instance, *, setups: bool) -> None:
@@ -25,6 +28,12 @@ def add_cuts(model: Programme, instance: Instance, *, setups: bool) -> None:
     for demand in instance.demands:
         due[demand.latest].append(demand)
     initial = instance.initial_stocks
+    finest = FINEST * max((demand.quantity for demand in instance.demands), default=0)
+
+    def cut(name: str, stock: Terms, counts: Terms, units: float) -> None:
+        if all(worth >= finest for _, worth in counts if worth):
+            model.row(name, [*stock, *((count, -worth) for count, worth in counts)], -units)
+
     for a in range(1, instance.periods + 1):
         inside: dict[Any, Counter[int]] = defaultdict(Counter)  # by product and deadline
         for b in range(a, min(a + LONGEST_RUN, instance.periods + 1)):
@@ -37,23 +46,24 @@ def add_cuts(model: Programme, instance: Instance, *, setups: bool) -> None:
             before = {name: [(model.stocks[name][a - 2], -1.0)] if a > 1 else [] for name in inside}
             unstocked = {name: max(0, units[name] - (initial[name] if a == 1 else 0)) for name in inside}
             stock = [term for terms in before.values() for term in terms]
-            containers = model.containers[a - 1 : b]
-            _round_up(model, f"room_{a}_{b}", instance.containers, containers, sum(unstocked.values()), stock)
-            _round_up(model, f"seats_{a}_{b}", instance.vehicles, model.vehicles[a - 1 : b], sum(units.values()), [])
+            for k, counts, least in _rounded_up(
+                instance.containers, model.containers[a - 1 : b], sum(unstocked.values())
+            ):
+                cut(f"room_{a}_{b}_{k}", stock, counts, least)
+            for k, counts, least in _rounded_up(instance.vehicles, model.vehicles[a - 1 : b], sum(units.values())):
+                cut(f"seats_{a}_{b}_{k}", [], counts, least)
             for name in dict.fromkeys(demand.product for demand in joined) if setups else ():
-                flags, later, terms = model.part_setups.get(name, model.setups), units[name], before[name].copy()
+                flags, later, terms = model.part_setups.get(name, model.setups), units[name], []
                 for t in range(a, b + 1):
-                    terms.append((flags[t - 1], -min(later, unstocked[name])))
+                    terms.append((flags[t - 1], min(later, unstocked[name])))
                     later -= inside[name][t]
-                model.row(f"cover_{len(model.row_names)}", terms, -unstocked[name])
+                cut(f"cover_{len(model.row_names)}", before[name], terms, unstocked[name])
 
 
-def _round_up(
-    model: Programme, name: str, types: Sequence[Container], hired: list[list[int]], units: float, stock: Terms
-) -> None:
+def _rounded_up(types: Sequence[Container], hired: list[list[int]], units: float) -> Iterator[tuple[int, Terms, float]]:
     """Mixed-integer rounding of stock + room ≥ units, by each of the two largest capacities."""
     for k, size in enumerate(sorted({kind.capacity for kind in types})[-2:], 1):
         if rest := units % size:
             worth = [kind.capacity // size * rest + min(kind.capacity % size, rest) for kind in types]
-            terms = [(count, -value) for counts in hired for count, value in zip(counts, worth, strict=True)]
-            model.row(f"{name}_{k}", [*stock, *terms], -rest * (units // size + 1))
+            terms = [(count, value) for counts in hired for count, value in zip(counts, worth, strict=True)]
+            yield k, terms, rest * (units // size + 1)

@@ -83,6 +83,8 @@ def solve_programme(
         return known
     if not stopped and math.isclose(bound, cost, rel_tol=1e-9):
         bound = cost
+    if bound > cost and not same_cost(bound, cost):  # the plan itself refutes it
+        bound = 0.0
     outcome = Outcome(plan, lower_bound=bound, stopped_by=limits.stop() if stopped else None)
     if instance.products and not (stopped or same_cost(bound, cost) or all(model.integer)) and scale.units == 1:
         return _with_whole_flows(instance, model, limits, outcome)
