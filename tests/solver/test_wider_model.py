@@ -63,6 +63,9 @@ def test_every_combination_of_keys_matches_brute_force(keys):
         (("initial_stock", "storage", "dispatch_cost", "vehicles"), 102, 32.8000184),
         (("available", "vehicles"), 156, 56.3000175),
         (("initial_stock", "available", "products", "dispatch_cost"), 170, 36.400031),
+        (("available",), 1020, 55.9000182),
+        (("initial_stock", "available", "dispatch_cost"), 1083, 14.1000045),
+        (("initial_stock", "products", "dispatch_cost"), 1150, 24.5000153),
     ],
 )
 def test_a_few_units_in_millions_mislead_neither_mip(keys, seed, optimum):

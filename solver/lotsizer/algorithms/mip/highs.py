@@ -23,6 +23,10 @@ from lotsizer.solution import Outcome
 
 LEAST_SCALED_COST = 2**14
 BYTES_PER_COLUMN = 10_000  # with room for the search tree
+# Where a few units in a million decide between plans, HiGHS cuts off about one optimum in two thousand. So from this
+# many units in a demand or a container on, a proof counts only if a second search, by another route, repeats it.
+DOUBTFUL_QUANTITY = 10**5
+SECOND_OPINION = {"presolve": "off", "random_seed": 1, "small_matrix_value": 1e-12}
 SECONDS_TO_RECOVER = 2.0  # a plan in whole units, even after the limit
 
 
@@ -53,6 +57,26 @@ def solve_programme(
     instance: Instance, model: Programme, limits: Limits, start: Outcome | None = None, **options: Any
 ) -> Outcome:
     """Solve either formulation, from a known plan and its bound if `start` gives them. `options` are HiGHS's."""
+    outcome = search_once(instance, model, limits, start, **options)
+    sizes = [kind.capacity for kind in instance.containers + instance.vehicles] + [d.quantity for d in instance.demands]
+    if outcome.stopped_by or min(max(sizes), instance.total_demand) < DOUBTFUL_QUANTITY:
+        return outcome
+    unproven = Outcome(outcome.plan, lower_bound=(start and start.lower_bound) or 0.0)
+    try:
+        second = search_once(instance, model, limits, unproven, **options | SECOND_OPINION)
+    except LimitError:
+        return unproven._replace(stopped_by=limits.stop())
+    except NumericalError:
+        return unproven
+    plan = min(outcome.plan, second.plan, key=lambda plan: check_plan(instance, plan).total)
+    bound = min(outcome.lower_bound or 0.0, second.lower_bound or 0.0)
+    return second._replace(plan=plan, lower_bound=bound)
+
+
+def search_once(
+    instance: Instance, model: Programme, limits: Limits, start: Outcome | None = None, **options: Any
+) -> Outcome:
+    """The same without a second opinion, for callers that want only the plan."""
     scale = Scale.of(instance, check_plan(instance, start.plan).total if start else typical_cost(instance))
     highs = load(scale.apply(model))
     if start:
@@ -79,7 +103,7 @@ def solve_programme(
     if 0 < cost < LEAST_SCALED_COST * scale.money:  # the guess was so high that the tolerances could hide a better plan
         known = Outcome(plan, lower_bound=0.0, stopped_by=limits.stop())
         with suppress(LimitError):
-            return solve_programme(instance, model, limits, known, **options)
+            return search_once(instance, model, limits, known, **options)
         return known
     if not stopped and math.isclose(bound, cost, rel_tol=1e-9):
         bound = cost
@@ -94,7 +118,7 @@ def solve_programme(
 def _with_whole_flows(instance: Instance, model: Programme, limits: Limits, known: Outcome) -> Outcome:
     """Where products share a store or vehicles, the best flows may be fractional, and whole ones cost more."""
     try:
-        whole = solve_programme(instance, model.with_all(integer=True), limits, known)
+        whole = search_once(instance, model.with_all(integer=True), limits, known)
     except LimitError:
         return known._replace(stopped_by=limits.stop())
     plan = min(whole.plan, known.plan, key=lambda plan: check_plan(instance, plan).total)

@@ -116,7 +116,7 @@ class _Search:
             free = range(neighbourhood.first - first, neighbourhood.last - first + 1)
             fixed = _fixed(model, excerpt.plan, free)
             start, options = Outcome(excerpt.plan), QUICK | {"mip_max_nodes": int(NODES * effort)}
-            better = highs.solve_programme(part, model.fixing(fixed), limits, start, **options).plan
+            better = highs.search_once(part, model.fixing(fixed), limits, start, **options).plan
             saving = check_plan(part, excerpt.plan).total - check_plan(part, better).total
             if saving > 1e-12 * self.cost:
                 self._offer(excerpt.put_back(better), self.cost - saving)
