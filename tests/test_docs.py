@@ -3,8 +3,11 @@
 import re
 
 import pytest
+import yaml
 from pydantic import BaseModel
 
+import lotsizer
+from lotstudy.config.algorithms import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
 from lotstudy.config.settings import Settings
 from lotstudy.config.study import read_families, read_settings
@@ -23,7 +26,7 @@ def key_rows(model, prefix=""):
             continue
         if isinstance(default, tuple):
             default = f"[{', '.join(default)}]"
-        shown = "" if isinstance(default, BaseModel | None) else f"`{str(default).removesuffix('.0')}`"
+        shown = "" if field.is_required() or isinstance(default, BaseModel | None) else f"`{str(default).removesuffix('.0')}`"
         yield f"| `{prefix}{key}` | {shown} | {field.description} |"
 
 
@@ -34,13 +37,23 @@ def column_rows(columns):
 @pytest.mark.parametrize(
     ("page", "rows"),
     [
-        *(("configuration", list(key_rows(model))) for model in (Settings, FamilyFile, Parameters)),
+        *(("configuration", list(key_rows(model))) for model in (Settings, FamilyFile, AlgorithmEntry, Parameters)),
         *(("results", column_rows(columns)) for columns in (RUN_COLUMNS, BLOCK_COLUMNS)),
     ],
 )
 def test_a_reference_table_is_true_to_the_code(page, rows):
     table = "\n".join(rows)
     assert f"--- |\n{table}\n\n" in (ROOT / f"docs/{page}.md").read_text(encoding="utf-8"), f"it should read:\n{table}"
+
+
+def test_the_api_reference_has_every_public_name_and_each_has_a_docstring():
+    listed = re.findall(r"^::: lotsizer\.(\w+)$", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.M)
+    assert sorted(listed) == lotsizer.__all__
+    assert all(getattr(lotsizer, name).__doc__ for name in listed)
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == lotsizer.__version__
 
 
 def test_links_lead_somewhere():
@@ -53,6 +66,7 @@ def test_the_config_files_in_the_manual_are_valid(study):
     blocks = [
         block
         for page in PAGES
+        if page.stem != "tutorial"  # it has a test of its own
         for block in re.findall(r"^```yaml\n# (config/\S+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     ]
     study.write("data/one.yaml", (ROOT / "examples/paper.yaml").read_text("utf-8"))

@@ -1,0 +1,41 @@
+site_name: lotstudy
+site_description: Lot sizing with delivery windows and several container sizes
+site_dir: build/site
+use_directory_urls: false  # so that the pages open straight from the disk
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections, navigation.footer]
+
+nav:
+  - index.md
+  - tutorial.md
+  - The study: [running.md, configuration.md, extending.md, results.md, report.md, clusters.md]
+  - The solver: [own-data.md, algorithms.md, wider-model.md, exact.md, benchmarks.md]
+  - The code: [api.md, architecture.md]
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [solver, workflow]
+          options:
+            heading_level: 3
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false

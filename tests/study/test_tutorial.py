@@ -1,0 +1,36 @@
+"""The tutorial, followed block by block. Its `console` block installs the project, as has been done by now."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+
+from oracle import ROOT
+from studies import BIN
+
+
+def test_the_tutorial_leads_from_an_empty_folder_to_a_paper(tmp_path):
+    environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "TMPDIR": str(tmp_path)}
+    folder, output = tmp_path, ""
+    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    for language, code in re.findall(r"^```(sh|python|yaml|latex)\n(.*?)^```", text, re.M | re.S):
+        if name := re.match(r"[#%] (\S+)\n", code):
+            (folder / name[1]).write_text(code, encoding="utf-8")
+            continue
+        for line in code.splitlines() if language == "sh" else [code]:
+            if line.startswith("cd "):
+                folder /= line.removeprefix("cd ")
+            elif shutil.which("pdflatex") or not line.startswith("pdflatex"):
+                options = {"cwd": folder, "env": environment, "stdin": subprocess.DEVNULL, "text": True}
+                result = subprocess.run([language, "-c", line], capture_output=True, **options)
+                assert result.returncode == 0, f"{line}\n{result.stdout}\n{result.stderr}"
+                output += result.stdout + result.stderr
+
+    assert "Cost 246 " in output
+    assert re.search(r"^mine +80 +0 +0 +240 ", output, re.M)
+    assert "240 runs to solve, 80 in the journal" in output
+    assert pd.read_parquet(folder / "results/runs.parquet")["gap"].notna().sum() == 320
+    assert all((folder / path).exists() for path in re.findall(r"{(reports/.*?)}", text))
+    assert (folder / "paper.pdf").exists() == bool(shutil.which("pdflatex"))
