@@ -26,7 +26,11 @@ def key_rows(model, prefix=""):
             continue
         if isinstance(default, tuple):
             default = f"[{', '.join(default)}]"
-        shown = "" if field.is_required() or isinstance(default, BaseModel | None) else f"`{str(default).removesuffix('.0')}`"
+        shown = (
+            ""
+            if field.is_required() or isinstance(default, BaseModel | None)
+            else f"`{str(default).removesuffix('.0')}`"
+        )
         yield f"| `{prefix}{key}` | {shown} | {field.description} |"
 
 

@@ -1,7 +1,7 @@
 """A validated problem instance."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 from pydantic import ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
@@ -190,7 +190,8 @@ class Instance(Model):
     @property
     def decimals(self) -> int:
         """The most decimals in any quantity, capacity or stock; 0 if all are whole."""
-        return max((decimals_in(number) for number in self._quantities() if type(number) is float), default=0)
+        numbers = self._quantities()
+        return max(map(decimals_in, numbers)) if float in set(map(type, numbers)) else 0
 
     @property
     def goods(self) -> tuple[Goods, ...]:
@@ -230,8 +231,10 @@ class Instance(Model):
         }
         return tuple(key for key, value in used.items() if value)
 
-    def _quantities(self) -> Iterator[float]:
-        yield from [demand.quantity for demand in self.demands]
-        yield from [container.capacity for container in self.containers + self.vehicles]
-        yield from self.initial_stocks.values()
-        yield from self.storage if isinstance(self.storage, tuple) else [self.storage or 0]
+    def _quantities(self) -> list[float]:
+        return [
+            *[demand.quantity for demand in self.demands],
+            *[container.capacity for container in self.containers + self.vehicles],
+            *self.initial_stocks.values(),
+            *(self.storage if isinstance(self.storage, tuple) else [self.storage or 0]),
+        ]

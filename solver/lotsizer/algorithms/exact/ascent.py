@@ -15,6 +15,7 @@ from lotsizer.algorithms.exact.terms import Terms
 # The shares of the best freight rate that are tried as part of `landed`. The rest of one container's freight is part
 # of the fee, which is the better account where orders are smaller than a container.
 RATE_SHARES = (1.0, 0.8, 0.5, 0.0)
+BISECTIONS = 24
 MOST_STEPS = 2 * 10**7  # for each share: the ascent must be over in a moment, since it runs even when time is up
 
 CHARGE = np.dtype(
@@ -42,23 +43,58 @@ NO_DUALS = Duals(np.empty(0, CHARGE), np.empty(0), np.empty(0, np.int64))
 @kernel()
 def best_duals(terms: Terms, most_steps: int) -> Duals:
     """The prices with the highest bound among those of RATE_SHARES."""
-    best = _ascend(terms, RATE_SHARES[0], most_steps)
+    best = _ascend_at_share(terms, RATE_SHARES[0], most_steps)
     for share in RATE_SHARES[1:]:
-        duals = _ascend(terms, share, most_steps)
-        if duals.charges[-1].due > best.charges[-1].due:
-            best = duals
+        best = _higher(best, _ascend_at_share(terms, share, most_steps))
     return best
 
 
 @subroutine
-def _ascend(terms: Terms, share: float, most_steps: int) -> Duals:
-    periods, demands = terms.periods, terms.demands
-    rates, held = np.empty(len(terms.fleet)), 0.0
-    rates[0] = math.inf if periods[0].spare else 0.0  # the initial stock gets the highest rate at which it is cheapest
+def _higher(one: Duals, other: Duals) -> Duals:
+    return other if other.charges[-1].due > one.charges[-1].due else one
+
+
+@subroutine
+def _ascend_at_share(terms: Terms, share: float, most_steps: int) -> Duals:
+    """Initial stock needs a rate too. A low one caps every demand's price, and a high one is a large negative fee."""
+    periods, rates = terms.periods, np.zeros(len(terms.fleet))
     for t in range(1, len(rates)):
-        rates[t], held = share * periods[t].rate, held + periods[t - 1].holding
+        rates[t] = share * periods[t].rate
+    if not periods[0].spare:
+        return _ascend(terms, rates, most_steps)
+    low, held = math.inf, np.zeros(len(rates))  # the highest rate at which the stock is the cheapest source
+    for t in range(1, len(rates)):
+        held[t] = held[t - 1] + periods[t - 1].holding
         if periods[t - 1].spare:
-            rates[0] = min(rates[0], max(0.0, periods[t].price + rates[t] - held - periods[0].price))
+            low = min(low, max(0.0, periods[t].price + rates[t] - held[t] - periods[0].price))
+    rates[0], steps = math.inf, most_steps // 4
+    high = max(low, _clearing_rate(terms, _ascend(terms, rates, steps).prices, held))
+    rates[0] = low
+    best = _ascend(terms, rates, steps)
+    for rate in (low + high) / 2, high:
+        rates[0] = rate
+        best = _higher(best, _ascend(terms, rates, steps))
+    return best
+
+
+@subroutine
+def _clearing_rate(terms: Terms, prices: Floats, held: Floats) -> float:
+    """The rate at which demands with these prices would take just all of the initial stock."""
+    stock, margins = terms.periods[0], np.empty(len(prices))
+    for i in range(len(prices)):
+        margins[i] = prices[i] - held[terms.demands[i].opens] - stock.price
+    low, high = 0.0, margins.max()
+    for _ in range(BISECTIONS):
+        middle, wanted = (low + high) / 2, 0.0
+        for i in range(len(prices)):
+            wanted += terms.demands[i].units * (margins[i] > middle)
+        low, high = (middle, high) if wanted > stock.spare else (low, middle)
+    return float(high)
+
+
+@subroutine
+def _ascend(terms: Terms, rates: Floats, most_steps: int) -> Duals:
+    periods, demands = terms.periods, terms.demands
     duals = Duals(tabulate_charges(terms, rates), np.empty(len(demands)), np.empty(len(demands), np.int64))
     charges, reach = duals.charges, max(2, most_steps // max(1, len(demands)))
     unspent, cost = np.empty(len(charges)), np.empty(len(charges))

@@ -25,7 +25,7 @@ from lotsizer.limits import Limits
 from lotsizer.plan import Plan
 from lotsizer.solution import Effort, Outcome, Stop
 
-PATIENCE = 600.0  # labels offered a period, on average, beyond which bounds pay for their extra passes
+PATIENCE = 600.0  # labels offered a period, on average, beyond which bounds pay; more if no price rises
 SHORT_HORIZON = 150  # up to here the bounds are tight, so they pay much sooner if prices rise and labels have ranges
 FIRST_WIDTH = 16
 FIRST_POOL_SIZE = 1024
@@ -77,8 +77,9 @@ class Search:
         self.cost, self.bound = math.inf, 0.0
         self.effort = 0, 0  # of the passes that have ended
         price = self.costs.price
-        hasty = instance.periods <= SHORT_HORIZON and (price[2:] > price[1:-1]).any()
-        self.budget = walk.Budget(PATIENCE / (8 if hasty else 1), float(limits.memory_bytes), FIRST_POOL_SIZE)
+        with_ranges = (price[2:] > price[1:-1]).any()
+        patience = PATIENCE * (7 if not with_ranges else 1 if instance.periods > SHORT_HORIZON else 1 / 8)
+        self.budget = walk.Budget(patience, float(limits.memory_bytes), FIRST_POOL_SIZE)
         self.state = walk.begin(instance.periods, Beam(math.inf, 2**62), FIRST_POOL_SIZE)
         if instance.initial_stock and self.demands.stock == self.demands.quantity.sum():  # nothing may be ordered
             self.best, self.cost = self._completed(np.zeros(instance.periods + 1, np.int64), 0), 0.0
