@@ -24,7 +24,7 @@ lint: install
 	$(BIN)/snakemake --lint
 
 docs: install
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 install: .venv/installed
 

@@ -9,7 +9,7 @@ theme:
   features: [content.code.copy, navigation.sections, navigation.footer]
 
 nav:
-  - index.md
+  - Overview: index.md
   - tutorial.md
   - The study: [running.md, configuration.md, extending.md, results.md, report.md, clusters.md]
   - The solver: [own-data.md, algorithms.md, wider-model.md, exact.md, benchmarks.md]
@@ -32,10 +32,13 @@ plugins:
         python:
           paths: [solver, workflow]
           options:
+            filters: ["!^_", "!^model_config$"]
             heading_level: 3
             members_order: source
             separate_signature: true
             show_bases: false
+            show_if_no_docstring: true  # fields are described in their class's docstring
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false

@@ -23,9 +23,10 @@ def _start(value: Any) -> date:
 class Calendar(Model):
     """Period 1 begins on `start`, and each further one a day, a week or a month later.
 
-    >>> weeks = Calendar(start="2026-03-02", period="week")
-    >>> weeks.period_of(date(2026, 3, 15)), str(weeks.start_of(3))
-    (2, '2026-03-16')
+    Examples:
+        >>> weeks = Calendar(start="2026-03-02", period="week")
+        >>> weeks.period_of(date(2026, 3, 15)), str(weeks.start_of(3))
+        (2, '2026-03-16')
     """
 
     start: Annotated[date, BeforeValidator(_start)]

@@ -90,13 +90,14 @@ class Instance(Model):
     In the paper's symbols: `periods` T, `setup_cost` S_t, `unit_cost` p_t, `holding_cost` h_t. The keys after
     `demands` go beyond the paper, and change nothing by default.
 
-    >>> instance = Instance.from_dict({
-    ...     "periods": 5, "setup_cost": 20, "unit_cost": 3, "holding_cost": 1,
-    ...     "containers": [{"capacity": 5, "cost": 30}, {"capacity": 10, "cost": 50}],
-    ...     "demands": [{"quantity": 7, "earliest": 1, "latest": 2}],
-    ... })
-    >>> instance.gcd, instance.total_demand, instance.nested
-    (5, 7, False)
+    Examples:
+        >>> instance = Instance.from_dict({
+        ...     "periods": 5, "setup_cost": 20, "unit_cost": 3, "holding_cost": 1,
+        ...     "containers": [{"capacity": 5, "cost": 30}, {"capacity": 10, "cost": 50}],
+        ...     "demands": [{"quantity": 7, "earliest": 1, "latest": 2}],
+        ... })
+        >>> instance.gcd, instance.total_demand, instance.nested
+        (5, 7, False)
     """
 
     periods: Annotated[Whole, Field(ge=1, le=MAX_PERIODS)]

@@ -9,8 +9,9 @@ class Streams(NamedTuple):
 
     With a stream for each part of an instance, a parameter that concerns one part leaves the others as they were.
 
-    >>> Streams(seed=1, replicate=2)("prices").random() == Streams(seed=1, replicate=2)("prices").random()
-    True
+    Examples:
+        >>> Streams(seed=1, replicate=2)("prices").random() == Streams(seed=1, replicate=2)("prices").random()
+        True
     """
 
     seed: int

@@ -21,11 +21,12 @@ LONGEST_SAMPLED = 20_000  # periods; the table of a longer horizon does not fit 
 def count_effort(instance: Instance) -> Effort:
     """The states and transitions that `paper` would report. The count takes time in T³, whatever the quantities.
 
-    >>> count_effort(Instance.from_dict({
-    ...     "periods": 2, "setup_cost": 1, "unit_cost": 1, "holding_cost": 1,
-    ...     "containers": [{"capacity": 2, "cost": 1}], "demands": [{"quantity": 3, "earliest": 1, "latest": 2}],
-    ... }))
-    Effort(states=7, transitions=10)
+    Examples:
+        >>> count_effort(Instance.from_dict({
+        ...     "periods": 2, "setup_cost": 1, "unit_cost": 1, "holding_cost": 1,
+        ...     "containers": [{"capacity": 2, "cost": 1}], "demands": [{"quantity": 3, "earliest": 1, "latest": 2}],
+        ... }))
+        Effort(states=7, transitions=10)
     """
     if instance.extensions:
         raise InputError(f"`paper` cannot handle {' and '.join(instance.extensions)}, so it has no effort to count")
