@@ -25,7 +25,7 @@ def key_rows(model, prefix=""):
             yield from key_rows(type(default), f"{key}.")
             continue
         if isinstance(default, tuple):
-            default = f"[{', '.join(default)}]"
+            default = f"[{', '.join(default)}]".replace("*", '"*"')
         shown = (
             ""
             if field.is_required() or isinstance(default, BaseModel | None)

@@ -1,4 +1,4 @@
-description: Wider windows let dispatches be bundled, which pays once each dispatch period has a cost.
+description: Wider windows save holding and freight. If each dispatch period has a cost, they also bundle dispatches.
 replicates: 5
 algorithms: [auto]
 limits: {seconds: 10}

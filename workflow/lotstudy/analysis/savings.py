@@ -50,7 +50,10 @@ def rounding_losses(sweep: Sweep) -> pd.DataFrame | None:
         if curve := effort.curves.get(("paper", measure)):
             losses[measure] = curve.points["mean"].where(curve.points["unfinished"] == 0)
         losses[f"{measure}_saved"] = losses[measure].iloc[0] / losses[measure]
-    return losses
+    exact = sweep.curves.get(("exact", "cpu_seconds"))
+    return losses.assign(
+        exact_cpu_seconds=exact.points["mean"].where(exact.points["unfinished"] == 0) if exact else np.nan
+    )
 
 
 def window_savings(sweep: Sweep) -> pd.DataFrame | None:

@@ -16,7 +16,8 @@ class TimeModel(NamedTuple):
     """`rates` has the seconds of one run, block, state and transition, under the names in PARTS.
 
     `runs` has a row for each W: the mean `cpu_seconds`, the seconds of each part, their sum `fitted`, and the
-    `residual_percent` by which the time exceeds it. `bins` has the means of the blocks of each W and length.
+    `residual_percent` by which the time exceeds it. `bins` has the means of the blocks of each W and length; their
+    largest miss at each W is in `runs` too.
     """
 
     rates: dict[str, float]
@@ -53,8 +54,11 @@ def fit_time_model(sweep: Sweep) -> TimeModel | None:
     fixed = max(0.0, float(np.average(seconds - parts.sum(axis=1), weights=seconds**-2)))
     fitted = fixed + parts.sum(axis=1)
     table = parts.assign(fixed=fixed)[list(PARTS)].assign(fitted=fitted, cpu_seconds=seconds)
+    bins = bins.assign(fitted=work @ rates)
+    misses = (100 * (bins["seconds"] / bins["fitted"] - 1)).abs().groupby(bins["x"]).max()
+    table = table.assign(residual_percent=100 * (seconds / fitted - 1), widest_block_residual_percent=misses)
     return TimeModel(
         dict(zip(PARTS, [fixed, *rates.tolist()], strict=True)),
-        table.assign(residual_percent=100 * (seconds / fitted - 1)).rename_axis("gcd").reset_index(),
-        bins.assign(fitted=work @ rates).rename(columns={"x": "gcd"}),
+        table.rename_axis("gcd").reset_index(),
+        bins.rename(columns={"x": "gcd"}),
     )

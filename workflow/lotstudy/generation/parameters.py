@@ -34,22 +34,24 @@ class Parameters(Model):
     min_quantity: Count = Field(1, description="The least units of a demand")
     max_quantity: Count = Field(100, description="The most units of a demand")
     demand_pattern: Literal["uniform", "seasonal", "lumpy"] = Field(
-        "uniform", description="How deadlines spread: evenly, along a sine of ±80%, or over a quarter of the periods"
+        "uniform",
+        description="Deadlines are `uniform`, `seasonal` along a sine of ±80%, or `lumpy` in a quarter of the periods",
     )
     season_length: Count = Field(12, description="The periods in one cycle of `seasonal`, for demands and for prices")
-    window_width: CountFromZero = Field(6, description="L − E is drawn evenly from 0 to this, and cut at period 1")
+    window_width: CountFromZero = Field(6, description="A window opens from 0 to this many periods before its deadline")
     windows: Literal["nested", "ordered"] = Field(
-        "nested", description="Drawn independently, so that they may nest, or paired up again so that none does"
+        "nested",
+        description="`nested` windows may lie inside each other; `ordered` ones open in the order of their deadlines",
     )
     smallest_container: Count = Field(80, description="The smallest nominal capacity")
     largest_container: Count = Field(200, description="The largest nominal capacity; the others are evenly spaced")
     freight: Literal["discount", "flat"] = Field(
-        "discount", description="A container costs in proportion to capacity to the power 0.9, or to capacity itself"
+        "discount", description="A container's cost grows as its capacity to the power 0.9 (`discount`) or 1 (`flat`)"
     )
     freight_rate: Level = Field(4.0, description="Freight for a unit of room in a container of the smallest size")
-    setup_cost: Level = Field(300.0, description="The mean of S")
-    unit_cost: Level = Field(3.0, description="The mean of p")
-    holding_cost: Level = Field(1.0, description="The mean of h")
+    setup_cost: Level = Field(300.0, description="The mean cost S of placing an order")
+    unit_cost: Level = Field(3.0, description="The mean price p of a unit")
+    holding_cost: Level = Field(1.0, description="The mean cost h of holding a unit for a period")
     setup_variation: Share = Field(0.5, description="S varies evenly by up to this share of its mean, period by period")
     price_variation: Share = Field(0.0, description="Likewise for p")
     holding_variation: Share = Field(0.0, description="Likewise for h")
@@ -63,7 +65,7 @@ class Parameters(Model):
     unit_size: Annotated[Number, Field(ge=1e-6, le=1)] = Field(
         1.0,
         description="The size of a counted unit: at 0.001, the same goods are counted in grams and not kilograms. "
-        "W and `round_down_to` are in counted units, and every other key in whole ones",
+        "`gcd` and `round_down_to` are then in grams, and all other keys stay in kilograms",
     )
     round_down_to: Count = Field(1, description="Rounds each capacity down to a multiple of this, at the same freight")
     initial_stock: CountFromZero = Field(0, description="The units on hand before period 1, split evenly over products")

@@ -93,6 +93,11 @@ def effort_table(sweep: Sweep) -> Table:
         "scaled to the first row. With unfinished runs, counts have no mean and the time is a lower bound. "
         + wording.origin(sweep)
     )
+    if sweep.counted:
+        caption = (
+            f"Arithmetic means, and their ratio to the effort law scaled to the first row. {wording.origin(sweep)}"
+        )
+        header, rows = header[:6], [row[:6] for row in rows]
     title = "Effort by W" + ", counted without solving" * sweep.counted
     return Table(wording.file_stem(sweep, "effort"), title, caption, data, header, rows, 1)
 

@@ -49,7 +49,7 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
         check_plan(instance, outcome.plan)
     except PlanError as error:
         raise InputError(
-            f"`exact` cannot handle {' and '.join(unheeded)} where the limit binds, as it does here "
+            f"`exact` cannot handle {' and '.join(unheeded)} where the limit binds: its plan breaks it "
             f"({error.problems[0]}); use `auto`"
         ) from None
     return outcome

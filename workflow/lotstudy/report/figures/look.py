@@ -144,7 +144,7 @@ def log_scale(axes: Axes, name: str) -> None:
         middle = (low * high) ** 0.5
         axis.set_view_interval(middle / 3.5, middle * 3.5, ignore=True)
         axes.set_autoscale_on(False)
-    if high < 30 * low:
+    if high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(FuncFormatter(_plain_or_power))
     else:

@@ -50,7 +50,11 @@ def saving_charts(sweeps: list[Sweep]) -> Iterator[Chart]:
 
 
 def _hollow(data: pd.DataFrame) -> str:
-    return "A hollow marker includes plans that are not proven optimal. " if data["unproven"].any() else ""
+    return (
+        "A hollow marker includes plans that are not proven optimal; any k/n counts them, in place of a band. "
+        if data["unproven"].any()
+        else ""
+    )
 
 
 def _draw_savings(group: Answers, figure: Figure, look: Look) -> None:

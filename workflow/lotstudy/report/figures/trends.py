@@ -31,6 +31,9 @@ def trend_chart(family: Family, runs: pd.DataFrame) -> Chart | None:
         return None
     data, (algorithm,) = trend_means(runs, keys), family.algorithms
     caption = [f"A marker is a geometric mean for {algorithm}, over the replicates and any other swept key."]
+    caption.append("The values of a key are evenly spaced, whatever their size.")
+    if "unit_size" in keys:
+        caption.append("At a unit size of 0.001, the same goods are counted in grams and not in kilograms.")
     if algorithm in ("exact", "auto"):
         caption.append("States are the labels that it keeps, in all its passes.")
     if data["unfinished"].any():

@@ -11,7 +11,7 @@ from lotstudy.analysis.study import Study
 from lotstudy.config.family import Family
 from lotstudy.report.findings.finding import Finding
 from lotstudy.report.tables import GAP_HEADERS, Table, plain_table, solver_table
-from lotstudy.report.wording import AVOIDABLE, counted, number, percent
+from lotstudy.report.wording import AVOIDABLE, counted, duration, number, percent
 
 # Other findings speak of these.
 NO_HEURISTICS = ("auto", "exact", "paper", "mip", "mip_facility", "separate")
@@ -32,6 +32,7 @@ def on_paper(runs: pd.DataFrame) -> Iterator[Finding]:
     if parts:
         unknown = paper["gap"].isna().sum()
         rest = f" On {unknown:,} more it has no plan, or no optimum is proven." if unknown else ""
+        rest += " The counts pool related instances of all families, so they reflect the design of this study."
         headers = {"windows": "Windows", "instances": "Instances", "gap_known": "Gap known", "missed": "Missed"}
         caption = f"Over the distinct instances of all families. The means include the optimal plans. {AVOIDABLE}"
         table = plain_table("paper-gaps", "The gaps of the recurrence", caption, data, headers | GAP_HEADERS)
@@ -49,7 +50,8 @@ def on_heuristics(study: Study) -> Iterator[Finding]:
         if rows.empty:
             continue
         parts = [
-            f"{row['algorithm']} misses on {row['missed']:,} of {counted(row['gap_known'], 'run')}"
+            f"{row['algorithm']} takes {duration(row['cpu_seconds_geometric_mean'])} and misses on "
+            f"{row['missed']:,} of {counted(row['gap_known'], 'run')}"
             + (f" ({_gaps(row)})" if row["missed"] else "")
             + (f" and has no plan on {row['runs'] - row['gap_known']:,} more" if row["runs"] > row["gap_known"] else "")
             for row in rows.head(MOST_NAMED).to_dict("records")
@@ -57,6 +59,8 @@ def on_heuristics(study: Study) -> Iterator[Finding]:
         reference = "the best plan found, since not every optimum is proven" if rows["to_best"].any() else "the optimum"
         more = f" The table has {len(rows) - MOST_NAMED} more." if len(rows) > MOST_NAMED else ""
         text = f"In family {family.name}, against {reference}, {'; '.join(parts)}.{more}"
+        if family.source.swept:
+            text += " These pool the grid; the family's gap figure shows how they change along it."
         yield Finding(text, [table, head_to_head_table(family, study.runs_of(family))])
 
 

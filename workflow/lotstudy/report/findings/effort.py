@@ -105,10 +105,11 @@ def _time(sweep: Sweep, model: TimeModel) -> str:
     return (
         f"At W = {last['gcd']:.0f}, paper takes {number(over_law, 2)} times the CPU time that the law for the "
         f"transitions would give it, since a run also has work that shrinks more slowly or not at all. A model of "
-        f"{_listed(rates)} meets the mean time at every W within "
-        f"{np.ceil(model.runs['residual_percent'].abs().max()):.0f}%. These four parts make up {shares(first)} of the "
-        f"fitted time at W = {first['gcd']:.0f}, and {shares(last)} at W = {last['gcd']:.0f}. The rates hold for this "
-        "machine alone."
+        f"{_listed(rates)} meets the mean times that it was fitted to within "
+        f"{np.ceil(model.runs['residual_percent'].abs().max()):.0f}%, and those of the blocks of one length within "
+        f"{np.ceil(model.runs['widest_block_residual_percent'].max()):.0f}%. These four parts make up {shares(first)} "
+        f"of the fitted time at W = {first['gcd']:.0f}, and {shares(last)} at W = {last['gcd']:.0f}. The rates hold "
+        "for this machine and this family alone."
     )
 
 
@@ -117,6 +118,7 @@ def _time_tables(sweep: Sweep, model: TimeModel) -> list[Table]:
     data = model.runs.assign(**{f"{name}_ms": 1000 * model.runs[name] for name in times}).drop(columns=times)
     headers = {"gcd": "W"} | {f"{name}_ms": f"{name.capitalize()}\n(ms)" for name in times[:-1]}
     headers |= {"cpu_seconds_ms": "Measured\n(ms)", "residual_percent": "Residual\n(%)"}
+    headers |= {"widest_block_residual_percent": "Widest, of\nblocks (%)"}
     caption = f"The fitted parts of the CPU time of paper, beside its arithmetic mean. {wording.origin(sweep)}"
     rates = pd.DataFrame({"unit": UNITS.values(), "nanoseconds": [1e9 * rate for rate in model.rates.values()]})
     method = (
@@ -144,7 +146,7 @@ def _counted(sweep: Sweep, solved: Sweep | None, model: TimeModel | None) -> Fin
     tables = [effort_table(sweep)]
     if solved and model and model.rates["transitions"]:
         seconds = model.rates["transitions"] * first["mean"]
-        text += f" At the rate fitted above, which is an extrapolation, they would take {duration(seconds)}."
+        text += f" As a rough extrapolation of the rate fitted above, they alone would take {duration(seconds)}."
         tables.append(_time_tables(solved, model)[1])
     return Finding(f"{text} {_against_the_law(sweep)} {wording.origin(sweep)}", tables)
 

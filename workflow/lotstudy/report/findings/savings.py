@@ -10,7 +10,7 @@ from lotstudy.analysis.sweeps import Sweep
 from lotstudy.report import wording
 from lotstudy.report.findings.finding import Finding
 from lotstudy.report.tables import Table, plain_table
-from lotstudy.report.wording import AVOIDABLE, counted, number, percent, plain
+from lotstudy.report.wording import AVOIDABLE, counted, duration, number, percent, plain
 
 MOST_NAMED = 6
 
@@ -27,14 +27,22 @@ def on_rounding(sweeps: list[Sweep]) -> Iterator[Finding]:
                 )
                 parts.append(
                     f"{_at(row)}to multiples of {row['x']} cuts the transitions of paper "
-                    f"{number(row['transitions_saved'], 2)}-fold{time}, and makes the best plan dearer by "
+                    f"{number(row['transitions_saved'], 2)}-fold{time}, and makes the optimum dearer by "
                     f"{_size(row, 'most')}"
                 )
         extra = {"transitions_saved": "Transitions\nsaved (times)", "cpu_seconds_saved": "Time saved\n(times)"}
+        extra |= {"cpu_seconds": "paper\n(s)", "exact_cpu_seconds": "exact\n(s)"}
         table = _table(sweep, data, "tradeoff", "Rounding the capacities down", "Loss", wording.ROUNDING, extra)
         if parts:
             start = "" if sweep.values[0] == 1 else f", against multiples of {sweep.values[0]},"
-            yield Finding(f"Rounding the capacities down{start} {'; '.join(parts)}. {_ending(sweep, data)}", [table])
+            text = f"Rounding the capacities down{start} {'; '.join(parts)}. Any gap of paper's own comes on top."
+            first, last = _settings(data)[0][1].iloc[[0, -1]].to_dict("records")
+            if pd.notna(first["exact_cpu_seconds"]) and pd.notna(last["cpu_seconds"]):
+                text += (
+                    f" For comparison, {_at(first)}exact takes {duration(first['exact_cpu_seconds'])} before the "
+                    f"rounding, and paper {duration(last['cpu_seconds'])} after the coarsest."
+                )
+            yield Finding(f"{text} {_ending(sweep, data)}", [table])
 
 
 def on_windows(sweeps: list[Sweep]) -> Iterator[Finding]:
@@ -56,7 +64,8 @@ def on_sharing(sweeps: list[Sweep]) -> Iterator[Finding]:
             ends = {row["x"]: row for row in rows[:1] + rows[-1:]}
             parts += [f"{_at(row)}with {row['x']} products, {_size(row, 'least')}" for row in ends.values()]
         if parts:
-            text = f"Against planning each product alone, sharing containers saves: {'; '.join(parts)}."
+            text = f"As the same demand is split over more products, sharing containers saves: {'; '.join(parts)}."
+            text += " That is against planning each product alone."
             table = _table(
                 sweep, data, "product-savings", "What sharing containers saves", "Saving", wording.SHARING, {}
             )
@@ -82,14 +91,17 @@ def _at(row: dict[Any, Any]) -> str:
 
 def _size(row: dict[Any, Any], worst: str) -> str:
     avoidable = f" ({percent(row['avoidable_percent'])} of the avoidable cost)" * pd.notna(row["avoidable_percent"])
-    return f"{percent(row['percent'])} on average{avoidable}, and {percent(row[worst])} at {worst}"
+    return f"{percent(row['percent'])} on average{avoidable}, and {percent(row[worst])} in the worst replicate"
 
 
 def _ending(sweep: Sweep, data: pd.DataFrame) -> str:
     unproven = data["unproven"].sum()
-    proof = f"{unproven:,} of the {data['runs'].sum():,} comparisons lack a proof of optimality."
-    origin = f"Family {sweep.family.name}; {counted(sweep.family.replicates, 'replicate')}."
-    return f"{proof if unproven else 'Every plan is proven optimal.'} {origin}"
+    proof = f"Optimality is not proven in {unproven:,} of the {data['runs'].sum():,} comparisons."
+    size = f"T = {sweep.runs['periods'].max():,} and M = {sweep.runs['demands'].max():,}"
+    sizes_vary = not {"periods", "demands", "demands_per_period"}.isdisjoint(sweep.fixed)
+    origin = f"Family {sweep.family.name}" + ("" if sizes_vary else f", at {size}")
+    origin += f"; {counted(sweep.family.replicates, 'replicate')}."
+    return f"{proof if unproven else 'Every cost compared is a proven optimum.'} {origin}"
 
 
 def _table(

@@ -31,7 +31,7 @@ def on_mips(runs: pd.DataFrame) -> Iterator[Finding]:
         table = plain_table(
             f"speed-{name}", f"The speed of exact against {name}", caption, pd.DataFrame([row]), headers
         )
-        bound = f" These are lower bounds: {name} did not finish {unfinished:,} of them." if unfinished else ""
+        bound = f" The mean is a lower bound: {name} did not finish {unfinished:,} of them." if unfinished else ""
         text = (
             f"On the {counted(len(rival), 'distinct instance')} with T up to {periods:,} that exact finished and "
             f"{name} also ran, {name} takes {number(mean)} times the CPU time as a geometric mean, and "
@@ -48,32 +48,47 @@ def on_trends(study: Study) -> Iterator[Finding]:
         runs = with_grid(study.runs_of(family))
         rows, effects = [], []
         for key in TREND, *keys:
-            own: list[dict[str, Any]] = [
-                {"key": wording.key_name(key), "value": wording.plain(value), "runs": len(part)}
-                | {"unfinished": (~part["finished"]).sum(), "slowest_ms": 1000 * part["cpu_seconds"].max()}
-                | {"mean_ms": 1000 * geometric_mean(part["cpu_seconds"].to_numpy())}
-                for value, part in runs.groupby(key)
-            ]
+            own = [_times(wording.key_name(key), wording.plain(value), part) for value, part in runs.groupby(key)]
             least, *_, most = sorted(own, key=lambda row: row["mean_ms"])
             effects.append(
                 f"{number(most['mean_ms'] / least['mean_ms'], 2)}-fold with the {wording.key_name(key)} "
                 f"(least at {least['value']}, most at {most['value']})"
             )
             rows += own
+        points = [
+            _times("all", ", ".join(map(wording.plain, values)), part) for values, part in runs.groupby([TREND, *keys])
+        ]
+        easiest, *_, hardest = sorted(points, key=lambda row: row["mean_ms"])
+        rows += [easiest, hardest]
         unfinished = (~runs["finished"]).sum()
         ending = f"{unfinished:,} did not finish, and count at the time they used" if unfinished else "all finished"
         text = (
             f"In family {family.name}, the geometric mean CPU time of {next(iter(family.algorithms))} varies "
-            f"{', '.join(effects)}. Of its {counted(len(runs), 'run')} {ending}; the slowest took "
+            f"{', '.join(effects)}. Each of these averages over the other keys; single grid points differ "
+            f"{number(hardest['mean_ms'] / easiest['mean_ms'], 2)}-fold. "
+            f"Of its {counted(len(runs), 'run')} {ending}; the slowest took "
             f"{number(runs['cpu_seconds'].max(), 2)} s."
         )
         headers = {key: key.capitalize() for key in ("key", "value", "runs", "unfinished")}
         headers |= {"mean_ms": "Geometric\nmean (ms)", "slowest_ms": "Slowest\n(ms)"}
         caption = f"CPU time at each value of each swept key, over the replicates and the other keys of {family.name}."
+        caption += " The last two rows are the fastest and the slowest grid point."
         yield Finding(
             text,
             [plain_table(f"{family.slug}-trends", "Time under each price trend", caption, pd.DataFrame(rows), headers)],
         )
+
+
+def _times(key: str, value: str, runs: pd.DataFrame) -> dict[str, Any]:
+    seconds = runs["cpu_seconds"].to_numpy()
+    counts = {"runs": len(runs), "unfinished": (~runs["finished"]).sum()}
+    return {
+        "key": key,
+        "value": value,
+        **counts,
+        "mean_ms": 1000 * geometric_mean(seconds),
+        "slowest_ms": 1000 * seconds.max(),
+    }
 
 
 def on_horizon(runs: pd.DataFrame) -> Iterator[Finding]:
@@ -88,7 +103,8 @@ def on_horizon(runs: pd.DataFrame) -> Iterator[Finding]:
     )
     text = (
         f"At the longest horizon, T = {periods:,}, exact proves the optimum of {proven:,} of "
-        f"{counted(len(longest), 'instance')}; its slowest run takes {number(slowest, 2)} s."
+        f"{counted(len(longest), 'instance')}; its slowest run takes {number(slowest, 2)} s. They are of family "
+        f"{' and '.join(longest['family'].unique())}; other prices or windows can take far longer."
     )
     data = pd.DataFrame([{"periods": periods, "instances": len(longest), "proven": proven, "slowest_seconds": slowest}])
     headers = dict(zip(data.columns, ("T", "Instances", "Proven", "Slowest (s)"), strict=True))
