@@ -54,31 +54,29 @@ def stock(count: int = 100, cap: float = 1.0) -> None:
         print_row(f"{share:.0%}", len(ratios), f"{mean:.2f}", over, f"{max(ratios):.1f}")
 
 
+def _mip(instance: Instance, cap: float, options: dict[str, bool]) -> tuple[float, float]:
+    """The CPU time, and the gap that is left; 1 without a plan."""
+    start = time.process_time()
+    try:
+        gap = solve(instance, "mip", seconds=cap, options=options).gap or 0.0
+    except LimitError:
+        gap = 1.0
+    return time.process_time() - start, gap
+
+
 @app.command()
-def cuts(replicates: int = 4, cap: float = 10.0) -> None:
-    """`mip` with and without its cuts. A run that proves nothing counts as the cap."""
+def cuts(replicates: int = 3, cap: float = 10.0) -> None:
+    """`mip` with each choice of cuts: its time on small instances, and its gap at the cap on large ones."""
     warm_up("mip")
-    kinds = {
-        "3 products": {"products": 3, **PRODUCTS},
-        "8 products": {"products": 8, **PRODUCTS},
-        "Dispatch cost and vehicles": DEPARTURES,
-    }
-    print_header("Kind", "Cases", "Proven with cuts", "Without", "Time without over with, geometric mean", "Least")
-    for name, keys in kinds.items():
-        proven, ratios = {True: 0, False: 0}, []
-        for periods, replicate in product((8, 12), range(replicates)):
-            instance, seconds = drawn(replicate, periods=periods, demands=2 * periods, window_width=3, **keys), {}
-            for cutting in True, False:
-                start = time.process_time()
-                try:
-                    proven[cutting] += (
-                        solve(instance, "mip", seconds=cap, options={"cuts": cutting}).status == "optimal"
-                    )
-                except LimitError:
-                    start -= cap
-                seconds[cutting] = min(cap, time.process_time() - start)
-            ratios.append(seconds[False] / seconds[True])
-        print_row(name, len(ratios), *proven.values(), f"{statistics.geometric_mean(ratios):.2f}", f"{min(ratios):.2f}")
+    kinds = {"products": 3, **PRODUCTS}, {"products": 8, **PRODUCTS}, DEPARTURES
+    shapes = product(kinds, (8, 12), range(replicates))
+    small = [drawn(n, periods=periods, demands=2 * periods, window_width=3, **keys) for keys, periods, n in shapes]
+    large = [drawn(0, **point) for point, seconds in LARGE.values() if seconds <= cap]
+    print_header("Cuts", f"Time on {len(small)} small cases (s)", "Proven", f"Gaps on {len(large)} large cases")
+    for name, options in {"None": {"cuts": False}, "The default": {}, "With rounding": {"rounding": True}}.items():
+        seconds, left = zip(*(_mip(instance, cap, options) for instance in small), strict=True)
+        far = ", ".join(f"{_mip(instance, cap, options)[1]:.1%}" for instance in large)
+        print_row(name, f"{statistics.geometric_mean(seconds):.2f}", left.count(0), far)
 
 
 def _large(point: dict[str, Any], seconds: float, replicate: int) -> tuple[float, float, int]:

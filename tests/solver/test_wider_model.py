@@ -46,6 +46,8 @@ def agrees_with_brute_force(instance):
     for algorithm in "auto", "mip", "mip_facility":
         solution = solve(instance, algorithm)
         assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum)), algorithm
+    rounded = solve(instance, "mip", options={"rounding": True})
+    assert (rounded.status, rounded.cost) == ("optimal", pytest.approx(optimum))
     assert split_bound(instance, Limits()) <= optimum + 1e-9
     with suppress(InputError):
         assert solve(instance, "exact").cost == pytest.approx(optimum)

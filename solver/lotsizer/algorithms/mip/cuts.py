@@ -17,12 +17,12 @@ LONGEST_RUN = 6
 FINEST = 1e-4
 
 
-def add_cuts(model: Programme, instance: Instance, *, setups: bool) -> None:
-    """Add the cuts that round containers and vehicles up, and on request those for set-ups."""
+def add_cuts(model: Programme, instance: Instance, *, setups: bool, rounding: bool = False) -> None:
+    """Tie orders to containers and departures to vehicles, and on request add the cuts for set-ups and rounding."""
     for name, flags, counts in ("filled", model.setups, model.containers), ("driven", model.departing, model.vehicles):
         for t, hired in enumerate(counts, 1):  # these drop only plans that pay for an order or a departure of nothing
             model.row(f"{name}_{t}", [(flags[t - 1], 1), *((count, -1) for count in hired)], 0)
-    if instance.decimals:  # only an export has them, and a remainder of decimals is not exact
+    if instance.decimals or not (setups or rounding):  # only an export has decimals, whose sums are not exact
         return
     due: dict[int, list[Any]] = defaultdict(list)
     for demand in instance.demands:
@@ -46,12 +46,12 @@ def add_cuts(model: Programme, instance: Instance, *, setups: bool) -> None:
             before = {name: [(model.stocks[name][a - 2], -1.0)] if a > 1 else [] for name in inside}
             unstocked = {name: max(0, units[name] - (initial[name] if a == 1 else 0)) for name in inside}
             stock = [term for terms in before.values() for term in terms]
-            for k, counts, least in _rounded_up(
-                instance.containers, model.containers[a - 1 : b], sum(unstocked.values())
-            ):
-                cut(f"room_{a}_{b}_{k}", stock, counts, least)
-            for k, counts, least in _rounded_up(instance.vehicles, model.vehicles[a - 1 : b], sum(units.values())):
-                cut(f"seats_{a}_{b}_{k}", [], counts, least)
+            if rounding:
+                ordered, sent = sum(unstocked.values()), sum(units.values())
+                for k, counts, least in _rounded_up(instance.containers, model.containers[a - 1 : b], ordered):
+                    cut(f"room_{a}_{b}_{k}", stock, counts, least)
+                for k, counts, least in _rounded_up(instance.vehicles, model.vehicles[a - 1 : b], sent):
+                    cut(f"seats_{a}_{b}_{k}", [], counts, least)
             for name in dict.fromkeys(demand.product for demand in joined) if setups else ():
                 flags, later, terms = model.part_setups.get(name, model.setups), units[name], []
                 for t in range(a, b + 1):

@@ -34,9 +34,9 @@ class NoSolutionError(NumericalError):
     """HiGHS holds the programme to be infeasible."""
 
 
-def solve_stock_balance(instance: Instance, limits: Limits, *, cuts: bool = True) -> Outcome:
-    """Solve the paper's model (P). `cuts` strengthen the wider model only."""
-    return solve_programme(instance, stock_balance(instance, limits, cuts=cuts), limits)
+def solve_stock_balance(instance: Instance, limits: Limits, *, cuts: bool = True, rounding: bool = False) -> Outcome:
+    """Solve the paper's model (P). `cuts` strengthen the wider model only, and `rounding` adds more of them."""
+    return solve_programme(instance, stock_balance(instance, limits, cuts=cuts, rounding=rounding), limits)
 
 
 def solve_facility_location(instance: Instance, limits: Limits) -> Outcome:

@@ -20,7 +20,7 @@ from lotsizer.numerals import sum_exactly
 BYTES_PER_COLUMN = 1500  # the lists here and HiGHS's first copies; its search takes more
 
 
-def stock_balance(instance: Instance, limits: Limits, *, cuts: bool = True) -> Programme:
+def stock_balance(instance: Instance, limits: Limits, *, cuts: bool = True, rounding: bool = False) -> Programme:
     """Model (P) of the paper: `d_i_t` units of demand i leave in period t, and `I_t` stay in stock."""
     model = _orders(instance, limits, stock_columns(instance))
     _add_dispatches(model, instance)
@@ -28,7 +28,7 @@ def stock_balance(instance: Instance, limits: Limits, *, cuts: bool = True) -> P
     if instance.extensions:
         extensions.add_departures(model, instance)
         if cuts:
-            add_cuts(model, instance, setups=True)
+            add_cuts(model, instance, setups=True, rounding=rounding)
     return model
 
 
