@@ -68,7 +68,7 @@ def _mip(instance: Instance, cap: float, options: dict[str, bool]) -> tuple[floa
 def cuts(replicates: int = 3, cap: float = 10.0) -> None:
     """`mip` with each choice of cuts: its time on small instances, and its gap at the cap on large ones."""
     warm_up("mip")
-    kinds = {"products": 3, **PRODUCTS}, {"products": 8, **PRODUCTS}, DEPARTURES
+    kinds: list[dict[str, Any]] = [{"products": 3, **PRODUCTS}, {"products": 8, **PRODUCTS}, DEPARTURES]
     shapes = product(kinds, (8, 12), range(replicates))
     small = [drawn(n, periods=periods, demands=2 * periods, window_width=3, **keys) for keys, periods, n in shapes]
     large = [drawn(0, **point) for point, seconds in LARGE.values() if seconds <= cap]

@@ -48,10 +48,10 @@ def add_cuts(model: Programme, instance: Instance, *, setups: bool, rounding: bo
             stock = [term for terms in before.values() for term in terms]
             if rounding:
                 ordered, sent = sum(unstocked.values()), sum(units.values())
-                for k, counts, least in _rounded_up(instance.containers, model.containers[a - 1 : b], ordered):
-                    cut(f"room_{a}_{b}_{k}", stock, counts, least)
-                for k, counts, least in _rounded_up(instance.vehicles, model.vehicles[a - 1 : b], sent):
-                    cut(f"seats_{a}_{b}_{k}", [], counts, least)
+                for k, room, least in _rounded_up(instance.containers, model.containers[a - 1 : b], ordered):
+                    cut(f"room_{a}_{b}_{k}", stock, room, least)
+                for k, room, least in _rounded_up(instance.vehicles, model.vehicles[a - 1 : b], sent):
+                    cut(f"seats_{a}_{b}_{k}", [], room, least)
             for name in dict.fromkeys(demand.product for demand in joined) if setups else ():
                 flags, later, terms = model.part_setups.get(name, model.setups), units[name], []
                 for t in range(a, b + 1):
