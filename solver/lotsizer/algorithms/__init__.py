@@ -8,7 +8,7 @@ BUILT_IN = {
     "mip_facility": ("lotsizer.algorithms.mip.highs", "solve_facility_location"),
     "matheuristic": ("lotsizer.algorithms.wider.matheuristic", "solve"),
     "genetic": ("lotsizer.algorithms.genetic.evolution", "solve"),
-    "separate": ("lotsizer.algorithms.wider.separate", "solve"),
+    "separate": ("lotsizer.algorithms.separate", "solve"),
 }
 # The keys beyond the paper's model that an algorithm takes. One that is not listed takes them all.
 TAKES = {
