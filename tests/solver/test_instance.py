@@ -25,7 +25,8 @@ def test_nested_means_one_window_strictly_inside_another(instance):
 @pytest.mark.parametrize("algorithm", BUILT_IN)
 def test_no_demands_cost_nothing(algorithm):
     result = solve(make(3, [(5, 1)], [], setup=9), algorithm).to_dict()
-    assert (result["status"], result["cost"], result["orders"], result["dispatches"]) == ("optimal", 0, [], [])
+    status = "feasible" if algorithm in ("genetic", "separate") else "optimal"  # these two never claim a bound
+    assert (result["status"], result["cost"], result["orders"], result["dispatches"]) == (status, 0, [], [])
 
 
 def test_every_problem_is_reported_at_once():
