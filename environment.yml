@@ -11,13 +11,13 @@ dependencies:
   - matplotlib>=3.10
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
+  - openpyxl>=3.1.3
   - pandas>=2.2
   - psutil>=6.0
   - pyarrow>=18.0
   - pydantic>=2.10
   - pyyaml>=6.0
-  - scipy>=1.14
+  - scipy>=1.15
   - seaborn>=0.13.2
   - snakemake>=9.27
   - typer>=0.19

@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 
 from lotsizer import Instance, solve
 from lotsizer.algorithms.exact import search
-from lotsizer.checker import same_cost
+from lotsizer.checking.tolerance import same_cost
 
 
 def tricky_instance(seed: int) -> Instance:

@@ -17,9 +17,11 @@ from joblib.externals.loky import ProcessPoolExecutor
 from benchmarks.cases import load_cases
 from benchmarks.timing import median_cpu_seconds, print_header, print_row
 from lotsizer import Instance, LimitError, solve
-from lotsizer.algorithms.mip.highs import load
-from lotsizer.algorithms.mip.models import FORMULATIONS, Programme
-from lotsizer.limits import Limits
+from lotsizer.algorithms.mip.models import FORMULATIONS
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.restating import Restated
+from lotsizer.programmes.highs import load
+from lotsizer.programmes.programme import Programme
 
 TOLERANCE = 1e-6  # the MIP solvers keep their default tolerances here, which are their fastest
 
@@ -66,7 +68,7 @@ def attempt(run: Callable[[Programme, float], Attempt], form: str, instance: Ins
     """Run a solver in a process of its own, stopped if it overruns the cap; None if the model is too large to build."""
     pool = ProcessPoolExecutor(1)
     try:
-        future = pool.submit(lambda: run(FORMULATIONS[form](instance, Limits()), cap))
+        future = pool.submit(lambda: run(FORMULATIONS[form](Restated(instance).problem, Limits()), cap))
         result: Attempt = future.result(timeout=1.5 * cap + 15)
         return result
     except LimitError:

@@ -16,6 +16,7 @@ from benchmarks.cases import load_cases
 from benchmarks.timing import median_cpu_seconds, print_header, print_row
 from lotsizer import Instance, solve
 from lotsizer.algorithms.paper import kernels
+from lotsizer.kernels.compiled import machine_code
 from lotstudy.running.memory import MemoryGauge
 
 EXAMPLE = Path(__file__).parent.parent / "examples/paper.yaml"
@@ -32,8 +33,8 @@ def vector_instructions() -> int:
     """Count the packed minimum instructions in the inner loop of `paper`, compiled afresh for inspection."""
     import numba
 
-    join = kernels.join
-    fresh = numba.jit(**join.targetoptions)(join.py_func)  # type: ignore[attr-defined]
+    join = machine_code(kernels.join)
+    fresh = numba.jit(**join.targetoptions)(join.py_func)
     fresh.compile("(f8[::1], i8, f8[::1], i8, i8, f8[::1])")
     return sum(map(fresh.inspect_asm(fresh.signatures[0]).count, ("minpd", "fminnm\tv")))
 

@@ -236,3 +236,16 @@ def finely_counted(random, instance):
         return value / factor if key in ("unit_cost", "holding_cost") else value
 
     return Instance.from_dict(restate(instance.to_dict()))
+
+
+def with_vast_costs(random, instance):
+    """Some costs grow by up to 10¹², in one period or in all, so that the others all but vanish beside them."""
+    data = instance.to_dict()
+    owners = [data, *data["containers"], *data.get("vehicles", []), *data.get("products", [])]
+    costs = [(owner, key) for owner in owners for key in owner if key.endswith("cost")]
+    for owner, key in random.sample(costs, random.randint(1, 2)):
+        vast = random.choice([10**6, 10**8, 10**9, 9 * 10**11])
+        where = random.choice([range(instance.periods), [0], [random.randrange(instance.periods)]])
+        levels = owner[key] if isinstance(owner[key], list) else [owner[key]] * instance.periods
+        owner[key] = [level + vast if t in where else level for t, level in enumerate(levels)]
+    return Instance.from_dict(data)

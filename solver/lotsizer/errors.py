@@ -54,6 +54,10 @@ class LimitError(RuntimeError):
         return self.message
 
 
+class NumericalError(RuntimeError):
+    """A MIP solver ended without an answer, though the programme has one."""
+
+
 def printable(text: str) -> str:
     r"""Spell out control characters, so that a user's text cannot steer a terminal.
 

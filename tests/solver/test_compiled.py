@@ -6,8 +6,8 @@ import sys
 from oracle import ROOT
 
 PROBE = """
-from lotsizer.algorithms.clock import now
-from lotsizer.algorithms.compiled import kernel
+from lotsizer.kernels.clock import now
+from lotsizer.kernels.compiled import kernel
 
 @kernel()
 def read(timespec):

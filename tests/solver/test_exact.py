@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from lotsizer import Instance, solve
 from lotsizer.algorithms.exact import ascent, search
-from lotsizer.limits import Limits, Standing
+from lotsizer.problem.limits import Limits, Standing
 from oracle import PAPER_EXAMPLE, brute_force, changed, instances, make, random_instance
 
 MID_SIZED = instances(periods=14, demands=12, quantity=20, capacity=15)

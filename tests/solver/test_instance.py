@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from lotsizer import InputError, Instance, plan_from_quantities, solve
-from lotsizer.algorithms import BUILT_IN
+from lotsizer.algorithms import ALGORITHMS
 from oracle import PAPER_EXAMPLE, instances, make, order_cost
 
 
@@ -22,7 +22,7 @@ def test_nested_means_one_window_strictly_inside_another(instance):
     assert instance.nested == any(a.earliest < b.earliest and b.latest < a.latest for a in demands for b in demands)
 
 
-@pytest.mark.parametrize("algorithm", BUILT_IN)
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_no_demands_cost_nothing(algorithm):
     result = solve(make(3, [(5, 1)], [], setup=9), algorithm).to_dict()
     status = "feasible" if algorithm in ("genetic", "separate") else "optimal"  # these two never claim a bound

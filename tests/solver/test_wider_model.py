@@ -27,7 +27,7 @@ from lotsizer import (
 )
 from lotsizer.algorithms.wider.bounds import split_bound
 from lotsizer.algorithms.wider.excerpts import Excerpt
-from lotsizer.limits import Limits
+from lotsizer.problem.limits import Limits
 from oracle import PAPER_EXAMPLE, WIDER_KEYS, changed, finely_counted, make, wider_brute_force, wider_instance
 
 PAPER = Instance.from_dict(PAPER_EXAMPLE)

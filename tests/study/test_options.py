@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from lotsizer import InputError
-from lotsizer.algorithms import BUILT_IN
-from lotsizer.options import keyword_parameters
-from lotsizer.solver import built_in
+from lotsizer.algorithms import ALGORITHMS
+from lotsizer.solving.attempt import built_in
+from lotsizer.solving.options import keyword_parameters
 from lotstudy.config.algorithms import SEEDED
 from lotstudy.config.study import read_families, read_settings
 from studies import BIN, TINY, wait_until
@@ -89,7 +89,7 @@ def test_a_wrong_entry_is_refused_before_any_run(study, entries, message):
 
 
 def test_the_list_of_seeded_algorithms_is_true():
-    assert tuple(name for name in BUILT_IN if "seed" in keyword_parameters(built_in(name))) == SEEDED
+    assert tuple(name for name in ALGORITHMS if "seed" in keyword_parameters(built_in(name))) == SEEDED
 
 
 def test_only_new_combinations_are_solved_and_the_report_names_each_setting(study):

@@ -1,7 +1,6 @@
 """The experiment: instance families, timed runs, result tables, figures and a report."""
 
-import sys
+from lotsizer.compat import OldNames
+from lotstudy import compat
 
-from lotstudy.core.moved import MovedModules
-
-sys.meta_path.append(MovedModules())
+OldNames(compat.MOVED_MODULES, compat.MOVED_NAMES).install()

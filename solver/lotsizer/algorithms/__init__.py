@@ -1,19 +1,51 @@
-"""The built-in algorithms. Each is a function (Instance, Limits, *, options) -> Outcome, imported when first used."""
+"""The built-in algorithms, and what each of them, each bound and each reduction supports.
 
-BUILT_IN = {
-    "auto": ("lotsizer.algorithms.auto", "solve"),
-    "exact": ("lotsizer.algorithms.exact.search", "solve"),
-    "paper": ("lotsizer.algorithms.paper.recurrence", "solve"),
-    "mip": ("lotsizer.algorithms.mip.highs", "solve_stock_balance"),
-    "mip_facility": ("lotsizer.algorithms.mip.highs", "solve_facility_location"),
-    "matheuristic": ("lotsizer.algorithms.wider.matheuristic", "solve"),
-    "genetic": ("lotsizer.algorithms.genetic.evolution", "solve"),
-    "separate": ("lotsizer.algorithms.separate", "solve"),
-}
-# The keys beyond the paper's model that an algorithm takes. One that is not listed takes them all.
-TAKES = {
-    "exact": ("initial_stock", "storage", "available"),
-    "paper": (),
-    "genetic": (),
-    "separate": ("initial_stock", "products"),
+An algorithm is a function (problem, limits, best, *, options). It gives its plans and bounds to `best`, and returns
+what cut it short, or None. Its module is imported when it is first used.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Method(NamedTuple):
+    """`takes` lists the keys beyond the paper's model that it handles. It is given no problem with any other."""
+
+    takes: tuple[str, ...]
+    entry: str = ""  # an algorithm's MODULE:FUNCTION in this package
+    builds_on: tuple[str, ...] = ()  # the other folders and modules of this package whose code it runs
+    keeps_unavoidable_cost: bool = False  # whether it needs the costs as they are stated
+    names_finder: bool = False  # whether its result goes by the name of the method that found the plan
+
+    def refused(self, keys: Iterable[str]) -> list[str]:
+        """Those of the keys that it does not take."""
+        return [key for key in keys if key not in self.takes]
+
+    def supports(self, keys: Iterable[str]) -> bool:
+        """Whether it takes them all."""
+        return not self.refused(keys)
+
+
+_LIMITS = "storage", "available"
+_PRODUCTS = "products", "product_setup_cost"
+_DEPARTURES = "dispatch_cost", "vehicles"
+
+# What the algorithms are made of.
+LABEL_SEARCH = Method(("initial_stock",))
+POOLING = Method(("products",))
+COMPLETION_BY_QUEUE = Method(("initial_stock", "storage"))
+FEASIBILITY_TEST = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+SPLIT_BOUND = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+FORMULATIONS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+EXCERPTS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+
+ALGORITHMS = {
+    "auto": Method(FORMULATIONS.takes, "auto:solve", ("exact", "mip", "wider"), names_finder=True),
+    "exact": Method((*LABEL_SEARCH.takes, *_LIMITS), "exact.search:solve"),
+    "paper": Method((), "paper.recurrence:solve", keeps_unavoidable_cost=True),
+    "mip": Method(FORMULATIONS.takes, "mip.highs:solve_stock_balance"),
+    "mip_facility": Method(FORMULATIONS.takes, "mip.highs:solve_facility_location"),
+    "matheuristic": Method(EXCERPTS.takes, "wider.matheuristic:solve", ("exact", "mip")),
+    "genetic": Method((), "genetic.evolution:solve", keeps_unavoidable_cost=True),
+    "separate": Method(("initial_stock", *_PRODUCTS), "separate:solve", ("auto", "exact", "mip", "wider")),
 }

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from lotsizer.checker import stock_levels, stocks_by_product
+from lotsizer.checking.checker import stock_levels, stocks_by_product
 from lotsizer.display.lettering import font_settings, literal
 from lotsizer.files.writing import replacing
-from lotsizer.instance import Demand, Instance
-from lotsizer.plan import Plan, parts_of
+from lotsizer.model.instance import Demand, Instance
+from lotsizer.model.plan import Plan, parts_of
 
 DARK, LIGHT, GREY = "#0b4f7c", "#8fc1e3", "#d9d9d9"
 MOST_NAMED_DEMANDS = 40

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from lotsizer.costs import CostBreakdown
+from lotsizer.checking.costs import COST_KINDS, CostBreakdown
 from lotsizer.errors import printable, some
-from lotsizer.instance import Container, Instance
-from lotsizer.plan import Plan, departures_of, leaving_by_period, parts_of
-from lotsizer.solution import BlockTable, Solution
+from lotsizer.model.instance import Container, Instance
+from lotsizer.model.plan import Plan, departures_of, leaving_by_period, parts_of
+from lotsizer.model.solution import BlockTable, Solution
 
 SCREEN_LINES = 40  # a plan that needs more is shown without its dispatches,
 MOST_LOADS = 14  # and its summary fits 24 lines
@@ -26,8 +26,8 @@ def amount(cost: float) -> str:
 
 def describe_costs(breakdown: CostBreakdown) -> str:
     """The cost by kind. Of those beyond the paper's four, only the ones that are paid."""
-    kinds = [(kind, cost) for kind, cost in breakdown._asdict().items() if cost or kind in CostBreakdown._fields]
-    parts = (f"{kind.replace('_', ' ').replace('setup', 'set-up')} {amount(cost)}" for kind, cost in kinds)
+    paid = breakdown._asdict()
+    parts = (f"{kind.label} {amount(paid[kind.name])}" for kind in COST_KINDS if paid.get(kind.name) or not kind.keys)
     return f"Cost {amount(breakdown.total)} = " + " + ".join(parts)
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any, NoReturn
 
-from lotsizer.calendars import EXAMPLE, Calendar
-from lotsizer.dates import ANY_ORDER, SERIAL, Span, date_readings, looks_like_date, read_as, without_time
 from lotsizer.errors import InputError, shown
+from lotsizer.model.calendars import EXAMPLE, Calendar
+from lotsizer.values.dates import ANY_ORDER, SERIAL, Span, date_readings, looks_like_date, read_as, without_time
 
 DATE_COLUMNS = "earliest", "latest"
 LEAST_SUSPECT_NUMBER = 1900  # a year, or a spreadsheet's number for a date, rather than a period

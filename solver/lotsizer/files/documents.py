@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from lotsizer.errors import InputError, shown
 from lotsizer.files.text import MAX_FILE_MB, decode, read_bytes
 from lotsizer.files.trees import MAX_DEPTH, TOO_DEEP, Pairs
-from lotsizer.validation import key_path
+from lotsizer.values.validation import key_path
 
 MAX_YAML_MB = 20
 

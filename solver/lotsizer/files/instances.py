@@ -14,9 +14,9 @@ from lotsizer.files.date_columns import settle_dates
 from lotsizer.files.documents import Document, read_document
 from lotsizer.files.orders import Reading, open_windows, read_orders, stated_horizon
 from lotsizer.files.tables import Dialect, Table
-from lotsizer.instance import Instance
-from lotsizer.numerals import DecimalMark
-from lotsizer.validation import Location, explain, key_path
+from lotsizer.model.instance import Instance
+from lotsizer.values.numerals import DecimalMark
+from lotsizer.values.validation import Location, explain, key_path
 
 if TYPE_CHECKING:
     import pandas as pd

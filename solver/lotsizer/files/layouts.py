@@ -9,12 +9,12 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from lotsizer.dates import Span, looks_like_date
 from lotsizer.errors import InputError, InputWarning, shown, some, suggest
 from lotsizer.files.cells import Sheet, from_above, is_empty, text_of
 from lotsizer.files.columns import DEMAND_COLUMNS, candidates, has_own_names
 from lotsizer.files.tables import TOTAL, Opened, Table, header_key, only_table, read_rows
-from lotsizer.numerals import readings
+from lotsizer.values.dates import Span, looks_like_date
+from lotsizer.values.numerals import readings
 
 logger = logging.getLogger("lotsizer")
 

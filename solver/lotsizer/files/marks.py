@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lotsizer.errors import InputWarning, shown
-from lotsizer.numerals import DecimalMark, readings
+from lotsizer.values.numerals import DecimalMark, readings
 
 
 def settle_numbers(

@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotsizer.dates import Span
 from lotsizer.errors import InputError, InputWarning, shown, some, suggest
 from lotsizer.files.cells import text_of
 from lotsizer.files.columns import ROLES
@@ -15,8 +14,10 @@ from lotsizer.files.date_columns import DATE_COLUMNS, settle_dates
 from lotsizer.files.layouts import Hints, Layout, read_layout
 from lotsizer.files.sheets import frame_sheet, read_sheets
 from lotsizer.files.tables import Dialect, Table, open_sheets, settle
-from lotsizer.horizon import horizon_of, product_names
-from lotsizer.numerals import to_whole
+from lotsizer.model.horizon import horizon_of, product_names
+from lotsizer.model.instance import values_by_period
+from lotsizer.values.dates import Span
+from lotsizer.values.numerals import to_whole
 
 logger = logging.getLogger("lotsizer")
 
@@ -63,7 +64,7 @@ def read_orders(demands: Any, terms: Mapping[str, Any], dialect: Dialect, readin
 
 def stated_horizon(terms: Mapping[str, Any]) -> dict[str, Any]:
     """The calendar, and as `stated_periods` the periods that do not depend on the demands, or 0."""
-    horizon = horizon_of({**terms, "demands": ()})
+    horizon = horizon_of({**terms, "demands": ()}, values_by_period(terms))
     return horizon | {"stated_periods": horizon["periods"] if horizon.get("periods", 0) > 1 else 0}
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from lotsizer.errors import InputError, printable
 from lotsizer.files.writing import replacing, spreadsheet_text
-from lotsizer.plan import ProductOrder, departures_of, leaving_by_period
-from lotsizer.solution import Solution
+from lotsizer.model.plan import ProductOrder, departures_of, leaving_by_period
+from lotsizer.model.solution import Solution
 
 MOST_EXCEL_ROWS = 2**20
 

@@ -10,12 +10,11 @@ from lotsizer.errors import InputError, shown
 from lotsizer.files.cells import text_of
 from lotsizer.files.documents import read_document
 from lotsizer.files.plan_writing import numbered
-from lotsizer.files.plan_writing import write_plan as write_plan
 from lotsizer.files.tables import Dialect, read_table
 from lotsizer.files.writing import spreadsheet_text
-from lotsizer.instance import MAX_CONTAINER_TYPES, Instance
-from lotsizer.plan import Departure, Dispatch, Plan, make_order, make_plan
-from lotsizer.validation import Location, Model, Number, SignedQuantity, Whole, explain, key_path
+from lotsizer.model.instance import MAX_CONTAINER_TYPES, Instance
+from lotsizer.model.plan import Departure, Dispatch, Plan, make_order, make_plan
+from lotsizer.values.validation import Location, Model, Number, SignedQuantity, Whole, explain, key_path
 
 _LIST_OF = {"order": "orders", "dispatch": "dispatches", "departure": "departures", "product": "products"}
 

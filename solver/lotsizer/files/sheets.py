@@ -6,12 +6,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from lotsizer.dates import Span
 from lotsizer.errors import InputError
 from lotsizer.files.cells import Rows
 from lotsizer.files.cells import Sheet as Sheet
 from lotsizer.files.text import decode, read_bytes
 from lotsizer.files.workbooks import read_worksheets
+from lotsizer.values.dates import Span
 
 DELIMITERS = ",;\t|"
 

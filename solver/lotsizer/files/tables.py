@@ -15,7 +15,7 @@ from lotsizer.files.cells import Merged, Sheet, from_above, is_empty
 from lotsizer.files.documents import tidy_key
 from lotsizer.files.marks import settle_numbers
 from lotsizer.files.sheets import read_sheets
-from lotsizer.numerals import DecimalMark
+from lotsizer.values.numerals import DecimalMark
 
 MOST_TITLE_ROWS = 50
 MAX_ROWS = 1_100_000

@@ -13,6 +13,7 @@ import yaml
 
 from lotsizer.errors import InputError
 from lotsizer.files.trees import MAX_DEPTH, TOO_DEEP, Pairs
+from lotsizer.values.validation import Bare
 
 MAX_ALIASED_VALUES = 10**6
 
@@ -58,6 +59,8 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             plain, text = not event.style, event.value
             node = None if plain and text in _NULLS else int(text) if plain and _INTEGER.fullmatch(text) else text
+            if plain and isinstance(node, str):
+                node = Bare(node)
         else:
             node = self._collection(event, depth)
         if event.anchor:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lotsizer.checker import same_cost
+from lotsizer.checking.tolerance import same_cost
 from lotstudy.analysis.statistics import column_means, geometric_mean
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.results.comparing import gap
@@ -24,6 +24,11 @@ def with_best_known(runs: pd.DataFrame) -> pd.DataFrame:
         gap_avoidable=runs["gap_avoidable"].astype(float).fillna(avoidable),
         missed=np.sign(gaps),
     )
+
+
+def unavoidable_costs(runs: pd.DataFrame) -> "pd.Series[float]":
+    """Zero where they are not known."""
+    return runs.reindex(columns=["unavoidable_cost"])["unavoidable_cost"].astype(float).fillna(0.0)
 
 
 def gaps_along(sweep: Sweep) -> pd.DataFrame:
@@ -77,7 +82,7 @@ def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
     For `any_plan`, a run succeeds if it finishes. For `best_plan`, it must also have the least cost that any run found.
     """
     least = runs.groupby("instance_id")["cost"].transform("min")
-    best = runs["finished"] & np.array(list(map(same_cost, runs["cost"], least)), bool)
+    best = runs["finished"] & np.array(list(map(same_cost, runs["cost"], least, unavoidable_costs(runs))), bool)
     ratios = runs[["algorithm", "instance_id"]].copy()
     for name, success in ("any_plan", runs["finished"]), ("best_plan", best):
         seconds = runs["cpu_seconds"].where(success)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from lotsizer.checker import same_cost
+from lotsizer.checking.tolerance import same_cost
+from lotstudy.analysis.comparisons import unavoidable_costs
 from lotstudy.analysis.statistics import Floats, column_means, holm
 
 
@@ -25,7 +26,7 @@ def head_to_head(algorithms: list[str], runs: pd.DataFrame) -> pd.DataFrame:
     for first, second in combinations(algorithms, 2):
         one, other = costs[first].fillna(math.inf), costs[second].fillna(math.inf)
         both = costs[first].notna() & costs[second].notna()
-        tied = (one == other) | (both & np.array(list(map(same_cost, one, other))))
+        tied = (one == other) | (both & np.array(list(map(same_cost, one, other, unavoidable_costs(instances)))))
         differences = (100 * (one - other) / best).mask(tied, 0.0)[both]
         by_replicate = differences.groupby(instances["replicate"][both])
         rows.append(

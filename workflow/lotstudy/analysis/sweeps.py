@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from lotstudy.analysis.statistics import Fit, Means, Shape, column_means, fit_power_law, shape_of
-from lotstudy.config.family import Family, Point
+from lotstudy.config.family import Family
 from lotstudy.generation.parameters import SYMBOLS
+from lotstudy.generation.source import Point
 
 MEASURES = ("states", "transitions", "cpu_seconds")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from lotsizer.console import make_app, reporting_errors
+from lotsizer.cli.console import make_app, reporting_errors
 
 app = make_app("lotstudy", "Start a lot-sizing study, watch it, and take instances out of it. Snakemake runs it.")
 

@@ -5,7 +5,7 @@ from lotstudy.core.layout import SCHEDULE
 from lotstudy.planning.hooks import is_running
 from lotstudy.planning.progress import Progress, next_schedule, progress_of
 from lotstudy.planning.schedule import Schedule
-from lotstudy.report.wording import duration
+from lotstudy.report.wording import counted, duration
 from lotstudy.running.cores import usable_cores
 
 HEADER = ("family", "done", "at a limit", "failed", "left", "time left")
@@ -35,7 +35,7 @@ def describe_status(families: str | None, cores: int | None) -> str:
     if failed:
         notes.append("Failed runs are tried again at the next start.")
     if left or failed:
-        notes.append(f"Times are for solving on {cores} core{'s' * (cores > 1)}, going by the runs so far.")
+        notes.append(f"Times are for solving on {counted(cores, 'core')}, going by the runs so far.")
     return "\n".join([*table, " ".join(notes)])
 
 

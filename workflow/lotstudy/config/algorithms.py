@@ -7,17 +7,17 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from lotsizer.algorithms import BUILT_IN, TAKES
+from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import tidy_key
-from lotsizer.options import check_names, keyword_parameters, value_adapter
-from lotsizer.solver import built_in
-from lotsizer.validation import Model, Whole, explain
+from lotsizer.solving.attempt import built_in
+from lotsizer.solving.options import check_names, keyword_parameters, takes_none, value_adapter
+from lotsizer.values.validation import Model, Whole, explain
 from lotstudy.config.family import Family, Variant
 from lotstudy.config.grid import swept_values
 from lotstudy.core.naming import algorithm_label
 from lotstudy.generation.parameters import Parameters
-from lotstudy.plugins.loading import check_call, load_function
+from lotstudy.plugins.loading import check_call, load_checked
 
 # The report knows these by name. A user's function may be called like any other built-in algorithm.
 RESERVED_NAMES = ("exact", "paper", "mip", "mip_facility")
@@ -70,7 +70,7 @@ def check_keys_are_taken(family: Family, points: list[Parameters]) -> None:
     problems = [
         f"algorithms: `{name}` cannot handle {' and '.join(refused)}, which the grid sets; use `auto`"
         for name in wanted
-        if name in TAKES and (refused := [key for key in used if key not in TAKES[name]])
+        if name in ALGORITHMS and (refused := ALGORITHMS[name].refused(used))
     ]
     if problems:
         raise InputError(*problems)
@@ -81,12 +81,12 @@ def _parsed(written: Any) -> AlgorithmEntry:
         entry = AlgorithmEntry.model_validate({"name": written} if isinstance(written, str) else written)
     except ValidationError as error:
         raise InputError(*explain(error, AlgorithmEntry)) from None
-    return entry.model_copy(update={"name": entry.name.lower()}) if entry.name.lower() in BUILT_IN else entry
+    return entry.model_copy(update={"name": entry.name.lower()}) if entry.name.lower() in ALGORITHMS else entry
 
 
 def _variants(entry: AlgorithmEntry) -> Iterator[Variant]:
     name = entry.name.rpartition(":")[2]
-    if entry.name in BUILT_IN and entry.name not in SEEDED and not (entry.options or entry.seeds):
+    if entry.name in ALGORITHMS and entry.name not in SEEDED and not (entry.options or entry.seeds):
         yield Variant(name=name)
         return
     function = _function(entry.name, name)
@@ -112,13 +112,13 @@ def _variants(entry: AlgorithmEntry) -> Iterator[Variant]:
 
 
 def _function(entry: str, name: str) -> Callable[..., Any]:
-    if entry in BUILT_IN:
+    if entry in ALGORITHMS:
         return built_in(entry)
     if ":" not in entry and not entry.endswith(".py"):
-        raise InputError(f"{shown(entry)} is unknown; {suggest(entry, BUILT_IN)} (Your own: FILE.py:FUNCTION)")
+        raise InputError(f"{shown(entry)} is unknown; {suggest(entry, ALGORITHMS)} (Your own: FILE.py:FUNCTION)")
     if name in RESERVED_NAMES:
         raise InputError(f"{shown(name)} is the name of a built-in algorithm; rename the function")
-    function = load_function(entry)
+    function = load_checked(entry)
     check_call(function, "(instance)", 1)
     return function
 
@@ -130,7 +130,9 @@ def _option_values(name: str, function: Callable[..., Any], written: dict[str, A
     given = {spellings.get(key, key): value for key, value in written.items()}
     check_names(name, function, given | ({"seed": None} if "seed" in known else {}))
     values = {
-        key: swept_values(given[key], value_adapter(parameter), f"{name}, option {key}", problems)
+        key: swept_values(
+            given[key], value_adapter(parameter), f"{name}, option {key}", problems, nullable=takes_none(parameter)
+        )
         for key, parameter in known.items()
         if key in given
     }

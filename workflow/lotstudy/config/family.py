@@ -4,12 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from lotsizer.validation import Model, Whole
+from lotsizer.values.validation import Model, Whole
 from lotstudy.config.settings import RunLimits, Section, as_list
 from lotstudy.core.naming import slug
-from lotstudy.generation.source import Grid as Grid
-from lotstudy.generation.source import Point as Point
-from lotstudy.generation.source import Source as Source
+from lotstudy.generation.source import Source
 
 
 class FamilyFile(Section):
@@ -39,7 +37,7 @@ class Variant(Model):
     def arguments(self, seed: int | None) -> dict[str, Any]:
         """What the function must be given. Without its defaults, a run is the same however the file spells it."""
         given = self.options | ({} if seed is None else {"seed": seed})
-        return {key: value for key, value in given.items() if key not in self.defaults or self.defaults[key] != value}
+        return {key: value for key, value in given.items() if repr(self.defaults.get(key, ...)) != repr(value)}
 
 
 class Family(Model):
@@ -64,6 +62,11 @@ class Family(Model):
     def runs_per_instance(self) -> int:
         """One for each setting and seed."""
         return sum(len(self.variant(label).seeds) for label in self.algorithms)
+
+    @property
+    def has_seeds(self) -> bool:
+        """Whether some setting runs more than once on an instance."""
+        return self.runs_per_instance > len(self.algorithms)
 
     @property
     def name(self) -> str:

@@ -9,11 +9,11 @@ from pydantic import TypeAdapter, ValidationError
 
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import tidy_key
-from lotsizer.options import keyword_parameters, value_adapter
-from lotsizer.validation import explain
-from lotstudy.config.family import Grid, Source
+from lotsizer.solving.options import keyword_parameters, value_adapter
+from lotsizer.values.validation import explain
 from lotstudy.generation.capacities import check_room
 from lotstudy.generation.parameters import SYMBOLS, UNRESERVED, Parameters
+from lotstudy.generation.source import Grid, Source
 
 _KEY_OF_SYMBOL = {symbol.lower(): key for key, symbol in SYMBOLS.items()}
 
@@ -69,24 +69,26 @@ def check_points(source: Source) -> list[Parameters]:
     return points
 
 
-def swept_values(given: Any, adapter: TypeAdapter[Any], place: str, problems: list[str]) -> list[Any]:
+def swept_values(
+    given: Any, adapter: TypeAdapter[Any], place: str, problems: list[str], *, nullable: bool = False
+) -> list[Any]:
     """Check one value or a list of them, and add what is wrong to `problems`."""
-    if given in ([], None):
+    if given == [] or (given is None and not nullable):
         problems.append(f"{place}: no value; give one or a list, or leave the key out")
         return []
-    values: dict[Any, None] = {}
+    values: dict[str, Any] = {}  # by their spelling, since True equals 1
     for entry in given if isinstance(given, list) else [given]:
         try:
-            if isinstance(entry, list | dict | None):
+            if isinstance(entry, list | dict) or (entry is None and not nullable):
                 raise InputError(f"found {shown(entry)}; write a number or a word, or a flat list of them")
-            if (value := adapter.validate_python(entry)) in values:
+            if repr(value := adapter.validate_python(entry)) in values:
                 raise InputError(f"{shown(entry)} is listed twice; keep one")
-            values[value] = None
+            values[repr(value)] = value
         except ValidationError as error:
             problems += explain(error, Parameters, lambda _: place)
         except InputError as error:
             problems.append(f"{place}: {error}")
-    return list(values)
+    return list(values.values())
 
 
 @cache

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from lotsizer.errors import shown, suggest
-from lotsizer.limits import DEFAULT_MEMORY_MB
-from lotsizer.validation import Model, Number, Whole
+from lotsizer.problem.limits import DEFAULT_MEMORY_MB
+from lotsizer.values.validation import Model, Number, Whole
 
 
 def as_list(value: Any) -> Any:

@@ -3,7 +3,9 @@
 from decimal import Decimal
 
 from lotsizer.errors import InputError
-from lotsizer.instance import MAX_DEMANDS, MAX_PERIODS, MAX_QUANTITY
+from lotsizer.model.fields import MAX_QUANTITY
+from lotsizer.model.horizon import MAX_PERIODS
+from lotsizer.model.instance import MAX_DEMANDS
 from lotstudy.config.family import Family
 from lotstudy.generation.parameters import Parameters
 
@@ -20,7 +22,7 @@ def instance_bytes(point: Parameters) -> int:
     """About what an instance takes on disk."""
     price_moves = point.price_variation or point.price_trend != "constant"
     varying = sum(map(bool, (point.setup_variation, price_moves, point.holding_variation)))
-    varying += point.container_types * bool(point.freight_variation)
+    varying += point.container_types if point.freight_variation else 0
     return (
         500
         + 50 * point.demand_count

@@ -12,16 +12,17 @@ from pydantic import ValidationError
 
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import read_document
-from lotsizer.validation import Location, explain, key_path
+from lotsizer.values.validation import Location, explain, key_path
 from lotstudy.config.algorithms import check_keys_are_taken, read_algorithms
-from lotstudy.config.family import Family, FamilyFile, Source
+from lotstudy.config.family import Family, FamilyFile
 from lotstudy.config.grid import check_points, own_parameters, read_grid
 from lotstudy.config.settings import Settings
 from lotstudy.config.size import check_count, check_size
 from lotstudy.generation.folders import SUFFIXES, instance_files
 from lotstudy.generation.generators import load_generator
 from lotstudy.generation.parameters import UNRESERVED
-from lotstudy.plugins.loading import check_call
+from lotstudy.generation.source import Source
+from lotstudy.plugins.loading import check_call, forgetting, load_checked
 
 SETTINGS_FILE = Path("config/config.yaml")
 FAMILIES_FOLDER = Path("config/families")
@@ -48,6 +49,7 @@ def read_settings(overrides: Mapping[str, Any]) -> Settings:
     return settings
 
 
+@forgetting()
 def read_families(settings: Settings) -> list[Family]:
     """Read the selected families, in the order of their names."""
     families: list[Family] = []
@@ -148,7 +150,7 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
 
 
 def _generator(entry: str | None) -> Callable[..., Any]:
-    generator = load_generator(entry)
+    generator = load_checked(entry) if entry else load_generator(None)
     check_call(generator, "(parameters, streams, *, your_keys)", 2)
     return generator
 

@@ -8,6 +8,7 @@ METADATA_KEY = b"lotstudy"
 
 RUNS = Path("results/runs.parquet")
 BLOCKS = Path("results/blocks.parquet")
+TABLES = {"runs": RUNS, "blocks": BLOCKS}
 INSTANCES = Path("results/instances")
 JOURNAL = Path("results/journal")
 REPORTS = Path("reports")
@@ -17,7 +18,7 @@ WORK = Path("results/work")
 SHARDS = WORK / "shards"
 MANIFESTS = WORK / "manifests"
 SCHEDULE = WORK / "schedule.json"
-FAILED = WORK / "failed"  # a file for each solve job that had runs with errors, and in it their number
+NOTES = WORK / "notes"  # on the files that running algorithms have loaded
 DRAWING = WORK / "report"
 EXAMPLES = WORK / "examples.json"
 COMPILE_LOCK = WORK / "compile.lock"

@@ -6,8 +6,8 @@ from typing import Any
 
 from filelock import FileLock
 
-from lotsizer.instance import Instance
-from lotsizer.numerals import in_steps
+from lotsizer.model.instance import Instance
+from lotsizer.values.numerals import in_steps
 from lotstudy.core.layout import COMPILE_LOCK
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from lotsizer.instance import Instance
+from lotsizer.model.instance import Instance
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
 from lotstudy.generation.streams import Streams

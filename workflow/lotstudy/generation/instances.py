@@ -1,23 +1,29 @@
 """Stored instances: JSON Lines, one file a shard."""
 
 import json
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotsizer.errors import InputError
 from lotsizer.files.instances import read_instance
 from lotsizer.files.writing import replacing
-from lotsizer.instance import Instance
-from lotsizer.validation import Model
+from lotsizer.model.instance import Instance
+from lotsizer.values.validation import Model
 from lotstudy.core.naming import digest, slug
+from lotstudy.core.receipts import write_receipt
 from lotstudy.generation.facts import counted_effort, facts_of
 from lotstudy.generation.folders import instance_files
 from lotstudy.generation.generators import load_generator
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.source import Point, Source
 from lotstudy.generation.streams import Streams
+from lotstudy.plugins.loading import forgetting
+from lotstudy.plugins.noting import Notes
+from lotstudy.plugins.sources import joined
 
 # A line is one JSON object. Its instance comes last, so that it can be passed on without being parsed.
 _BEFORE_INSTANCE = ', "instance": '
@@ -46,7 +52,15 @@ class Stored(NamedTuple):
 
 
 def write_instances(part: Slice, path: Path) -> None:
-    """Generate or read a slice's instances, and store them."""
+    """Generate or read a slice's instances, and store them with a receipt."""
+    with tempfile.TemporaryDirectory() as folder, forgetting():
+        notes = Notes(Path(folder, "notes"))
+        with notes.taking() if part.source.generator else nullcontext():
+            _write(part, path)
+        write_receipt(path, joined([notes.sources()]))
+
+
+def _write(part: Slice, path: Path) -> None:
     made = _from_folder(part) if part.source.folder else _from_grid(part)
     with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
         for name, replicate, point, instance in made:

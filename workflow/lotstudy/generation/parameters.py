@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lotsizer.instance import MAX_CONTAINER_TYPES, MAX_PRODUCTS, MAX_QUANTITY
-from lotsizer.validation import Model, Number, Whole
+from lotsizer.model.fields import MAX_QUANTITY
+from lotsizer.model.instance import MAX_CONTAINER_TYPES, MAX_PRODUCTS
+from lotsizer.values.validation import Model, Number, Whole
 from lotstudy.generation.prices import Trend
 
 Count = Annotated[Whole, Field(ge=1, le=MAX_QUANTITY)]

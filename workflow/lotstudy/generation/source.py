@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from lotsizer.validation import Model
+from lotsizer.values.validation import Model
 
 Point = dict[str, Any]
 Grid = dict[str, list[Any]]

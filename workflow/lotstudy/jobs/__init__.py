@@ -11,6 +11,7 @@ from pathlib import Path
 
 from lotsizer.errors import ProblemList
 from lotstudy.core import layout
+from lotstudy.core.receipts import write_receipt
 from lotstudy.running.lifetime import die_with_parent
 
 logger = logging.getLogger("lotstudy")
@@ -25,6 +26,7 @@ def generate(log: Path, part: str, output: str) -> None:
 
 def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, blocks: str) -> None:
     """Solve a shard, and write its tables."""
+    from lotstudy.plugins.sources import TRY_AGAIN, joined
     from lotstudy.running.solving import solve_shard
     from lotstudy.running.task import Task
 
@@ -33,12 +35,13 @@ def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, bl
 
     from lotstudy.results.shards import write_shard  # Arrow starts threads, so it loads after the last fork
 
+    sources = joined(entry.record.sources for entry in entries.values())
     write_shard(task, Path(instances), entries, Path(runs), Path(blocks))
     if errors := sum(entry.record.status == "error" for entry in entries.values()):
-        mark = layout.FAILED / Path(runs).parent.name / Path(runs).name.removesuffix(".runs.parquet")
-        mark.parent.mkdir(parents=True, exist_ok=True)
-        mark.write_text(f"{errors}\n")
+        sources = sources | TRY_AGAIN
         logger.info("%s: %d runs ended in an error; the next run of the study tries them again", task.family, errors)
+    for table in runs, blocks:
+        write_receipt(Path(table), sources)
 
 
 def examples(log: Path, seed: str, output: str) -> None:
@@ -46,6 +49,7 @@ def examples(log: Path, seed: str, output: str) -> None:
     from lotstudy.results.examples import write_examples
 
     write_examples(int(seed), Path(output))
+    write_receipt(Path(output))
 
 
 def collect(log: Path, manifest: str) -> None:

@@ -1,5 +1,6 @@
 """What happens once Snakemake is about to run jobs."""
 
+import fcntl
 import shutil
 from collections.abc import Iterable
 
@@ -7,7 +8,7 @@ from filelock import FileLock, Timeout
 
 from lotsizer.errors import InputError
 from lotsizer.files.writing import replacing
-from lotstudy.core.layout import MANIFESTS, SCHEDULE, SHARDS, STUDY_LOCK
+from lotstudy.core.layout import MANIFESTS, NOTES, SCHEDULE, SHARDS, STUDY_LOCK
 from lotstudy.planning.schedule import Schedule, Shard
 from lotstudy.report.folders import rescue_users_files
 from lotstudy.running.journal import retire_journal
@@ -18,13 +19,12 @@ _STUDY_LOCK = FileLock(STUDY_LOCK, thread_local=False)
 
 def is_running() -> bool:
     """Whether some Snakemake is running the study in this folder."""
-    if not STUDY_LOCK.exists():
-        return False
     try:
-        with FileLock(STUDY_LOCK, blocking=False):
-            return False
-    except Timeout:
-        return True
+        with STUDY_LOCK.open("rb") as file:  # for reading, since the folder may be someone else's
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
 
 
 def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
@@ -42,4 +42,5 @@ def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
         with replacing(schedule.manifest_file) as draft:  # too long for a command line
             draft.write_text(schedule.manifest, encoding="ascii")
     schedule.save(SCHEDULE)
+    shutil.rmtree(NOTES, ignore_errors=True)
     rescue_users_files()  # the rules of older study folders let Snakemake empty the report's folders

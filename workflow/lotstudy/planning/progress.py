@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 from lotsizer.errors import InputError
 from lotstudy.config.study import FAMILIES_FOLDER, read_families, read_settings
-from lotstudy.core.layout import INSTANCES, SCHEDULE
+from lotstudy.core.layout import SCHEDULE
+from lotstudy.core.receipts import sources_if_whole
 from lotstudy.generation.instances import Stored, read_instances, write_instances
 from lotstudy.planning.schedule import Schedule, Shard
-from lotstudy.running.solving import kept_runs
+from lotstudy.plugins.sources import Present
+from lotstudy.running.keeping import kept_runs
 from lotstudy.running.task import longest_run
 
 
@@ -97,8 +99,8 @@ def _progress(shards: list[Shard]) -> Progress:
 
 
 def _instances(shard: Shard) -> Iterator[Stored]:
-    if (stored := INSTANCES / f"{shard.instances}.jsonl").exists():
-        yield from read_instances(stored)
+    if Present().matches(sources_if_whole(shard.instance_file)):
+        yield from read_instances(shard.instance_file)
         return
     source = shard.part.source.model_copy(update={"count_effort": False})
     with tempfile.TemporaryDirectory() as folder:

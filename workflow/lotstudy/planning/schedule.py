@@ -1,27 +1,28 @@
 """The jobs of a study, as the Snakefile asks for them.
 
-A shard's files carry a digest of all that went into them. So a file that exists is current, whatever its age, and
-whether or not Snakemake remembers making it.
+A shard's files are named by a digest of all that is known to go into them, and their receipts have the rest. So a file
+that `mending` leaves is current, whatever its age, and whether or not Snakemake remembers making it.
 """
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotsizer.files.text import read_bytes
 from lotsizer.files.writing import replacing
-from lotsizer.validation import Model
+from lotsizer.values.validation import Model
 from lotstudy.config.family import Family
 from lotstudy.config.settings import Settings, Style
 from lotstudy.config.size import MAX_SHARD_BYTES, instance_bytes
-from lotstudy.core.layout import FAILED, FORMAT_VERSION, MANIFESTS
+from lotstudy.core.layout import FORMAT_VERSION, INSTANCES, MANIFESTS, SHARDS, TABLES
 from lotstudy.core.naming import digest
 from lotstudy.generation.folders import instance_files
 from lotstudy.generation.instances import Slice
 from lotstudy.generation.parameters import Parameters
-from lotstudy.plugins.fingerprint import algorithm_fingerprint, generator_fingerprint, module_fingerprint
+from lotstudy.plugins.fingerprint import algorithm_fingerprint, generator_fingerprint, library_fingerprint
 from lotstudy.running.task import Task, longest_run
 
 MAX_SHARD_RUNS = 500_000  # a job holds its rows in memory
@@ -35,7 +36,7 @@ class Shard(NamedTuple):
     family: Family
     part: Slice
     task: Task
-    attempt: int = 0  # how many solve jobs before this one had runs with errors
+    code: str  # a hash of what writes its tables
 
     @property
     def instances(self) -> str:
@@ -45,14 +46,17 @@ class Shard(NamedTuple):
     @property
     def results(self) -> str:
         """The stem of the result files."""
-        return f"{self.instances}-{digest([self.task.model_dump_json(), FORMAT_VERSION, self.attempt], 12)}"
+        return f"{self.instances}-{digest([self.task.model_dump_json(), FORMAT_VERSION, self.code], 12)}"
 
-    def retried(self) -> "Shard":
-        """The first attempt at this shard that has not ended with errors. Its new name sets off the jobs again."""
-        shard = self
-        while (FAILED / shard.results).exists():
-            shard = shard._replace(attempt=shard.attempt + 1)
-        return shard
+    @property
+    def instance_file(self) -> Path:
+        """What the generate job writes."""
+        return INSTANCES / f"{self.instances}.jsonl"
+
+    @property
+    def tables(self) -> list[Path]:
+        """What the solve job writes."""
+        return [SHARDS / f"{self.results}.{kind}.parquet" for kind in TABLES]
 
     def memory_mb(self, threads: int) -> int:
         """What to ask a cluster for."""
@@ -67,16 +71,16 @@ class Shard(NamedTuple):
 class Schedule:
     """The shards by the stems of their files, and the manifest that tells the collect job of them."""
 
-    def __init__(self, settings: Settings, families: list[Family], *, retry_errors: bool = False) -> None:
-        shards = [shard for family in families for shard in _shards(family, settings)]
-        self._index(settings, [shard.retried() for shard in shards] if retry_errors else shards)
+    def __init__(self, settings: Settings, families: list[Family]) -> None:
+        code = library_fingerprint("lotstudy/results", "lotstudy/running", "lotsizer/checking")
+        hashes = cache(algorithm_fingerprint), cache(generator_fingerprint)
+        self._index(settings, [Shard(f, *work, code) for f in families for work in _work_of(f, settings, *hashes)])
         study = {
             "settings": settings.model_dump(include={"seed", "timing"}),
             "families": {family.name: family.model_dump() for family in families},
             "defaults": Parameters().model_dump(),
         }
-        code = [module_fingerprint("lotstudy.results.examples", "write_examples")]
-        self.examples_fingerprint = digest([*code, *map(algorithm_fingerprint, ("paper", "exact"))])
+        self.examples_fingerprint = library_fingerprint("lotstudy/results", "lotstudy/generation", "lotsizer")
         self.manifest = json.dumps({"study": study, "shards": list(self.by_results)})
 
     def _index(self, settings: Settings, shards: list[Shard]) -> None:
@@ -89,13 +93,17 @@ class Schedule:
         """Where the manifest is written when the study starts."""
         return MANIFESTS / f"{digest(self.manifest)}.json"
 
+    def marker(self, stage: str) -> Path:
+        """The file whose presence says that exactly this schedule has passed a stage."""
+        return self.manifest_file.with_suffix(f".{stage}")
+
     def save(self, path: Path) -> None:
         """Write all that a job needs, so that it reads neither the config nor any code of the user's."""
         shards = list(self.by_results.values())
         saved = _Saved(
             settings=self.settings.model_dump(),
             families={shard.family.name: (shard.family, shard.task) for shard in shards},
-            shards=[(s.family.name, s.part.start, s.part.stop, s.part.origin, s.attempt) for s in shards],
+            shards=[(s.family.name, s.part.start, s.part.stop, s.part.origin, s.code) for s in shards],
             manifest=self.manifest,
             examples_fingerprint=self.examples_fingerprint,
         )
@@ -106,11 +114,9 @@ class Schedule:
     def load(cls, path: Path) -> "Schedule":
         """Read what `save` wrote."""
         saved, schedule, shards = _Saved.model_validate(json.loads(path.read_bytes())), cls.__new__(cls), []
-        for name, start, stop, origin, attempt in saved.shards:
+        for name, start, stop, origin, code in saved.shards:
             family, task = saved.families[name]
-            shards.append(
-                Shard(family, Slice(source=family.source, start=start, stop=stop, origin=origin), task, attempt)
-            )
+            shards.append(Shard(family, Slice(source=family.source, start=start, stop=stop, origin=origin), task, code))
         # A node that only solves need not have the font, so the style is not checked again.
         style = Style.model_construct(
             **saved.settings["style"] | {"formats": tuple(saved.settings["style"]["formats"])}
@@ -123,17 +129,22 @@ class Schedule:
 class _Saved(Model):
     settings: dict[str, Any]
     families: dict[str, tuple[Family, Task]]
-    shards: list[tuple[str, int, int, str, int]]
+    shards: list[tuple[str, int, int, str, str]]
     manifest: str
     examples_fingerprint: str
 
 
-def _shards(family: Family, settings: Settings) -> Iterator[Shard]:
+def _work_of(
+    family: Family,
+    settings: Settings,
+    hash_algorithm: Callable[[str], str],
+    hash_generator: Callable[[str | None], str],
+) -> Iterator[tuple[Slice, Task]]:
     source = family.source
     task = Task(
         family=family.name,
         swept=source.swept,
-        algorithms={name: (entry, algorithm_fingerprint(entry)) for name, entry in family.algorithms.items()},
+        algorithms={name: (entry, hash_algorithm(entry)) for name, entry in family.algorithms.items()},
         limits=family.limits,
         timing=settings.timing,
         variants=family.variants,
@@ -150,8 +161,8 @@ def _shards(family: Family, settings: Settings) -> Iterator[Shard]:
             MAX_SHARD_BYTES * len(sizes) // max(1, sum(sizes)),
         ),
     )
-    code = generator_fingerprint(source.generator)
+    code = hash_generator(source.generator)
     for start in range(0, family.instance_count, size):
         stop = min(start + size, family.instance_count)
         origin = digest([code, *((path.name, digest(read_bytes(path))) for path in files[start:stop])])
-        yield Shard(family, Slice(source=source, start=start, stop=stop, origin=origin), task)
+        yield Slice(source=source, start=start, stop=stop, origin=origin), task

@@ -13,6 +13,7 @@ from lotsizer.errors import InputError
 from lotstudy.config.study import read_families, read_settings
 from lotstudy.core import layout
 from lotstudy.planning.hooks import start_study
+from lotstudy.planning.mending import discard_what_is_stale
 from lotstudy.planning.schedule import Schedule, Shard
 from lotstudy.plugins.fingerprint import module_fingerprint
 
@@ -43,9 +44,14 @@ class Study:
         if on_cluster and "shard_size" not in overrides:
             settings = settings.model_copy(update={"shard_size": min(settings.shard_size, settings.cluster_shard_size)})
         try:
-            self.schedule = Schedule(settings, read_families(settings), retry_errors=True)
+            self.schedule = Schedule(settings, read_families(settings))
         except InputError as error:  # `figures` needs the tables alone, so this waits until a rule asks for the shards
             self.schedule, self._problems = Schedule(settings, []), f"The configuration is wrong.\n{error}"
+        discard_what_is_stale(self.schedule)
+        if workflow.execution_settings and workflow.execution_settings.no_hooks:
+            sys.exit("The study takes its lock and saves its schedule in `onstart`; leave out --no-hooks.")
+        if not workflow.modifier.is_main_snakefile():
+            self._start_as_module()
 
     @property
     def cores(self) -> int:
@@ -60,18 +66,17 @@ class Study:
     @cached_property
     def report_code(self) -> str:
         """A hash of the code that draws the report."""
-        return module_fingerprint("lotstudy.report.build", "draw_report")
+        return module_fingerprint()
 
     def marker(self, stage: str) -> str:
         """The file whose presence says that exactly this schedule has passed a stage."""
-        return str(self.schedule.manifest_file.with_suffix(f".{stage}"))
+        return str(self.schedule.marker(stage))
 
     def shard_tables(self, wildcards: Any) -> list[str]:
         """The outputs of all solve jobs."""
         if self._problems:
             sys.exit(self._problems)
-        stems = self.schedule.by_results
-        return [f"{layout.SHARDS}/{stem}.{kind}.parquet" for stem in stems for kind in ("runs", "blocks")]
+        return [str(table) for shard in self.schedule.by_results.values() for table in shard.tables]
 
     def if_until(self, rule: str, *files: object) -> Callable[[Any], list[str]]:
         """Inputs that are needed only under `--until RULE`."""
@@ -99,14 +104,39 @@ class Study:
 
     def start(self) -> None:
         """Get the folder ready, once Snakemake is about to run jobs."""
-        workflow, forced = self._workflow, []
-        asked = workflow.dag_settings
-        if (asked.forceall or "solve" in map(str, asked.forcerun)) and not workflow.touch:
-            forced = [self._shard(job.wildcards) for job in workflow.dag.needrun_jobs() if job.rule.name == "solve"]
+        workflow, asked = self._workflow, self._workflow.dag_settings
+        forced = [
+            self._shard(job.wildcards)
+            for job in workflow.dag.needrun_jobs()
+            if job.wildcards_dict.keys() == {"instances", "task"}  # a module's rules may go by other names
+            and (asked.forceall or job.rule.name in map(str, asked.forcerun))
+            and not workflow.touch
+        ]
         try:
             start_study(self.schedule, forced)
         except InputError as error:
             raise WorkflowError(str(error)) from None
+
+    def _start_as_module(self) -> None:
+        """Snakemake heeds the `onstart` of the main Snakefile alone, so start before that, wherever it is declared."""
+        workflow, declare = self._workflow, self._workflow.onstart
+
+        def precede() -> None:
+            theirs = workflow._onstart
+
+            def both(log: object) -> None:
+                self.start()
+                theirs(log)
+
+            workflow._onstart = both
+
+        def declare_and_precede(hook: Callable[..., None]) -> None:
+            declare(hook)
+            if workflow.modifier.is_main_snakefile():
+                precede()
+
+        precede()
+        workflow.onstart = declare_and_precede
 
     def _shard(self, wildcards: Any) -> Shard:
         return self.schedule.by_results[f"{wildcards.instances}-{wildcards.task}"]

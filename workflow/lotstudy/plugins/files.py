@@ -1,27 +1,33 @@
-"""Users' files as modules of this package, each named by its path.
+"""Users' files as modules of this package, each named by its path and the function that is wanted of it.
 
 So a process that a user's function starts can import that function again, even one that is spawned and not forked.
 """
 
+import json
+import os
 import sys
+from contextlib import ExitStack
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
-from types import CodeType
+from typing import Any
+
+from lotstudy.plugins.noting import VARIABLE, Notes
 
 __path__: list[str] = []
 
 
-def module_name(path: Path) -> str:
+def module_name(path: Path, function: str) -> str:
     """The name under which the file at an absolute path is imported."""
-    return f"{__name__}.at_{bytes(path).hex()}"
+    return f"{__name__}.at_{os.fsencode(f'{path}:{function}').hex()}"
 
 
 class _FromSource(SourceFileLoader):
-    def get_code(self, fullname: str) -> CodeType:
-        """Never from cached bytecode, which can miss an edit that is made within the same second."""
-        return compile(Path(self.path).read_bytes(), self.path, "exec")
+    function = ""
+
+    def path_stats(self, path: str) -> Any:
+        raise OSError("no cached bytecode, which can miss an edit that is made within the same second")
 
 
 class _Finder(MetaPathFinder):
@@ -29,8 +35,13 @@ class _Finder(MetaPathFinder):
         package, _, digits = fullname.rpartition(".at_")
         if package != __name__:
             return None
-        file = bytes.fromhex(digits).decode(sys.getfilesystemencoding(), "surrogateescape")
-        return spec_from_file_location(fullname, file, loader=_FromSource(fullname, file))
+        file, _, function = os.fsdecode(bytes.fromhex(digits)).rpartition(":")
+        loader = _FromSource(fullname, file)
+        loader.function = function
+        return spec_from_file_location(fullname, file, loader=loader)
 
 
 sys.meta_path.append(_Finder())
+if VARIABLE in os.environ:  # a run has spawned this process
+    _for_good = ExitStack()
+    _for_good.enter_context(Notes(*map(Path, json.loads(os.environ[VARIABLE]))).taking())

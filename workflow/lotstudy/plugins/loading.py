@@ -1,9 +1,11 @@
 """A user's function, named in a family file as FILE.py:FUNCTION. The path starts at the study's folder."""
 
+import ast
 import inspect
 import sys
-from collections.abc import Callable
-from importlib import import_module
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
@@ -11,7 +13,8 @@ from typing import Any, cast
 
 from lotsizer.errors import InputError, shown, suggest
 from lotstudy.plugins.files import module_name
-from lotstudy.plugins.sources import INSTALLED, sources_of
+from lotstudy.plugins.noting import is_users
+from lotstudy.plugins.sources import reachable
 
 
 def split_entry(entry: str) -> tuple[Path, str]:
@@ -27,11 +30,27 @@ def split_entry(entry: str) -> tuple[Path, str]:
 def load_function(entry: str) -> Callable[..., Any]:
     """Run the file, once in a process, and return the function."""
     path, name = split_entry(entry)
-    _add_to_path(path, name)
-    functions = {key: value for key, value in vars(_run(path.resolve())).items() if callable(value)}
+    _add_to_path(path)
+    functions = {key: value for key, value in vars(_run(path.absolute(), name)).items() if callable(value)}
     if name not in functions:
         raise InputError(f"{path} has no function {name}; {suggest(name, functions) if functions else 'add it'}")
     return cast(Callable[..., Any], functions[name])
+
+
+@contextmanager
+def forgetting() -> Iterator[None]:
+    """Forget the user's modules that this block imports, so that a later import loads them afresh."""
+    path, known = sys.path.copy(), set(sys.modules)
+    try:
+        yield
+    finally:
+        for name in sys.modules.keys() - known:
+            facts = getattr(sys.modules[name], "__dict__", {})
+            place = facts.get("__file__") or next(iter(facts.get("__path__") or ()), None)
+            if isinstance(place, str) and is_users(place, Path.cwd()):
+                del sys.modules[name]
+        sys.path[:] = path
+        invalidate_caches()
 
 
 def check_call(function: Callable[..., Any], form: str, arguments: int) -> None:
@@ -44,26 +63,49 @@ def check_call(function: Callable[..., Any], form: str, arguments: int) -> None:
         raise InputError(f"the function takes {signature}; make it take {form}") from None
 
 
-def _add_to_path(path: Path, function: str) -> None:
-    """Let a file import those beside it. Python has one module for each name, so refuse a name that is taken."""
-    folder = path.parent.resolve()
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+def load_checked(entry: str) -> Callable[..., Any]:
+    """Load a function, but refuse a helper whose name is taken, since Python has one module for each name."""
+    path, function = split_entry(entry)
+    _add_to_path(path)
+    for name in _helpers(path, function):
+        spec, helper = find_spec(name), path.with_name(name)
+        helper = helper if helper.is_dir() else helper.with_suffix(".py")
+        found = next(iter(spec.submodule_search_locations or [str(spec.origin)])) if spec else None
+        if found and Path(found).resolve() != helper.resolve():
+            raise InputError(f"{path} imports {helper}, but Python would take {found} for that name; rename one")
+    return load_function(entry)
+
+
+def _add_to_path(path: Path) -> None:
+    """Let a file import those beside it."""
+    if (folder := str(path.parent.resolve())) not in sys.path:
+        sys.path.append(folder)
+
+
+def _helpers(path: Path, function: str) -> list[str]:
+    """The modules beside a file that it names in its imports, and that those name in turn."""
+    names, waiting = list[str](), [reachable(function, _parse(path))]
+    for tree in waiting:
+        nodes = list(ast.walk(tree))
+        modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        modules += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+        for name in {module.split(".")[0] for module in modules} - {"lotsizer", "lotstudy", *names}:
+            for file in path.with_name(f"{name}.py"), path.with_name(name) / "__init__.py":
+                if file.is_file():
+                    names.append(name)
+                    waiting.append(_parse(file))
+    return names
+
+
+def _parse(path: Path) -> ast.Module:
     try:
-        imported = [file for file in sources_of(path, function) if file != path]
+        return ast.parse(path.read_bytes())
     except SyntaxError as error:
-        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}; mend that") from None
-    for file in imported:
-        if file.is_relative_to(path.parent) and not INSTALLED.holds(file):
-            top = file.relative_to(path.parent).parts[0]
-            spec = find_spec(top.removesuffix(".py"))
-            found = next(iter(spec.submodule_search_locations or [str(spec.origin)])) if spec else None
-            if found and Path(found).resolve() != (folder / top).resolve():
-                raise InputError(f"{path} imports {file}, but Python would take {found} for that name; rename one")
+        raise InputError(f"{path}, line {error.lineno}: {error.msg}; mend that") from None
 
 
-def _run(path: Path) -> ModuleType:
+def _run(path: Path, function: str) -> ModuleType:
     try:
-        return import_module(module_name(path))
+        return import_module(module_name(path, function))
     except (Exception, SystemExit) as error:
         raise InputError(f"{path.name} fails on import with {type(error).__name__}: {error}; mend that") from None

@@ -1,79 +1,83 @@
-"""The source code that a function depends on, without comments, docstrings or layout.
+"""Digests of files, which tell whether a result's sources are still as they were.
 
-Imports are followed into `lotsizer`, `lotstudy` and the files beside a user's own, but not into other packages.
+A source is named by its path, or as FILE.py:FUNCTION for the part of a file that a function can reach. Comments,
+docstrings and layout do not count.
 """
 
 import ast
-import zipfile
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
-import lotsizer
+from lotsizer.errors import InputError
+from lotstudy.core.naming import digest
+from lotstudy.core.receipts import Sources
 
-PACKAGES = {"lotsizer": Path(lotsizer.__file__).parent, "lotstudy": Path(__file__).parent.parent}
-_Definition = ast.FunctionDef | ast.ClassDef
-
-
-class Library(NamedTuple):
-    """The two packages: as they are installed, or as an archive holds them."""
-
-    archive: Path | None = None
-
-    def folder(self, package: str) -> Path | None:
-        """Where one of the two packages is; None for any other."""
-        return self.archive / package if self.archive and package in PACKAGES else PACKAGES.get(package)
-
-    def holds(self, path: Path) -> bool:
-        """Whether a path lies in one of the two."""
-        return any(path.is_relative_to(str(self.folder(package))) for package in PACKAGES)
-
-    def read(self, path: Path) -> bytes | None:
-        """A file of the library or of the user's; None if there is none."""
-        if self.archive and path.is_relative_to(self.archive):
-            return _unpacked(self.archive).get(path.relative_to(self.archive).as_posix())
-        return path.read_bytes() if path.is_file() else None
+TRY_AGAIN = {"": "never matches"}  # a source for a result that the next start must make again
+# With one of these, code can reach a function without naming it.
+_REFLECTION = frozenset(
+    {"globals", "locals", "vars", "eval", "exec", "modules", "inspect", "importlib", "import_module"}
+    | {"__import__", "__globals__", "f_globals"}
+)
 
 
-INSTALLED = Library()
+def digest_of(name: str, content: bytes) -> str:
+    """For a source with this content."""
+    file, function = split_source(name)
+    return _code_digest(content, function) if file.endswith(".py") else digest(content)
 
 
-@cache
-def sources_of(path: Path, function: str, library: Library = INSTALLED) -> dict[Path, str]:
-    """The function's own file, and each file that it imports in turn."""
-    tree = _needed_by(function, _parse(path, library))
-    beside = None if library.holds(path) else path.parent
-    sources, waiting = {path: ast.unparse(tree)}, list(_imported_files(tree, path, beside, library))
+def split_source(name: str) -> tuple[str, str]:
+    """The file, and the function if one is named."""
+    file, _, function = name.rpartition(":")
+    return (file, function) if file.endswith(".py") and function.isidentifier() else (name, "")
+
+
+class Present:
+    """The user's files as they are now. Each is read once."""
+
+    def __init__(self) -> None:
+        self._digests: dict[str, str | None] = {}
+
+    def digest(self, name: str) -> str | None:
+        """None if the file cannot be read."""
+        if name not in self._digests:
+            try:
+                self._digests[name] = digest_of(name, Path(split_source(name)[0]).read_bytes())
+            except OSError:
+                self._digests[name] = None
+        return self._digests[name]
+
+    def matches(self, sources: Sources | None) -> bool:
+        """Whether all these sources are unchanged. None stands for unknown ones."""
+        return sources is not None and all(self.digest(name) == then for name, then in sources.items())
+
+
+def joined(all_sources: Iterable[Sources]) -> dict[str, str]:
+    """The sources of results that are to stand in one table, which must all have seen the same version of a file."""
+    union: dict[str, str] = {}
+    for sources in all_sources:
+        for name, version in sources.items():
+            if union.setdefault(name, version) != version or not version:
+                file = split_source(name)[0]
+                raise InputError(f"{file} was edited while the study ran; run Snakemake again to solve what it changes")
+    return union
+
+
+def without_docstrings(source: bytes | str) -> ast.Module:
+    """The syntax tree of a file."""
+    tree = ast.parse(source)
+    waiting: list[ast.AST] = [tree]
     while waiting:
-        if (file := waiting.pop()) not in sources:
-            sources[file], imported = _summary(file, beside, library)
-            waiting += imported
-    return sources
-
-
-@cache
-def _unpacked(archive: Path) -> dict[str, bytes]:
-    with zipfile.ZipFile(archive) as file:
-        return {name: file.read(name) for name in file.namelist()}
-
-
-@cache
-def _summary(path: Path, beside: Path | None, library: Library) -> tuple[str, list[Path]]:
-    tree = _parse(path, library)
-    return ast.unparse(tree), list(_imported_files(tree, path, beside, library))
-
-
-def _parse(path: Path, library: Library) -> ast.Module:
-    tree = ast.parse(library.read(path) or b"", str(path))
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | _Definition) and ast.get_docstring(node, clean=False) is not None:
+        node = waiting.pop()
+        if isinstance(node, ast.Module | ast.FunctionDef | ast.ClassDef) and ast.get_docstring(node, False) is not None:
             del node.body[0]
+        waiting += (child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr))
     return tree
 
 
-def _needed_by(function: str, tree: ast.Module) -> ast.Module:
-    """Drop the plain functions that `function` cannot reach, so that two algorithms may share a file."""
+def reachable(function: str, tree: ast.Module) -> ast.Module:
+    """Drop the plain functions that nothing on the way from `function` names."""
     optional = {
         node.name
         for node in tree.body
@@ -87,21 +91,23 @@ def _needed_by(function: str, tree: ast.Module) -> ast.Module:
         optional -= named
 
 
-def _imported_files(tree: ast.Module, path: Path, beside: Path | None, library: Library) -> Iterator[Path]:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            for alias in node.names:
-                yield from module_files(alias.name, beside, library)
-        elif isinstance(node, ast.ImportFrom):
-            root = path.absolute().parents[node.level - 1] if node.level else beside
-            for name in (node.module or "", *(f"{node.module or ''}.{alias.name}" for alias in node.names)):
-                yield from module_files(name.strip("."), root, library)
+def words_in(tree: ast.AST) -> set[str]:
+    """Every name, attribute and imported name in some code."""
+    fields = (getattr(node, field, None) for node in ast.walk(tree) for field in ("id", "attr", "name", "module"))
+    return {word for field in fields if isinstance(field, str) for word in field.split(".")}
 
 
-def module_files(module: str, root: Path | None, library: Library = INSTALLED) -> Iterator[Path]:
-    """The file of a module in the library or under `root`, if there is one."""
-    top, *rest = module.split(".")
-    base = library.folder(top) or (root / top if root else None)
-    if base:
-        path = base.joinpath(*rest)
-        yield from (file for file in (path / "__init__.py", Path(f"{path}.py")) if library.read(file) is not None)
+def reflects(tree: ast.AST) -> bool:
+    """Whether code may reach other code by a name that it computes."""
+    return not _REFLECTION.isdisjoint(words_in(tree))
+
+
+@lru_cache(512)
+def _code_digest(content: bytes, function: str) -> str:
+    try:
+        tree = without_docstrings(content)
+    except (SyntaxError, ValueError):
+        return digest(content)
+    if function and not reflects(part := reachable(function, tree)):  # so that two algorithms may share a file
+        tree = part
+    return digest(ast.unparse(tree))

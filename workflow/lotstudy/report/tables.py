@@ -98,7 +98,7 @@ def effort_table(sweep: Sweep) -> Table:
             f"Arithmetic means, and their ratio to the effort law scaled to the first row. {wording.origin(sweep)}"
         )
         header, rows = header[:6], [row[:6] for row in rows]
-    title = "Effort by W" + ", counted without solving" * sweep.counted
+    title = "Effort by W, counted without solving" if sweep.counted else "Effort by W"
     return Table(wording.file_stem(sweep, "effort"), title, caption, data, header, rows, 1)
 
 
@@ -108,7 +108,7 @@ def exponent_table(sweeps: list[Sweep]) -> Table:
     for sweep in (sweep for sweep in sweeps if sweep.logarithmic):
         family = sweep.family.name + (f" ({wording.setting(sweep, brief=True)})" if sweep.fixed else "")
         for name, measure, points, fit, shape in sweep.curves.values():
-            algorithm, used = name + " (counted)" * sweep.counted, points["in_fit"].sum()
+            algorithm, used = f"{name} (counted)" if sweep.counted else name, points["in_fit"].sum()
             names = sweep.family.name, sweep.key, wording.setting(sweep), algorithm, measure
             sizes = used, len(points), points["unfinished"].sum()
             records.append(
@@ -117,7 +117,9 @@ def exponent_table(sweeps: list[Sweep]) -> Table:
             ends = wording.interval_ends(fit) if fit else []
             slope = exponent(fit.slope) + (f" [{', '.join(ends)}]" if ends else "") if fit else "–"
             fitness = (
-                [wording.r_squared(shape), wording.local_slopes(shape) + " *" * shape.bends] if shape else ["–"] * 2
+                [wording.r_squared(shape), wording.local_slopes(shape) + (" *" if shape.bends else "")]
+                if shape
+                else ["–"] * 2
             )
             named = family, wording.key_name(sweep.key), algorithm, wording.MEASURE_NAMES[measure]
             rows.append([*named, slope, *fitness, f"{used}/{len(points)}"])
@@ -143,7 +145,7 @@ def solver_table(runs: pd.DataFrame) -> Table:
             row["algorithm"],
             *(f"{row[key]:,}" for key in ("runs", "proven", "at_limit", "errors")),
             _milliseconds(row["cpu_seconds_geometric_mean"], row["at_limit"] + row["errors"]),
-            f"{row['missed']:,}/{row['gap_known']:,}" + " *" * bool(row["to_best"]),
+            f"{row['missed']:,}/{row['gap_known']:,}" + (" *" if row["to_best"] else ""),
             *(number(row[key], 2) for key in GAP_HEADERS),
         ]
         for row in data.to_dict("records")

@@ -104,7 +104,7 @@ def power(value: float) -> str:
 
 def percent(value: float) -> str:
     """Two significant digits, with the sign %."""
-    return number(value, 2) + "%" * math.isfinite(value)
+    return f"{number(value, 2)}%" if math.isfinite(value) else number(value)
 
 
 def duration(seconds: float) -> str:
@@ -156,7 +156,7 @@ def origin(sweep: Sweep) -> str:
     """The sentence that ends a caption."""
     held = f" at {setting(sweep)}" if sweep.fixed else ""
     mixed = " Its times come from several kinds of processor." if sweep.runs["cpu"].nunique() > 1 else ""
-    seeds = " An instance's seeds are averaged first." * (sweep.family.runs_per_instance > len(sweep.family.algorithms))
+    seeds = " An instance's seeds are averaged first." if sweep.family.has_seeds else ""
     return f"Family {sweep.family.name}{held}; {counted(sweep.family.replicates, 'replicate')}.{seeds}{mixed}"
 
 

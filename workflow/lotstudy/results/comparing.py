@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from lotsizer.checker import same_cost
+from lotsizer.checking.tolerance import ROUNDING, same_cost
 
 
 def compare_runs(rows: list[dict[str, Any]]) -> None:
@@ -12,36 +12,36 @@ def compare_runs(rows: list[dict[str, Any]]) -> None:
     if not planned:
         return
     best = min(planned, key=lambda row: row["cost"])
-    contradicted = False
+    contradicted, unavoidable = False, best.get("unavoidable_cost") or 0.0
     for row in rows:
-        if claim := _claim_against(row, best["cost"]):
+        if claim := _claim_against(row, best["cost"], unavoidable):
             row["fault"] = f"it claims {claim}, but {best['algorithm']} has a plan at {best['cost']}"
             contradicted = True
     optima = [row["cost"] for row in planned if row["status"] == "optimal"]
     for row in planned:
-        row["gap_to_best"] = gap(row["cost"], best["cost"])
+        row["gap_to_best"] = gap(row["cost"], best["cost"], unavoidable, of_whole=True)
         if optima and not contradicted:
-            row["gap"] = gap(row["cost"], min(optima))
+            row["gap"] = gap(row["cost"], min(optima), unavoidable, of_whole=True)
             if row.get("unavoidable_cost") is not None:
-                row["gap_avoidable"] = gap(row["cost"], min(optima), row["unavoidable_cost"])
+                row["gap_avoidable"] = gap(row["cost"], min(optima), unavoidable)
 
 
-def gap(cost: float, reference: float, unavoidable: float = 0.0) -> float:
-    """The excess over a reference cost, as a share of what that has beyond `unavoidable`.
+def gap(cost: float, reference: float, unavoidable: float = 0.0, *, of_whole: bool = False) -> float:
+    """The excess over a reference cost, as a share of what that has beyond `unavoidable`, or of the whole.
 
     >>> gap(105, 100), gap(105, 100, unavoidable=80), gap(1, 0)
     (0.05, 0.25, inf)
     """
-    if same_cost(cost, reference):
+    if same_cost(cost, reference, unavoidable):
         return 0.0
-    all_unavoidable = same_cost(reference, unavoidable) if unavoidable else not reference
-    return math.inf if all_unavoidable else (cost - reference) / (reference - unavoidable)
+    floor = 0.0 if of_whole else unavoidable
+    return math.inf if math.isclose(reference, floor, rel_tol=ROUNDING) else (cost - reference) / (reference - floor)
 
 
-def _claim_against(row: dict[str, Any], cost: float) -> str | None:
+def _claim_against(row: dict[str, Any], cost: float, unavoidable: float) -> str | None:
     if row["status"] == "infeasible":
         return "that no plan exists"
     bound = row["lower_bound"]
-    if bound is None or cost >= bound or same_cost(cost, bound):
+    if bound is None or cost >= bound or same_cost(cost, bound, unavoidable):
         return None
     return f"{'an optimum' if row['status'] == 'optimal' else 'a lower bound'} of {bound}"

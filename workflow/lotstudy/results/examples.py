@@ -6,8 +6,8 @@ from pathlib import Path
 from filelock import FileLock
 
 from lotsizer.files.writing import replacing
-from lotsizer.instance import Instance
-from lotsizer.solver import solve
+from lotsizer.model.instance import Instance
+from lotsizer.solving.solver import solve
 from lotstudy.core.layout import COMPILE_LOCK
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard

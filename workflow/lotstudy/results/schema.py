@@ -5,6 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from lotsizer.checking.costs import COST_KINDS, CostKind
 from lotstudy.core.layout import FORMAT_VERSION, METADATA_KEY
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
@@ -12,6 +13,12 @@ _IDENTITY = [
     ("family", _TEXT, "The family file's path under `config/families/`, without its suffix"),
     ("instance_id", _TEXT, "Unique in the study; `lotstudy export` takes it"),
 ]
+
+
+def _cost_column(kind: CostKind) -> tuple[str, pa.DataType, str]:
+    return kind.column, _REAL, f"The part of `cost` for {kind.meaning}"
+
+
 RUN_COLUMNS = [
     *_IDENTITY,
     ("replicate", _WHOLE, "From 1; in a folder family, the file's place by name"),
@@ -32,12 +39,9 @@ RUN_COLUMNS = [
     ("cpu_seconds", _REAL, "All of `lotsizer.solve`, the check included; the median of the repeats"),
     ("wall_seconds", _REAL, "Likewise, by the clock"),
     ("message", _TEXT, "Why the run failed or stopped early"),
-    ("limit_hit", _TEXT, "`time` or `memory`, if a limit ended the run, with or without a plan"),
+    ("limit_hit", _TEXT, "`time` or `memory`, if a limit ended the run or it passed one, with or without a plan"),
     ("fault", _TEXT, "A failed check, or a contradiction with another run; any fault fails the study"),
-    ("cost_setup", _REAL, "The set-up part of `cost`"),
-    ("cost_purchase", _REAL, "The purchase part"),
-    ("cost_freight", _REAL, "The freight part"),
-    ("cost_holding", _REAL, "The holding part"),
+    *(_cost_column(kind) for kind in COST_KINDS if not kind.keys),
     ("freight_seconds", _REAL, "`paper`: the part of the time that went into B(u, x)"),
     ("repeats", _WHOLE, "How often the run was timed"),
     ("peak_memory_mb", _REAL, "The most resident memory, beyond what the process held before the run"),
@@ -48,7 +52,7 @@ RUN_COLUMNS = [
     ("cpu", _TEXT, "The processor's model"),
     ("environment", _TEXT, "A key of `environments` in the file's metadata"),
     ("instance_hash", _TEXT, "Of the instance's content"),
-    ("code_hash", _TEXT, "Of the algorithm's source"),
+    ("code_hash", _TEXT, "Of the algorithm's source, with the files that it loaded"),
     ("options", _TEXT, "The options that the family gave, as JSON; `{}` if none"),
     ("seed", _WHOLE, "What the algorithm's parameter `seed` was; null without one"),
     ("gap_to_best", _REAL, "cost / the least cost of any run on the instance − 1"),
@@ -56,9 +60,7 @@ RUN_COLUMNS = [
     ("gap_avoidable", _REAL, "(cost − optimum) / (optimum − `unavoidable_cost`); null where `gap` is"),
     ("products", _WHOLE, "How many products the instance has"),
     ("decimals", _WHOLE, "If quantities have d decimals, `gcd`, `total_demand` and blocks count in units of 10⁻ᵈ"),
-    ("cost_product_setup", _REAL, "The part of `cost` for the products' own set-ups"),
-    ("cost_dispatch", _REAL, "The part for periods with a dispatch"),
-    ("cost_vehicles", _REAL, "The part for vehicles"),
+    *(_cost_column(kind) for kind in COST_KINDS if kind.keys),
     ("paper_states", _REAL, "With `count_effort: true`, the states that `paper` would have on the instance"),
     ("paper_transitions", _REAL, "Likewise, its transitions"),
 ]

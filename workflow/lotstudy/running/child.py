@@ -14,14 +14,14 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any, NoReturn
 
 import psutil
 
-from lotsizer.instance import Instance
+from lotsizer.model.instance import Instance
 from lotstudy.running.descendants import (
     adopt_orphans,
     cpu_seconds,
@@ -42,9 +42,12 @@ Work = Callable[[str, Instance, dict[str, Any]], tuple[Record, bytes]]
 
 
 class Child:
-    """`begin`, `has_result` and `result` raise one of GONE if the process has died. What it prints goes to the log."""
+    """`begin`, `has_result` and `result` raise one of GONE if the process has died. What it prints goes to the log.
 
-    def __init__(self, work: Work, log: Path, undertaker: Undertaker | None = None) -> None:
+    The process enters `workshop` once, before any run, and gets from it what does the runs.
+    """
+
+    def __init__(self, workshop: AbstractContextManager[Work], log: Path, undertaker: Undertaker | None = None) -> None:
         self.undertaker = undertaker
         self.pipe, far_end = Pipe()
         self.at_start = memoryview(mmap.mmap(-1, 3 * 8)).cast("d")
@@ -55,10 +58,10 @@ class Child:
             if undertaker:
                 os.close(undertaker.pipe)
                 os.setpgid(0, 0)
-            _serve(far_end, self.at_start, work, log, parent)
+            _serve(far_end, self.at_start, workshop, log, parent)
         far_end.close()
         if undertaker:
-            undertaker.mind(pid)
+            undertaker.toggle(pid)
         self.process = psutil.Process(pid)
         self.poller = select.poll()
         self.poller.register(self.pipe, select.POLLIN)
@@ -110,7 +113,7 @@ class Child:
         if self.undertaker:
             with suppress(ProcessLookupError):
                 os.killpg(self.process.pid, signal.SIGKILL)  # any that were started meanwhile
-            self.undertaker.mind(0)
+            self.undertaker.toggle(self.process.pid)
         _, status, usage = os.wait4(self.process.pid, 0)
         self.pipe.close()
         code = os.waitstatus_to_exitcode(status)
@@ -118,7 +121,9 @@ class Child:
         return ending, max(0.0, usage.ru_utime + usage.ru_stime + others_cpu - self.at_start[CPU])
 
 
-def _serve(pipe: Connection, at_start: "memoryview[float]", work: Work, log: Path, parent: int) -> NoReturn:
+def _serve(
+    pipe: Connection, at_start: "memoryview[float]", workshop: AbstractContextManager[Work], log: Path, parent: int
+) -> NoReturn:
     try:
         die_with_parent(parent)
         adopt_orphans()
@@ -127,6 +132,8 @@ def _serve(pipe: Connection, at_start: "memoryview[float]", work: Work, log: Pat
         output = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
         os.dup2(output, 1)
         os.dup2(output, 2)
+        stack = ExitStack()  # never closed: the process ends inside it
+        work = stack.enter_context(workshop)
         gc.set_threshold(700)  # the same in every child, whatever its parent had
         gc.freeze()  # collecting the libraries' objects would be charged to whichever run set it off
         gauge = MemoryGauge()

@@ -52,7 +52,7 @@ class JournalWriter:
         self.file.flush()
 
 
-def read_journal(folder: Path, keys: Container[str], usable: Callable[[Record], bool]) -> dict[str, Entry]:
+def read_journal(folder: Path, keys: Container[str], usable: Callable[[str, Record], bool]) -> dict[str, Entry]:
     """Return the latest usable run for each of the keys that has one."""
     found: dict[str, Entry] = {}
     for path in sorted(folder.glob("*.tsv")):
@@ -68,12 +68,22 @@ def read_journal(folder: Path, keys: Container[str], usable: Callable[[Record], 
                 key = line[: line.find(b"\t")].decode("latin-1")
                 if key not in keys or not line.endswith(b"\n") or b"\0" in line:
                     continue
-                with suppress(ValueError):
+                with suppress(ValueError, TypeError):
                     _, fields, blocks = line.split(b"\t")
-                    record = Record(**json.loads(fields))
-                    if usable(record) and (key not in found or record.finished_at > found[key].record.finished_at):
+                    record = Record.from_journal(json.loads(fields))
+                    if usable(key, record) and (key not in found or record.finished_at > found[key].record.finished_at):
                         found[key] = Entry(record, environment, path, end - len(blocks), len(blocks) - 1)
     return found
+
+
+def has_old_runs(folder: Path) -> bool:
+    """Whether some file is of format 1 or 2, whose records name no sources."""
+    for path in folder.glob("*.tsv"):
+        with path.open("rb") as file:
+            file.readline()
+            if (line := file.readline()) and b'"sources": ' not in line:
+                return True
+    return False
 
 
 def retire_journal(folder: Path) -> None:

@@ -30,7 +30,7 @@ def _watch(parent: int) -> None:
 
 
 class Undertaker:
-    """A process that outlives this one just long enough to kill a process group.
+    """A process that outlives this one just long enough to kill some process groups.
 
     The processes that a user's algorithm starts ask for no signal at their parent's death, so they would stay.
     """
@@ -41,16 +41,16 @@ class Undertaker:
             try:
                 os.close(self.pipe)
                 os.setsid()  # out of reach of Ctrl-C, and of a kill of the whole job
-                group = 0
+                groups = set[int]()
                 while order := os.read(orders, 8):
-                    group = int.from_bytes(order)
-                if group:
+                    groups ^= {int.from_bytes(order)}
+                for group in groups:
                     with suppress(ProcessLookupError):
                         os.killpg(group, signal.SIGKILL)
             finally:
                 os._exit(0)
         os.close(orders)
 
-    def mind(self, group: int) -> None:
-        """Name the group, in place of the last one; 0 for none. A forked child must close `pipe`."""
+    def toggle(self, group: int) -> None:
+        """Add a group, or take it off again. A forked child must close `pipe`."""
         os.write(self.pipe, group.to_bytes(8))

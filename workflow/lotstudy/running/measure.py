@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from lotsizer.errors import InfeasibleError, LimitError, PlanError, printable
-from lotsizer.instance import Instance
-from lotsizer.solution import Solution
-from lotsizer.solver import Algorithm, solve
+from lotsizer.model.instance import Instance
+from lotsizer.model.solution import Solution
+from lotsizer.solving.solver import Algorithm, solve
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.running.descendants import own_descendants_cpu_seconds
 from lotstudy.running.record import BLOCK_FIELDS, Record
@@ -55,8 +55,7 @@ def _once(
     instance: Instance, algorithm: str | Algorithm, limits: RunLimits, options: dict[str, Any] | None
 ) -> tuple[Record, Solution | None]:
     solution = None
-    others = own_descendants_cpu_seconds if callable(algorithm) else float  # no built-in algorithm starts a process
-    others_before, wall, cpu = others(), time.perf_counter(), time.process_time()
+    others, wall, cpu = own_descendants_cpu_seconds(), time.perf_counter(), time.process_time()
     try:
         try:
             solution = solve(
@@ -64,19 +63,18 @@ def _once(
             )
         finally:
             cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-            cpu += max(0.0, others() - others_before)
+            cpu += max(0.0, own_descendants_cpu_seconds() - others)
         record = _solved(solution)
     except BaseException as error:  # a user's algorithm may even call sys.exit
         record, solution = _failed(error), None
-    if callable(algorithm) and wall > limits.seconds and not record.fault:
-        record, solution = Record.stopped("time", f"ended after the time limit of {limits.seconds:g} s"), None
+    if solution and wall > limits.seconds and not record.limit_hit:
+        record.limit_hit, record.message = "time", f"ended after the time limit of {limits.seconds:g} s, with a plan"
     record.cpu_seconds, record.wall_seconds = cpu, wall
     return record, solution
 
 
 def _solved(solution: Solution) -> Record:
     states, transitions = (None if count is None else int(np.int64(count)) for count in solution.effort)
-    parts: dict[str, Any] = {f"cost_{kind}": amount for kind, amount in solution.breakdown._asdict().items()}
     return Record(
         solution.status,
         message=solution.stopped_by and f"stopped at the {solution.stopped_by} limit with a plan",
@@ -85,7 +83,7 @@ def _solved(solution: Solution) -> Record:
         lower_bound=solution.lower_bound,
         states=states,
         transitions=transitions,
-        **parts,
+        costs=solution.breakdown._asdict(),
     )
 
 

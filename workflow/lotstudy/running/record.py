@@ -1,11 +1,11 @@
 """What is known of one run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from lotsizer.costs import WiderBreakdown
+from lotsizer.checking.costs import COST_KINDS
 from lotstudy.config.settings import RunLimits, Timing
 
 Status = Literal["optimal", "feasible", "timeout", "out_of_memory", "infeasible", "error"]
@@ -26,10 +26,7 @@ class Record:
     limit_hit: Literal["time", "memory"] | None = None
     fault: str | None = None
     cost: float | None = None
-    cost_setup: float | None = None
-    cost_purchase: float | None = None
-    cost_freight: float | None = None
-    cost_holding: float | None = None
+    costs: dict[str, float] = field(default_factory=dict)  # by kind
     lower_bound: float | None = None
     states: int | None = None
     transitions: int | None = None
@@ -42,9 +39,15 @@ class Record:
     limit_memory_mb: float = 0.0
     finished_at: float = 0.0
     environment: str = ""
-    cost_product_setup: float | None = None
-    cost_dispatch: float | None = None
-    cost_vehicles: float | None = None
+    sources: dict[str, str] = field(default_factory=dict)  # the user's files that the algorithm had loaded
+
+    @classmethod
+    def from_journal(cls, fields: dict[str, Any]) -> "Record":
+        """Formats 1 and 2 had a field for each kind of cost."""
+        if "costs" not in fields:
+            kinds = {kind.name: fields.pop(kind.column, None) for kind in COST_KINDS}
+            fields["costs"] = {name: amount for name, amount in kinds.items() if amount is not None}
+        return cls(**fields)
 
     @classmethod
     def stopped(cls, limit: Literal["time", "memory"], message: str) -> "Record":
@@ -53,8 +56,9 @@ class Record:
 
     def columns(self) -> dict[str, Any]:
         """The fields. A kind of cost that a plan does not have, or that its journal does not know, is zero."""
-        kinds = () if self.cost is None else (f"cost_{kind}" for kind in WiderBreakdown._fields)
-        return vars(self) | {name: getattr(self, name) or 0.0 for name in kinds}
+        if self.cost is None:
+            return vars(self)
+        return vars(self) | {kind.column: self.costs.get(kind.name, 0.0) for kind in COST_KINDS}
 
     def wants_repeats(self, timing: Timing) -> bool:
         """Whether the run ended by itself, too soon to be timed as seldom as it was."""

@@ -4,7 +4,7 @@ import json
 import logging
 import random
 import time
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,21 +12,23 @@ from typing import Any, NamedTuple
 from filelock import FileLock
 from joblib import Parallel, delayed
 
-from lotsizer.algorithms import BUILT_IN
+from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError
-from lotsizer.solver import warm_up
+from lotsizer.solving.solver import warm_up
 from lotstudy.core.layout import COMPILE_LOCK
 from lotstudy.generation.instances import Stored, read_instances
-from lotstudy.plugins.fingerprint import algorithm_fingerprint
-from lotstudy.plugins.loading import load_function
+from lotstudy.plugins.fingerprint import algorithm_fingerprint, library_fingerprint
+from lotstudy.plugins.loading import forgetting, load_function
 from lotstudy.running.cores import Cores, usable_cores
 from lotstudy.running.journal import Entry, JournalWriter, read_journal
+from lotstudy.running.keeping import kept_runs
 from lotstudy.running.pool import worker_pool
 from lotstudy.running.provenance import describe_environment
 from lotstudy.running.supervisor import Supervisor
 from lotstudy.running.task import Task
 
 PROGRESS_SECONDS = 10
+_EDITED = "the solver's code was edited after Snakemake started; run Snakemake again"
 
 logger = logging.getLogger(__name__)
 
@@ -53,13 +55,6 @@ def runs_of(task: Task, instances: Iterable[Stored]) -> dict[str, Run]:
     }
 
 
-def kept_runs(task: Task, keys: Container[str]) -> dict[str, Entry]:
-    """The journal's runs that the task's limits and timing would not change."""
-    return read_journal(
-        task.journal, keys, lambda record: record.holds_under(task.limits) and not record.wants_repeats(task.timing)
-    )
-
-
 def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[str, Entry]:
     """Return the journal's entry for every run of the shard."""
     runs = runs_of(task, read_instances(instances))
@@ -74,15 +69,19 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[st
         return done
     random.Random(instances.name).shuffle(waiting)  # so that a drift in the machine's speed favours no grid point
     _solve_all(task, waiting, min(threads, len(usable_cores()), len(waiting)), log)
-    return done | read_journal(
-        task.journal, {run.key for run in waiting}, lambda record: record.holds_under(task.limits)
-    )
+    solved = {run.key for run in waiting}
+    return done | read_journal(task.journal, solved, lambda _, record: record.holds_under(task.limits))
 
 
 def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
     names = {run.algorithm for run in runs}
     task = task.model_copy(update={"algorithms": {name: task.algorithms[name] for name in sorted(names)}})
-    setup = json.dumps([task.model_dump(), describe_environment(), str(log)])
+    library = library_fingerprint("lotsizer")
+    if any(
+        algorithm_fingerprint(entry) != then for entry, then in set(task.algorithms.values()) if entry in ALGORITHMS
+    ):
+        raise InputError(_EDITED)
+    setup = json.dumps([task.model_dump(), describe_environment(), str(log), library])
     size = max(1, min(100, len(runs) // (100 * workers)))
     batches = [runs[start : start + size] for start in range(0, len(runs), size)]
     logger.info("%s: timing on %d of %d usable cores", task.family, workers, len(usable_cores()))
@@ -112,16 +111,18 @@ def _solve_batch(setup: str, runs: list[Run]) -> list[str | None]:
 
 @cache
 def _equip_worker(setup: str) -> tuple[Supervisor, JournalWriter, Cores]:
-    fields, environment, log = json.loads(setup)
+    fields, environment, log, library = json.loads(setup)
     task, cores = Task(**fields), Cores()
-    algorithms: dict[str, Any] = {}
+    entries = {name: entry for name, (entry, _) in task.algorithms.items()}
     with cores.one():
-        for name, (entry, fingerprint) in task.algorithms.items():
-            algorithms[name] = entry if entry in BUILT_IN else load_function(entry)
+        for entry in dict.fromkeys(entries.values()):
+            if entry not in ALGORITHMS:
+                with forgetting():  # its libraries stay loaded; its own files are loaded where that is noted
+                    load_function(entry)
             # Workers that compile at the same time can corrupt Numba's cache. `exact` has every kernel that a user's
             # algorithm can reach through `plan_from_quantities`.
             with FileLock(COMPILE_LOCK):
-                warm_up(entry if entry in BUILT_IN else "exact")
-            if algorithm_fingerprint(entry) != fingerprint:
-                raise InputError(f"the code of {name} was edited after Snakemake started; run Snakemake again")
-    return Supervisor(algorithms, task.limits, task.timing, Path(log)), JournalWriter(task.journal, environment), cores
+                warm_up(entry if entry in ALGORITHMS else "exact")
+    if library_fingerprint("lotsizer") != library:
+        raise InputError(_EDITED)
+    return Supervisor(entries, task.limits, task.timing, Path(log)), JournalWriter(task.journal, environment), cores

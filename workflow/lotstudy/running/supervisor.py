@@ -2,14 +2,21 @@
 
 import json
 import time
-from dataclasses import replace
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from lotsizer.instance import Instance
-from lotsizer.solver import WARM_UP_INSTANCE, Algorithm
+from lotsizer.algorithms import ALGORITHMS
+from lotsizer.model.instance import Instance
+from lotsizer.solving.solver import WARM_UP_INSTANCE, Algorithm
 from lotstudy.config.settings import RunLimits, Timing
-from lotstudy.running.child import GONE, Child
+from lotstudy.core.layout import NOTES
+from lotstudy.plugins.loading import load_function
+from lotstudy.plugins.noting import Notes
+from lotstudy.running.child import GONE, Child, Work
 from lotstudy.running.lifetime import Undertaker
 from lotstudy.running.measure import measure
 from lotstudy.running.record import Record
@@ -22,33 +29,69 @@ LAST_WORDS_SECONDS = 0.5
 
 
 class Supervisor:
-    """Runs algorithms one at a time in a child process, which it replaces as needed."""
+    """Runs algorithms one at a time. `entries` has the built-in name or the FILE.py:FUNCTION behind each label.
 
-    def __init__(self, algorithms: dict[str, str | Algorithm], limits: RunLimits, timing: Timing, log: Path) -> None:
-        self.algorithms, self.limits, self.timing, self.log = algorithms, limits, timing, log
-        self.undertaker = Undertaker() if any(map(callable, algorithms.values())) else None
+    Each user's function has a process of its own, so that all which that process loads is the function's.
+    """
+
+    def __init__(self, entries: dict[str, str], limits: RunLimits, timing: Timing, log: Path) -> None:
+        plug_ins = set(entries.values()) - ALGORITHMS.keys()
+        undertaker = Undertaker() if plug_ins else None
+        shared = _Bench(entries, None, limits, timing, log, None)
+        own = {entry: _Bench(entries, entry, limits, timing, log, undertaker) for entry in plug_ins}
+        self.benches = {name: own.get(entry, shared) for name, entry in entries.items()}
+
+    def run(self, name: str, instance: str, options: dict[str, Any] | None = None) -> tuple[Record, bytes]:
+        """Solve an instance, given as JSON, and return the record and the blocks."""
+        return self.benches[name].run(name, instance, options or {})
+
+
+@dataclass
+class _Bench:
+    """A child process for one plug-in, or for the built-in algorithms, which is replaced as needed."""
+
+    entries: dict[str, str]
+    plug_in: str | None
+    limits: RunLimits
+    timing: Timing
+    log: Path
+    undertaker: Undertaker | None
+
+    def __post_init__(self) -> None:
         self.child: Child | None = None
         self.warm: set[str] = set()
         self.fatal_to_warm: set[str] = set()
         self.resting_bytes = 0
+        self.notes = Notes(NOTES / uuid.uuid4().hex)
 
-    def run(self, name: str, instance: str, options: dict[str, Any] | None = None) -> tuple[Record, bytes]:
-        """Solve an instance, given as JSON, and return the record and the blocks."""
+    def run(self, name: str, instance: str, options: dict[str, Any]) -> tuple[Record, bytes]:
         if name not in self.warm | self.fatal_to_warm:
-            self._attempt(name, json.dumps(WARM_UP_INSTANCE), options or {})
+            self._attempt(name, json.dumps(WARM_UP_INSTANCE), options)
             (self.warm if self.child else self.fatal_to_warm).add(name)
             self.resting_bytes = self.child.bytes_after if self.child else 0
-        record, blocks = self._attempt(name, instance, options or {})
+        record, blocks = self._attempt(name, instance, options)
         if self.child and self.child.bytes_after > self.resting_bytes + MOST_KEPT_BYTES:
             self._dismiss(self.child)
         record.limit_seconds, record.limit_memory_mb = self.limits.seconds, self.limits.memory_mb
+        record.sources = self.notes.sources() if self.plug_in else {}
         return record, blocks
 
-    def _work(self, name: str, instance: Instance, options: dict[str, Any]) -> tuple[Record, bytes]:
-        return measure(instance, self.algorithms[name], self.limits, self.timing, options)
+    @contextmanager
+    def _workshop(self) -> Iterator[Work]:
+        def work(name: str, instance: Instance, options: dict[str, Any]) -> tuple[Record, bytes]:
+            self.notes.run_began = time.time()
+            return measure(instance, loaded or self.entries[name], self.limits, self.timing, options)
+
+        loaded: Algorithm | None = None
+        with ExitStack() as stack:
+            if self.plug_in:
+                NOTES.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(self.notes.taking())
+                loaded = load_function(self.plug_in)
+            yield work
 
     def _attempt(self, name: str, instance: str, options: dict[str, Any]) -> tuple[Record, bytes]:
-        child = self.child = self.child or Child(self._work, self.log, self.undertaker)
+        child = self.child = self.child or Child(self._workshop(), self.log, self.undertaker)
         seconds, memory_mb = self.limits.seconds, self.limits.memory_mb
         allowed = longest_run(self.limits, self.timing)
         try:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from lotsizer.limits import hard_stop
-from lotsizer.validation import Model
+from lotsizer.problem.limits import hard_stop
+from lotsizer.values.validation import Model
 from lotstudy.config.family import Variant
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.core.layout import JOURNAL

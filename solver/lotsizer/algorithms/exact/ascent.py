@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.compiled import Floats, Ints, Records, inner, kernel, subroutine
 from lotsizer.algorithms.exact.terms import Terms
+from lotsizer.kernels.compiled import Records, inner, kernel, record_type, subroutine
+from lotsizer.problem.tables import Floats, Ints
 
 # The shares of the best freight rate that are tried as part of `landed`. The rest of one container's freight is part
 # of the fee, which is the better account where orders are smaller than a container.
@@ -18,7 +19,7 @@ RATE_SHARES = (1.0, 0.8, 0.5, 0.0)
 BISECTIONS = 24
 MOST_STEPS = 2 * 10**7  # for each share: the ascent must be over in a moment, since it runs even when time is up
 
-CHARGE = np.dtype(
+CHARGE = record_type(
     [
         ("fee", "f8"),
         ("landed", "f8"),
@@ -87,7 +88,8 @@ def _clearing_rate(terms: Terms, prices: Floats, held: Floats) -> float:
     for _ in range(BISECTIONS):
         middle, wanted = (low + high) / 2, 0.0
         for i in range(len(prices)):
-            wanted += terms.demands[i].units * (margins[i] > middle)
+            if margins[i] > middle:
+                wanted += terms.demands[i].units
         low, high = (middle, high) if wanted > stock.spare else (low, middle)
     return float(high)
 

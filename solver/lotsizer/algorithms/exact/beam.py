@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.compiled import Floats, inner, kernel, subroutine
 from lotsizer.algorithms.exact.period import Front, Reach
+from lotsizer.kernels.compiled import inner, kernel, subroutine
+from lotsizer.problem.tables import Floats
 
 CROWD = 32.0  # the labels within an order that a beam allows itself, for each that it keeps
 

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.compiled import Floats, Ints, Records, inner, subroutine
 from lotsizer.algorithms.exact.ascent import Duals
 from lotsizer.algorithms.exact.labels import Pool, buy, leave, units_in
 from lotsizer.algorithms.exact.terms import Terms
+from lotsizer.kernels.compiled import Records, inner, record_type, subroutine
+from lotsizer.problem.tables import Floats, Ints
 
-CLAIM = np.dtype([("price", "f8"), ("units", "f8"), ("opens", "i8")])
+CLAIM = record_type([("price", "f8"), ("units", "f8"), ("opens", "i8")])
 
 
 class Appraisal(NamedTuple):
@@ -105,7 +106,7 @@ def cut_by_bound(pool: Pool, row: int, appraisal: Appraisal, cutoff: float) -> N
         if pool.ranges[row, slot].length:
             bound += min(_ends(pool, row, slot, appraisal))
     label.bound, label.alive = bound, bound < cutoff
-    for slot in range(pool.ranges.shape[1] * label.alive):
+    for slot in range(pool.ranges.shape[1] if label.alive else 0):
         length = pool.ranges[row, slot].length
         if length:
             if_bought, if_left = _ends(pool, row, slot, appraisal)

@@ -7,9 +7,10 @@ convex in y, and b's choice is needless where the slack is at most 0.
 import math
 from typing import NamedTuple
 
-from lotsizer.algorithms.compiled import Ints, Record, inner
 from lotsizer.algorithms.exact.labels import Pool, buy, leave, summarise
 from lotsizer.algorithms.exact.outlook import Outlook
+from lotsizer.kernels.compiled import Record, inner
+from lotsizer.problem.tables import Ints
 
 TIE = 2.0**-47  # the share by which two sums of the same costs may differ in rounding
 
@@ -78,7 +79,8 @@ def _may_cut(pool: Pool, a: int, b: int, outlook: Outlook) -> bool:
     slack, padding, j = one.low - other.high * (1 + TIE), other.queue + theirs.length - one.queue, 1
     while j < len(outlook.holding) and slack <= 0 <= padding:
         ahead = pool.profiles[a, j] - pool.profiles[b, j]
-        least, most = ahead - theirs.length * (j <= theirs.layer), ahead + mine.length * (j <= mine.layer)
+        least = ahead - (theirs.length if j <= theirs.layer else 0.0)
+        most = ahead + (mine.length if j <= mine.layer else 0.0)
         padding = min(padding, max(0.0, -least))
         slack += (outlook.holding[j] - outlook.rise[j]) * max(0.0, least) + outlook.rise[j] * max(0.0, -most - padding)
         j += 1
@@ -143,7 +145,8 @@ def cut_by_settled(pool: Pool, rows: Ints, last: Record, outlook: Outlook) -> No
     for row in rows:
         label = pool.labels[row]
         unserved = label.queue - last.spare
-        if row != champion and label.low + (last.least_setup + last.least_markup * unserved) * (unserved > 0) >= best:
+        least = label.low + (last.least_setup + last.least_markup * unserved if unserved > 0 else 0.0)
+        if row != champion and least >= best:
             label.alive = False
 
 

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.compiled import Floats, Records, inner, subroutine
+from lotsizer.kernels.compiled import Records, inner, record_type, subroutine
+from lotsizer.problem.tables import Floats
 
-LABEL = np.dtype(
+LABEL = record_type(
     [
         ("cost", "f8"),
         ("entry", "i8"),  # its newest entry in the ledger
@@ -30,7 +31,7 @@ LABEL = np.dtype(
         ("peak", "f8"),  # at least the greatest `high` in the list up to here
     ]
 )
-RANGE = np.dtype(
+RANGE = record_type(
     [
         ("length", "f8"),
         ("price", "f8"),

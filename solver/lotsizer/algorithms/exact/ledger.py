@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from lotsizer.algorithms.compiled import Ints, Records, inner, subroutine
 from lotsizer.algorithms.exact.labels import Pool
+from lotsizer.kernels.compiled import Records, inner, record_type, subroutine
+from lotsizer.problem.tables import Ints
 
-ENTRY = np.dtype([("before", "i8"), ("period", "i8"), ("units", "f8")])
+ENTRY = record_type([("before", "i8"), ("period", "i8"), ("units", "f8")])
 ENTRY_BYTES = ENTRY.itemsize
 
 

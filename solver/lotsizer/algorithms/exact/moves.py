@@ -3,9 +3,10 @@
 A move can split a label in two. The second then goes to the row below, so the pool's last rows serve as a stack.
 """
 
-from lotsizer.algorithms.compiled import Floats, Record, inner
 from lotsizer.algorithms.exact.labels import Pool, buy, copy, expire, leave, longest_queue, range_below, top_range
 from lotsizer.algorithms.exact.outlook import Outlook
+from lotsizer.kernels.compiled import Record, inner
+from lotsizer.problem.tables import Floats
 
 
 @inner()

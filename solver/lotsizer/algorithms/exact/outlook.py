@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.compiled import Floats, Ints, Records, subroutine
+from lotsizer.kernels.compiled import Records, subroutine
+from lotsizer.problem.tables import Floats, Ints
 
 
 class Outlook(NamedTuple):

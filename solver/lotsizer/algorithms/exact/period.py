@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.clock import Alarm
-from lotsizer.algorithms.compiled import Ints, Record, Records, inner, subroutine
 from lotsizer.algorithms.exact.ascent import Duals
 from lotsizer.algorithms.exact.bounds import Appraisal, appraise, claims_on_joining
 from lotsizer.algorithms.exact.dominance import cut_by_champion, cut_by_settled
@@ -14,6 +12,9 @@ from lotsizer.algorithms.exact.labels import Pool, summarise, units_in
 from lotsizer.algorithms.exact.outlook import Outlook, look_ahead
 from lotsizer.algorithms.exact.sweep import DONE, MOVE, Stage, sweep
 from lotsizer.algorithms.exact.terms import Terms
+from lotsizer.kernels.clock import Alarm
+from lotsizer.kernels.compiled import Record, Records, inner, subroutine
+from lotsizer.problem.tables import Ints
 
 
 class Front(NamedTuple):

@@ -8,22 +8,23 @@ import math
 import time
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lotsizer.algorithms.arrays import Costs, Demands
-from lotsizer.algorithms.clock import Alarm, alarm_in
+from lotsizer.algorithms import LABEL_SEARCH
 from lotsizer.algorithms.exact import ascent, walk
 from lotsizer.algorithms.exact.beam import Beam, lowest_bound
 from lotsizer.algorithms.exact.subgradient import improve_duals
 from lotsizer.algorithms.exact.terms import restate
-from lotsizer.algorithms.loading import BYTES_PER_MIX, HURRIED_MIXES, complete_plan
-from lotsizer.algorithms.restating import without_limits
-from lotsizer.checker import check_plan, same_cost
+from lotsizer.checking.tolerance import ROUNDING, TOLERANCE
 from lotsizer.errors import InputError, PlanError
-from lotsizer.instance import Instance
-from lotsizer.limits import Limits
-from lotsizer.plan import Plan
-from lotsizer.solution import Effort, Outcome, Stop
+from lotsizer.kernels.arrays import Costs, Demands
+from lotsizer.kernels.clock import Alarm, alarm_of
+from lotsizer.kernels.loading import BYTES_PER_MIX, HURRIED_MIXES, complete_plan
+from lotsizer.model.solution import Effort, Stop
+from lotsizer.problem.incumbent import Incumbent
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.pricing import broken_rule
+from lotsizer.problem.relaxing import capped, without_limits
+from lotsizer.problem.tables import Decisions, Ints, Problem
 
 PATIENCE = 600.0  # labels offered a period, on average, beyond which bounds pay; more if no price rises
 SHORT_HORIZON = 150  # up to here the bounds are tight, so they pay much sooner if prices rise and labels have ranges
@@ -35,67 +36,98 @@ POOR = 0.01  # a gap at which a better plan is more urgent than a proof
 NEGLIGIBLE = 1e-12
 
 
-def solve(instance: Instance, limits: Limits) -> Outcome:
+def solve(problem: Problem, limits: Limits, best: Incumbent) -> Stop | None:
     """Find a cheapest plan or, at a limit, the best so far with a bound.
 
     The search knows of no storage, and of no scarce containers but closed ones. A plan that is best without those
     limits, and keeps them all the same, is best with them.
     """
-    if not (unheeded := [key for key in instance.extensions if key != "initial_stock"]):
-        search = Search(instance, limits)
-        return search.outcome(search.run())
-    outcome = solve(without_limits(instance), limits.aside(reporting=True))
-    try:
-        check_plan(instance, outcome.plan)
-    except PlanError as error:
+    if not (unheeded := LABEL_SEARCH.refused(sorted(problem.keys_in_use(), reverse=True))):
+        return Search(problem, limits, best).run()
+    relaxed = best.of_relaxation(without_limits(problem), lambda plan: None if broken_rule(problem, plan) else plan)
+    stop = Search(relaxed.problem, limits, relaxed).run()
+    best.effort = relaxed.effort
+    if relaxed.plan and (fault := broken_rule(problem, relaxed.plan)):
         raise InputError(
-            f"`exact` cannot handle {' and '.join(unheeded)} where the limit binds: its plan breaks it "
-            f"({error.problems[0]}); use `auto`"
-        ) from None
-    return outcome
+            f"`exact` cannot handle {' and '.join(unheeded)} where the limit binds: its plan breaks it ({fault}); "
+            "use `auto`"
+        )
+    return stop
 
 
-def compile_all(instance: Instance) -> None:
+def solve_part(problem: Problem, limits: Limits) -> tuple[Decisions, float]:
+    """The best plan and bound that the search finds for a problem of its own kind."""
+    Search(problem, limits, best := Incumbent(problem)).run()
+    assert best.plan is not None
+    return best.plan, best.bound
+
+
+def compile_all(problem: Problem) -> None:
     """Run the kernels that only hard instances reach."""
-    search = Search(instance, Limits())
+    search = Search(problem, Limits(), Incumbent(problem))
     search.run(0.0)
-    improve_duals(search.terms, search.duals, search.cost, alarm_in(0.0, bytearray(1)))
+    improve_duals(search.terms, search.duals, search.cost, alarm_of(Limits().within(0.0)))
 
 
 class Search:
-    """A search that can be paused, and given plans from elsewhere.
+    """A search that can be paused, and that prunes by plans from elsewhere too.
 
-    `cost` and `bound` leave out what all plans share; see `Terms`.
+    Its `cost` and `bound` are by its own account, which has the surcharge of `Terms` in it.
     """
 
-    def __init__(self, instance: Instance, limits: Limits) -> None:
-        self.instance, self.limits = instance, limits
-        self.costs, self.demands = Costs.of(instance), Demands.of(instance)
-        self.terms = restate(self.costs, self.demands)
+    def __init__(self, problem: Problem, limits: Limits, best: Incumbent) -> None:
+        self.limits, self.best = limits, best
+        self.demands = Demands.of(problem)
+        self.past_effort = 0, 0  # of the passes that have ended
+        self._begin(problem)
+        if self.demands.stock == self.demands.quantity.sum():  # nothing may be ordered, so there is just one plan
+            best.raise_bound(self._offer(np.zeros(problem.periods + 1, np.int64), 0))
+            self.bound, self.blur = self.cost, 0.0
+
+    def _begin(self, problem: Problem) -> None:
+        self.problem, costs = problem, Costs.of(problem)
+        self.terms = restate(costs, self.demands)
+        self.blur = 4 * ROUNDING * self.terms.surcharge  # what the surcharge may hide
         self.duals, self.sharpened = ascent.NO_DUALS, False
-        self.best: Plan | NDArray[np.int64] = Plan((), ())  # or just its quantities, in steps
-        self.cost, self.bound = math.inf, 0.0
-        self.effort = 0, 0  # of the passes that have ended
-        price = self.costs.price
-        with_ranges = (price[2:] > price[1:-1]).any()
-        patience = PATIENCE * (7 if not with_ranges else 1 if instance.periods > SHORT_HORIZON else 1 / 8)
-        self.budget = walk.Budget(patience, float(limits.memory_bytes), FIRST_POOL_SIZE)
-        self.state = walk.begin(instance.periods, Beam(math.inf, 2**62), FIRST_POOL_SIZE)
-        if instance.initial_stock and self.demands.stock == self.demands.quantity.sum():  # nothing may be ordered
-            self.best, self.cost = self._completed(np.zeros(instance.periods + 1, np.int64), 0), 0.0
-            self.terms = self.terms._replace(shared_cost=check_plan(instance, self.best).total, surcharge=0.0)
+        self.found, self.bound = math.inf, 0.0  # the cost of its best plan, if that got its cheapest containers
+        with_ranges = (costs.price[2:] > costs.price[1:-1]).any()
+        patience = PATIENCE * (7 if not with_ranges else 1 if problem.periods > SHORT_HORIZON else 1 / 8)
+        self.budget = walk.Budget(patience, float(self.limits.memory_bytes), FIRST_POOL_SIZE)
+        self.state = walk.begin(problem.periods, Beam(math.inf, 2**62), FIRST_POOL_SIZE)
 
     @property
-    def proven(self) -> bool:
-        """Whether the best plan is known to be optimal."""
-        return self.bound >= self.cost * (1 - NEGLIGIBLE)
+    def cost(self) -> float:
+        """That of the best plan so far."""
+        return min(self.found, self.best.cost + self.terms.surcharge)
+
+    @property
+    def cutoff(self) -> float:
+        """A label whose bound reaches this cannot lead to a plan that is better by more than the tolerance."""
+        if self.cost == math.inf:
+            return math.inf
+        return self.cost - min(NEGLIGIBLE * self.cost, self.best.tolerance(self.best.cost) / 2)
 
     def run(self, seconds: float = math.inf) -> Stop | None:
-        """Search for at most this long. Returns None once the optimum is proven, or else what stopped it."""
-        alarm, start = alarm_in(min(seconds, self.limits.seconds_left()), self.limits.interrupted), time.monotonic()
-        while not self.proven:
+        """Search for at most this long. Returns what stopped it, or None once it has nothing left to try."""
+        alarm = alarm_of(self.limits.within(seconds))
+        stop = self._run_passes(alarm)
+        while not stop and not self.best.is_negligible(self.blur) and self._drop_prohibitive_costs():
+            stop = self._run_passes(alarm)
+        if not stop and self.best.is_negligible(self.blur):
+            if self.best.is_negligible(self.best.cost - (self.cost - self.terms.surcharge)):
+                self.best.raise_bound(self.best.cost)  # the search is complete
+            else:  # an order is so vast that its cheapest containers were not found
+                stop = "memory"
+        self.best.effort = Effort(*self._effort())
+        if not stop:
+            self.limits.progress(1)
+        return stop
+
+    def _run_passes(self, alarm: Alarm) -> Stop | None:
+        start = time.monotonic()
+        while not self._has_ended():
             self.state = walk.advance(self.state, self.terms, self.duals, self.budget, alarm)
-            status, share = self.state.status, 1 - self.state.periods_left / self.instance.periods
+            status, share = self.state.status, 1 - self.state.periods_left / self.problem.periods
             if status == walk.FINISHED:
                 self._end_pass(alarm)
             elif self.duals is ascent.NO_DUALS:
@@ -106,101 +138,88 @@ class Search:
                 else:
                     self._turn_to_bounds()
             elif status != walk.RUNNING:
-                self._raise_bound()
-                if not self.proven:
+                self._bound_by_pass()
+                if not self._has_ended():
                     return "memory" if status == walk.OUT_OF_MEMORY else self.limits.stop()
-        self.limits.progress(1)
         return None
 
-    def take(self, plan: Plan) -> bool:
-        """Adopt a plan from elsewhere if it is cheaper than the best so far."""
-        cost = self._own_cost(plan)
-        if cost >= self.cost * (1 - NEGLIGIBLE):
+    def _has_ended(self) -> bool:
+        return self.bound >= self.cost or self.bound >= self.cutoff
+
+    def _drop_prohibitive_costs(self) -> bool:
+        """Start again without the costs that no better plan can pay, if that shrinks the surcharge."""
+        problem = capped(self.problem, 2 * self.best.cost)
+        if restate(Costs.of(problem), self.demands).surcharge > self.terms.surcharge / 2:
             return False
-        self.best, self.cost = plan, cost
+        self.past_effort = self._effort()
+        self._begin(problem)
         return True
 
-    def plan(self) -> Plan:
-        """The best plan so far."""
-        if isinstance(self.best, Plan):
-            return self.best
-        return self._completed(self.best, max(self.limits.memory_bytes / BYTES_PER_MIX, HURRIED_MIXES))
-
-    def outcome(self, stopped_by: Stop | None) -> Outcome:
-        """The result, given why the search ended; None if its plan is proven optimal."""
-        plan, cost = self.plan(), self.cost + self.terms.shared_cost
-        effort = Effort(self.effort[0] + self.state.states, self.effort[1] + self.state.transitions)
-        if stopped_by or self.terms.surcharge:  # a vast surcharge blurs the cost, and the bound then falls short of it
-            bound = (self.bound if stopped_by else self.cost) + self.terms.shared_cost
-            return Outcome(plan, None, max(0.0, bound - NEGLIGIBLE * self.terms.surcharge), effort, stopped_by)
-        # The list of an order's mixes is no longer than the order, so only a vast one can have missed its cheapest.
-        vast = not isinstance(self.best, Plan) and self.best.max() > HURRIED_MIXES
-        if vast and not same_cost(check_plan(self.instance, plan).total, cost):
-            return Outcome(plan, None, cost, effort, "memory")
-        return Outcome(plan, cost, cost, effort)
-
-    def _completed(self, steps: NDArray[np.int64], most_mixes: float) -> Plan:
-        """The plan for these orders, in which the initial stock takes the place of any first units too many."""
+    def _offer(self, steps: Ints, most_mixes: float) -> float:
+        """Offer the plan for these orders, in which the initial stock takes the place of any first units too many."""
         quantities = steps * self.terms.step
         if self.demands.stock:
             too_many = quantities.sum() + self.demands.stock - self.demands.quantity.sum()
             quantities = np.diff(np.maximum(quantities.cumsum() - too_many, 0), prepend=0)
-        return complete_plan(self.costs, self.demands, quantities, most_mixes)
+        return self.best.offer(complete_plan(self.problem, self.demands, quantities, most_mixes), "exact")
 
-    def _own_cost(self, plan: Plan) -> float:
-        """A plan's cost without the shared part, summed afresh: a difference would lose the small costs."""
-        parts, lowest_price = check_plan(self.instance, plan), self.costs.price[1:].min()
-        dearer = math.fsum((self.costs.price[t] - lowest_price) * units for t, units, _ in plan.orders)
-        return parts.setup + parts.freight + parts.holding + dearer + self.terms.surcharge
+    def _effort(self) -> tuple[int, int]:
+        return int(self.past_effort[0] + self.state.states), int(self.past_effort[1] + self.state.transitions)
 
     def _begin_beam(self, width: int) -> None:
-        self.effort = self.effort[0] + self.state.states, self.effort[1] + self.state.transitions
-        self.state = walk.begin(self.instance.periods, Beam(self.cost * (1 - NEGLIGIBLE), width), FIRST_POOL_SIZE)
+        self.past_effort = self._effort()
+        self.state = walk.begin(self.problem.periods, Beam(self.cutoff, width), FIRST_POOL_SIZE)
 
     def _turn_to_bounds(self) -> None:
-        self.duals, self.budget = (
-            ascent.best_duals(self.terms, ascent.MOST_STEPS),
-            self.budget._replace(patience=math.inf),
-        )
-        self.bound = float(self.duals.charges[-1]["due"])
-        self.take(self._completed(ascent.rough_plan(self.terms, self.duals), HURRIED_MIXES / self.instance.periods))
-        self.limits.standing.in_hand = lambda: self.outcome(self.limits.stop())
+        self.duals = ascent.best_duals(self.terms, ascent.MOST_STEPS)
+        self.budget = self.budget._replace(patience=math.inf)
+        self._offer(ascent.rough_plan(self.terms, self.duals), HURRIED_MIXES / self.problem.periods)
+        self._raise_bound(float(self.duals.charges[-1]["due"]))
         self._begin_beam(FIRST_WIDTH)
-        self._report()
 
     def _end_pass(self, alarm: Alarm) -> None:
-        cost, quantities = walk.best_plan(self.state, self.terms)
+        cost, steps = walk.best_plan(self.state, self.terms)
         improved = cost < self.cost
         if improved:
-            self.best, self.cost = quantities, cost
-        self._raise_bound()
-        if self.proven:
+            self._adopt(float(cost), steps)
+        self._bound_by_pass()
+        if self._has_ended():
             return
         width = self.state.beam.width
         if self._sharpen_duals(alarm) and self._is_poor():
             self._begin_beam(width)  # the old duals may have misled it
-        elif improved and self.state.states > 0.6 * width * self.instance.periods:
+        elif improved and self.state.states > 0.6 * width * self.problem.periods:
             self._begin_beam(4 * width)
         else:  # it found no better plan, or was often not full, so the next one may be wide enough for a proof
             self._begin_beam(16 * width)
 
+    def _adopt(self, claimed: float, steps: Ints) -> None:
+        """Take a pass's plan, and hold the search's account of it against its price."""
+        cost = self._offer(steps, max(self.limits.memory_bytes / BYTES_PER_MIX, HURRIED_MIXES)) + self.terms.surcharge
+        slack = TOLERANCE * cost
+        # The list of an order's mixes is no longer than the order, so only a vast one can have missed its cheapest.
+        if steps.max() > HURRIED_MIXES and cost > claimed:
+            self.found = claimed
+        elif not min(claimed, self.state.beam.dropped) - slack <= cost <= claimed + slack:
+            raise PlanError(f"exact reckons with a cost of {claimed}, but its plan costs {cost}")
+
     def _sharpen_duals(self, alarm: Alarm) -> bool:
         """Improve the duals once, as soon as a pass takes about as long as that does."""
-        pairs = self.instance.periods * len(self.terms.demands)
+        pairs = self.problem.periods * len(self.terms.demands)
         if self.sharpened or self.state.transitions * (16 if self._is_poor() else 1) < PASS_FOR_EACH_PAIR * pairs:
             return False
         self.duals, self.sharpened = improve_duals(self.terms, self.duals, self.cost, alarm), True
-        self.bound = max(self.bound, float(self.duals.charges[-1]["due"]))
+        self._raise_bound(float(self.duals.charges[-1]["due"]))
         return True
 
     def _is_poor(self) -> bool:
-        return self.cost - self.bound > POOR * (self.cost + self.terms.shared_cost)
+        return self.cost - self.bound > POOR * (self.best.cost + self.best.unavoidable)
 
-    def _raise_bound(self) -> None:
+    def _bound_by_pass(self) -> None:
         """A plan that beats the best one descends from a label that this pass has dropped, or has yet to extend."""
         waiting = lowest_bound(self.state.front) if self.state.periods_left else math.inf
-        self.bound = max(self.bound, min(self.cost, self.state.beam.dropped, waiting))
-        self._report()
+        self._raise_bound(min(self.state.beam.dropped, waiting))
 
-    def _report(self) -> None:
-        self.limits.standing.report(self.cost + self.terms.shared_cost, self.bound + self.terms.shared_cost)
+    def _raise_bound(self, bound: float) -> None:
+        self.bound = min(self.cost, max(self.bound, float(bound)))
+        self.best.raise_bound(self.bound - self.terms.surcharge - self.blur)

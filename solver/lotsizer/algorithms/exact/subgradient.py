@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.clock import Alarm, rings
-from lotsizer.algorithms.compiled import Floats, Ints, inner, kernel
 from lotsizer.algorithms.exact.ascent import Duals, fee, tabulate_charges
 from lotsizer.algorithms.exact.terms import Terms
+from lotsizer.kernels.clock import Alarm, rings
+from lotsizer.kernels.compiled import inner, kernel
+from lotsizer.problem.tables import Floats, Ints
 
 STEPS = 300
 FIRST_STRIDE, LAST_STRIDE = 1.0, 0.01  # as shares of the step that would close the gap
@@ -46,7 +47,7 @@ def improve_duals(terms: Terms, duals: Duals, plan_cost: float, alarm: Alarm) ->
             if profits[t] > 0:
                 rates[t], load = _best_rate(terms, t, bids, n)
                 profits[t] = _profit(terms, t, rates[t], bids, n)
-                for k in range(n * (profits[t] > 0)):
+                for k in range(n if profits[t] > 0 else 0):
                     taken = min(load, terms.demands[bids.demands[k]].units)
                     served[bids.demands[k]], load = served[bids.demands[k]] + taken, load - taken
             bound -= profits[t]

@@ -6,21 +6,20 @@ A list is a run of rows in the pool. Its dead rows stay in place, and `previous`
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from lotsizer.algorithms.clock import Alarm, rings
-from lotsizer.algorithms.compiled import Ints, Record, Records, index, inner
 from lotsizer.algorithms.exact.bounds import Appraisal, cut_by_bound
 from lotsizer.algorithms.exact.dominance import TIE, cut_by_shorter
 from lotsizer.algorithms.exact.labels import Pool, copy, expire, longest_queue, summarise
 from lotsizer.algorithms.exact.moves import finish_load, move_plain, pass_back, sink, start_load
 from lotsizer.algorithms.exact.outlook import Outlook
+from lotsizer.kernels.clock import Alarm, rings
+from lotsizer.kernels.compiled import Record, Records, index, inner, record_type
+from lotsizer.problem.tables import Ints
 
 DONE, POOL_FULL, STOPPED = range(3)
 # A new label is compared with at most this many others. One that escapes only costs time.
 LOOK_BACK = 24
 
-MOVE = np.dtype(
+MOVE = record_type(
     [
         ("next", "i8"),  # the row to which it applies next,
         ("end", "i8"),  # and the end of that list, which may be the one being built

@@ -1,7 +1,7 @@
-"""An instance, restated for the search.
+"""A problem, restated for the search.
 
 Units are counted in steps of the GCD of all quantities and capacities, as doubles: they stay below 2**53, so they are
-exact. Prices are counted from the lowest one, so that a high price cannot drown the other costs in rounding.
+exact.
 
 Initial stock is period 0: one free container, at a price so low that it is all used.
 """
@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.arrays import Costs, Demands
-from lotsizer.algorithms.compiled import Floats, Ints, Record, Records, kernel, subroutine
+from lotsizer.kernels.arrays import Costs, Demands
+from lotsizer.kernels.compiled import Record, Records, kernel, record_type, subroutine
+from lotsizer.problem.tables import Floats, Ints
 
 NEVER = 1e100  # the price once no period is left; finite, so that an empty queue costs 0
 
-PERIOD = np.dtype(
+PERIOD = record_type(
     [
         ("setup", "f8"),
         ("price", "f8"),
@@ -34,8 +35,8 @@ PERIOD = np.dtype(
         ("least_markup", "f8"),  # and the least that an ordered unit costs beyond one from the initial stock
     ]
 )
-CONTAINER = np.dtype([("room", "f8"), ("freight", "f8")])
-DEMAND = np.dtype([("units", "f8"), ("opens", "i8")])
+CONTAINER = record_type([("room", "f8"), ("freight", "f8")])
+DEMAND = record_type([("units", "f8"), ("opens", "i8")])
 
 
 class Terms(NamedTuple):
@@ -49,13 +50,12 @@ class Terms(NamedTuple):
     fleet: Records
     demands: Records
     step: int
-    shared_cost: float  # what every plan costs beyond the search's own account of it
-    surcharge: float  # what that account adds to every plan, since the initial stock has a price in it
+    surcharge: float  # what the search's account adds to every plan, since the initial stock has a price in it
 
 
 @kernel()
 def restate(costs: Costs, demands: Demands) -> Terms:
-    """Derive the search's terms from an instance's arrays."""
+    """Derive the search's terms from a problem's arrays."""
     step, total = demands.stock, 0
     for quantity in demands.quantity:
         step, total = math.gcd(step, quantity), total + quantity
@@ -65,13 +65,10 @@ def restate(costs: Costs, demands: Demands) -> Terms:
     step, last = max(step, 1), len(costs.setup) - 1
 
     periods, fleet = np.zeros(last + 2, PERIOD), np.zeros((last + 1, len(costs.capacity)), CONTAINER)
-    lowest_price = math.inf
-    for t in range(1, last + 1):
-        lowest_price = min(lowest_price, costs.price[t])
     for t in range(1, last + 1):
         period = periods[t]
         period.setup, period.holding = costs.setup[t], costs.holding[t] * step
-        period.price = (costs.price[t] - lowest_price) * step
+        period.price = costs.price[t] * step
         _list_fleet(period, fleet[t], costs.capacity, costs.freight[t], step, max(total, step))
     merged, periods[0].price = _merge_windows(demands, step, periods), NEVER
     surcharge = _open_period_zero(periods, fleet[0], merged, demands.stock // step) if demands.stock else 0.0
@@ -84,7 +81,7 @@ def restate(costs: Costs, demands: Demands) -> Terms:
         period.carried = min(before.carried + before.holding, period.price)
         period.lowest_landed = periods[0].price if period.spare else landed
         period.most_waste = max(before.most_waste, period.waste)
-    return Terms(periods, fleet, merged, step, lowest_price * (total - demands.stock) - surcharge, surcharge)
+    return Terms(periods, fleet, merged, step, surcharge)
 
 
 @subroutine

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.clock import Alarm, now, rings
-from lotsizer.algorithms.compiled import Ints, Records, inner, kernel
 from lotsizer.algorithms.exact.ascent import Duals
 from lotsizer.algorithms.exact.beam import Beam, loosened, lowest_bound, narrow, reach_of, starved
 from lotsizer.algorithms.exact.bounds import CLAIM
@@ -15,6 +13,9 @@ from lotsizer.algorithms.exact.ledger import ENTRY, ENTRY_BYTES, book, quantitie
 from lotsizer.algorithms.exact.period import Front, layout, step_back
 from lotsizer.algorithms.exact.sweep import POOL_FULL, STOPPED, stack_rows
 from lotsizer.algorithms.exact.terms import Terms
+from lotsizer.kernels.clock import Alarm, now, rings
+from lotsizer.kernels.compiled import Records, inner, kernel
+from lotsizer.problem.tables import Ints
 
 RUNNING, FINISHED, GAVE_UP, OUT_OF_TIME, OUT_OF_MEMORY = range(5)
 MOMENT = 0.1  # seconds

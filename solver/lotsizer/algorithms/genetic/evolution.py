@@ -1,25 +1,28 @@
 """Breed a population of plans, generation by generation. docs/algorithms.md gives the method and its tuning."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from lotsizer.algorithms.arrays import Costs, Demands
-from lotsizer.algorithms.compiled import Floats, Ints
-from lotsizer.algorithms.freight import staircase
-from lotsizer.algorithms.genetic.genes import Tariff, breed, first_generation
-from lotsizer.algorithms.loading import HURRIED_MIXES, complete_plan
-from lotsizer.instance import Instance
-from lotsizer.limits import Limits
-from lotsizer.solution import Outcome, Stop
+from lotsizer.algorithms.genetic.genes import Operators, Tariff, breed, first_generation
+from lotsizer.kernels.arrays import Costs, Demands
+from lotsizer.kernels.clock import alarm_of
+from lotsizer.kernels.freight import staircase
+from lotsizer.kernels.loading import HURRIED_MIXES, complete_plan
+from lotsizer.model.solution import Stop
+from lotsizer.problem.incumbent import Incumbent
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.tables import Floats, Ints, Problem
 
 LISTED_MIXES = 2000  # of each distinct freight vector; a larger load adds containers of the best rate
 
 
 def solve(
-    instance: Instance,
+    problem: Problem,
     limits: Limits,
+    best: Incumbent,
     *,
     population: Annotated[int, Field(ge=2, le=10**6)] = 400,
     generations: Annotated[int, Field(ge=0)] = 50,
@@ -27,27 +30,30 @@ def solve(
     mutation: Annotated[float, Field(ge=0, le=0.99)] = 0.4,
     tournament: Annotated[int, Field(ge=1, le=10**6)] = 4,
     seed: Annotated[int, Field(ge=0)] = 1,
-) -> Outcome:
-    """Return the best plan of the last generation, with no bound.
+) -> Stop | None:
+    """Offer the best member of each generation that has a new one, and no bound.
 
     A parent is the best of `tournament` members drawn at random. A child has a second parent with the chance
     `crossover`. It mutates with the chance `mutation`, and after each mutation once more with the same chance.
     """
-    costs, demands = Costs.of(instance), Demands.of(instance)
+    costs, demands = Costs.of(problem), Demands.of(problem)
     vectors, row = np.unique(costs.freight, axis=0, return_inverse=True)
     limits.reserve(8 * (4 * population * len(row) + 2 * LISTED_MIXES * len(vectors)), "the population")
-    tariff = Tariff(row.ravel(), *_listed_mixes(costs, vectors, int(instance.total_demand)))
-    random = np.random.default_rng(seed)
-    loads, fitness = first_generation(costs, demands, tariff, population, random)
-    stop: Stop | None = None
-    for generation in range(generations):
+    tariff = Tariff(row.ravel(), *_listed_mixes(costs, vectors, int(demands.quantity.sum())))
+    random, alarm = np.random.default_rng(seed), alarm_of(limits)
+    loads, fitness = first_generation(costs, demands, tariff, population, random, alarm)
+    offered = math.inf
+    for generation in range(generations + 1):
+        if fitness.min() < offered:
+            offered = fitness.min()
+            best.offer(complete_plan(problem, demands, loads[fitness.argmin()].copy(), HURRIED_MIXES), "genetic")
         if limits.seconds_left() <= 0:
-            stop = limits.stop()
-            break
-        loads, fitness = breed(costs, demands, tariff, loads, fitness, crossover, mutation, tournament, random)
-        limits.progress((generation + 1) / generations)
-    plan = complete_plan(costs, demands, loads[fitness.argmin()], HURRIED_MIXES)
-    return Outcome(plan, stopped_by=stop)
+            return limits.stop()
+        if generation < generations:
+            operators = Operators(crossover, mutation, tournament)
+            loads, fitness = breed(costs, demands, tariff, loads, fitness, operators, random, alarm)
+            limits.progress((generation + 1) / generations)
+    return None
 
 
 def _listed_mixes(costs: Costs, vectors: Floats, most: int) -> tuple[Ints, Floats, Ints]:

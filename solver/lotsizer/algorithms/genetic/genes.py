@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from lotsizer.algorithms.arrays import Costs, Demands
-from lotsizer.algorithms.compiled import Floats, Ints, kernel, subroutine
+from lotsizer.kernels.arrays import Costs, Demands
+from lotsizer.kernels.clock import Alarm, rings
+from lotsizer.kernels.compiled import kernel, subroutine
+from lotsizer.problem.tables import Floats, Ints
 
 
 class Tariff(NamedTuple):
@@ -21,17 +23,30 @@ class Tariff(NamedTuple):
     bulk: Ints
 
 
+class Operators(NamedTuple):
+    """The chances of a crossover and of a mutation, and the size of a tournament."""
+
+    crossover: float
+    mutation: float
+    tournament: int
+
+
 @kernel()
 def first_generation(
-    costs: Costs, demands: Demands, tariff: Tariff, size: int, random: Generator
+    costs: Costs, demands: Demands, tariff: Tariff, size: int, random: Generator, alarm: Alarm
 ) -> tuple[Ints, Floats]:
-    """Random set-ups, from sparse to dense, whose loads the repair supplies. Returns the loads and their costs."""
+    """Random set-ups, from sparse to dense, whose loads the repair supplies. Returns the loads and their costs.
+
+    At the alarm it returns the members that it has.
+    """
     loads, fitness = np.zeros((size, len(costs.setup)), np.int64), np.empty(size)
     for k in range(size):
         density = random.random()
         for t in range(1, loads.shape[1]):
             loads[k, t] = random.random() < density
         fitness[k] = _repair_and_price(costs, demands, tariff, loads[k])
+        if rings(alarm):
+            return loads[: k + 1], fitness[: k + 1]
     return loads, fitness
 
 
@@ -42,13 +57,13 @@ def breed(
     tariff: Tariff,
     loads: Ints,
     fitness: Floats,
-    crossover: float,
-    mutation: float,
-    tournament: int,
+    operators: Operators,
     random: Generator,
+    alarm: Alarm,
 ) -> tuple[Ints, Floats]:
     """Make a child for each member, and keep the best of both. Equal costs count as twins, which go last."""
     size, end = loads.shape
+    crossover, mutation, tournament = operators
     pool, prices = np.concatenate((loads, loads)), np.concatenate((fitness, fitness))
     for k in range(size, 2 * size):
         child = pool[k]
@@ -59,6 +74,8 @@ def breed(
         while random.random() < mutation:
             _mutate(child, costs.capacity, random)
         prices[k] = _repair_and_price(costs, demands, tariff, child)
+        if rings(alarm):  # the children that are not made yet stay twins of the members
+            break
     ranked = np.argsort(prices, kind="mergesort")
     distinct = np.ones(len(ranked), np.bool_)
     for k in range(1, len(ranked)):

@@ -1,139 +1,175 @@
-"""Solve a formulation with HiGHS, on one thread and to a zero gap."""
+"""Solve a formulation with HiGHS, and trust its bounds only as far as its tolerances carry them."""
 
 import math
+import time
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from lotsizer.algorithms.arrays import Costs
+from lotsizer.algorithms.mip.formulation import Formulation
 from lotsizer.algorithms.mip.models import facility_location, stock_balance
-from lotsizer.algorithms.mip.programme import NumericalError as NumericalError
-from lotsizer.algorithms.mip.programme import Programme, Status, run
-from lotsizer.algorithms.mip.programme import load as load
-from lotsizer.algorithms.mip.recovery import decisions, plan_of
-from lotsizer.algorithms.mip.scaling import Scale
-from lotsizer.checker import check_plan, same_cost
-from lotsizer.errors import LimitError, PlanError
-from lotsizer.instance import Instance
-from lotsizer.limits import Limits
-from lotsizer.plan import Plan
-from lotsizer.solution import Outcome
+from lotsizer.algorithms.mip.recovery import find_flows, integer_values, read_plan
+from lotsizer.algorithms.mip.scaling import Scale, typical_cost
+from lotsizer.errors import LimitError, NumericalError, PlanError
+from lotsizer.model.solution import Stop
+from lotsizer.problem.incumbent import Incumbent
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.tables import Decisions, Floats, Problem
+from lotsizer.programmes.highs import Status, failure, load, run
 
-LEAST_SCALED_COST = 2**14
 BYTES_PER_COLUMN = 10_000  # with room for the search tree
 # Where a few units in a million decide between plans, HiGHS cuts off about one optimum in two thousand. So from this
 # many units in a demand or a container on, a proof counts only if a second search, by another route, repeats it.
 DOUBTFUL_QUANTITY = 10**5
 SECOND_OPINION = {"presolve": "off", "random_seed": 1, "small_matrix_value": 1e-12}
 SECONDS_TO_RECOVER = 2.0  # a plan in whole units, even after the limit
+RECOVERY_SHARE = 0.1  # of a search's time, for whole flows of the solutions along the way
 
 
 class NoSolutionError(NumericalError):
     """HiGHS holds the programme to be infeasible."""
 
 
-def solve_stock_balance(instance: Instance, limits: Limits, *, cuts: bool = True, rounding: bool = False) -> Outcome:
+class Verdict(NamedTuple):
+    """The bound of one search, and what cut that short."""
+
+    bound: float
+    stop: Stop | None
+
+
+def solve_stock_balance(
+    problem: Problem, limits: Limits, best: Incumbent, *, cuts: bool = True, rounding: bool = False
+) -> Stop | None:
     """Solve the paper's model (P). `cuts` strengthen the wider model only, and `rounding` adds more of them."""
-    return solve_programme(instance, stock_balance(instance, limits, cuts=cuts, rounding=rounding), limits)
+    return solve_programme(stock_balance(problem, limits, cuts=cuts, rounding=rounding), limits, best, "mip")
 
 
-def solve_facility_location(instance: Instance, limits: Limits) -> Outcome:
+def solve_facility_location(problem: Problem, limits: Limits, best: Incumbent) -> Stop | None:
     """Solve the facility-location form."""
-    return solve_programme(instance, facility_location(instance, limits), limits)
+    return solve_programme(facility_location(problem, limits), limits, best, "mip_facility")
 
 
-def solve_for_orders(instance: Instance, quantities: list[int]) -> Plan:
+def solve_for_orders(problem: Problem, quantities: list[int]) -> Decisions:
     """The cheapest plan that orders these quantities, one a period."""
-    model = stock_balance(instance, limits := Limits())
+    model, best = stock_balance(problem, limits := Limits()), Incumbent(problem)
+    with suppress(NoSolutionError):
+        solve_programme(model.fixing(dict(zip(model.ordered, quantities, strict=True))), limits, best, "mip")
+    if best.plan is None:
+        raise PlanError("no feasible plan has these order quantities")
+    return best.plan
+
+
+def solve_programme(model: Formulation, limits: Limits, best: Incumbent, name: str, **options: Any) -> Stop | None:
+    """Solve a formulation of the incumbent's problem, from its plan if it has one. `options` are HiGHS's."""
+    doubtful = _is_doubtful(best.problem)
+    search = _Search(limits, best, name, shares_bounds=not doubtful)
     try:
-        return solve_programme(instance, model.fixing(dict(zip(model.ordered, quantities, strict=True))), limits).plan
-    except NoSolutionError:
-        raise PlanError("no feasible plan has these order quantities") from None
+        verdict = search.conclude(model, options)
+    except NumericalError:  # its presolve is the usual cause
+        verdict = search.conclude(model, options | SECOND_OPINION)
+    if doubtful and not verdict.stop:
+        try:
+            second = search.conclude(model, options | SECOND_OPINION)
+        except NumericalError:
+            second = Verdict(0.0, None)
+        verdict = Verdict(min(verdict.bound, second.bound), second.stop)
+    best.raise_bound(verdict.bound)
+    return verdict.stop
 
 
-def solve_programme(
-    instance: Instance, model: Programme, limits: Limits, start: Outcome | None = None, **options: Any
-) -> Outcome:
-    """Solve either formulation, from a known plan and its bound if `start` gives them. `options` are HiGHS's."""
-    outcome = search_once(instance, model, limits, start, **options)
-    sizes = [kind.capacity for kind in instance.containers + instance.vehicles] + [d.quantity for d in instance.demands]
-    if outcome.stopped_by or min(max(sizes), instance.total_demand) < DOUBTFUL_QUANTITY:
-        return outcome
-    unproven = Outcome(outcome.plan, lower_bound=(start and start.lower_bound) or 0.0)
-    try:
-        second = search_once(instance, model, limits, unproven, **options | SECOND_OPINION)
-    except LimitError:
-        return unproven._replace(stopped_by=limits.stop())
-    except NumericalError:
-        return unproven
-    plan = min(outcome.plan, second.plan, key=lambda plan: check_plan(instance, plan).total)
-    bound = min(outcome.lower_bound or 0.0, second.lower_bound or 0.0)
-    return second._replace(plan=plan, lower_bound=bound)
+def improve(model: Formulation, limits: Limits, best: Incumbent, name: str, **options: Any) -> None:
+    """One search, for callers that want only a plan."""
+    _Search(limits, best, name, shares_bounds=False).once(model, options, follow=False)
 
 
-def search_once(
-    instance: Instance, model: Programme, limits: Limits, start: Outcome | None = None, **options: Any
-) -> Outcome:
-    """The same without a second opinion, for callers that want only the plan."""
-    scale = Scale.of(instance, check_plan(instance, start.plan).total if start else typical_cost(instance))
-    highs = load(scale.apply(model))
-    if start:
-        values = decisions(model, start.plan) if not all(model.integer) else {}
-        highs.setSolution(len(values), np.array(list(values), np.int32), np.array(list(values.values()), float))
-        options = options | {"objective_target": (start.lower_bound or 0.0) / scale.money}
-
-    def watch(event: Any) -> None:
-        progress = event.data_out
-        limits.standing.report(progress.mip_primal_bound * scale.money, progress.mip_dual_bound * scale.money)
-
-    highs.cbMipInterrupt.subscribe(watch)
-    status, info = run(highs, limits, **options), highs.getInfo()
-    stopped = status in (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
-    if status not in (Status.kOptimal, Status.kObjectiveTarget) and not stopped:
-        error = NoSolutionError if status == Status.kInfeasible else NumericalError
-        raise error(f"HiGHS failed on this instance's numbers: {highs.modelStatusToString(status)}")
-    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        raise limits.out_of_time()
-    afterwards = Limits(max(SECONDS_TO_RECOVER, limits.seconds_left()), limits.memory_bytes / 1e6)
-    plan = plan_of(instance, model, highs.getSolution().col_value, scale, afterwards)
-    bound = max(info.mip_dual_bound * scale.money, 0.0)
-    cost = check_plan(instance, plan).total
-    if 0 < cost < LEAST_SCALED_COST * scale.money:  # the guess was so high that the tolerances could hide a better plan
-        known = Outcome(plan, lower_bound=0.0, stopped_by=limits.stop())
-        with suppress(LimitError):
-            return search_once(instance, model, limits, known, **options)
-        return known
-    if not stopped and math.isclose(bound, cost, rel_tol=1e-9):
-        bound = cost
-    if bound > cost and not same_cost(bound, cost):  # the plan itself refutes it
-        bound = 0.0
-    outcome = Outcome(plan, lower_bound=bound, stopped_by=limits.stop() if stopped else None)
-    if instance.products and not (stopped or same_cost(bound, cost) or all(model.integer)) and scale.units == 1:
-        return _with_whole_flows(instance, model, limits, outcome)
-    return outcome
+def _is_doubtful(problem: Problem) -> bool:
+    sizes = np.concatenate((problem.containers.capacity, problem.vehicles.capacity, problem.demands.quantity))
+    return bool(min(sizes.max(), problem.demands.quantity.sum()) >= DOUBTFUL_QUANTITY)
 
 
-def _with_whole_flows(instance: Instance, model: Programme, limits: Limits, known: Outcome) -> Outcome:
-    """Where products share a store or vehicles, the best flows may be fractional, and whole ones cost more."""
-    try:
-        whole = search_once(instance, model.with_all(integer=True), limits, known)
-    except LimitError:
-        return known._replace(stopped_by=limits.stop())
-    plan = min(whole.plan, known.plan, key=lambda plan: check_plan(instance, plan).total)
-    return whole._replace(plan=plan, lower_bound=max(whole.lower_bound or 0.0, known.lower_bound or 0.0))
+class _Search:
+    def __init__(self, limits: Limits, best: Incumbent, name: str, *, shares_bounds: bool) -> None:
+        self.limits, self.best, self.name, self.shares_bounds = limits, best, name, shares_bounds
+        self.problem, self.scale = best.problem, Scale(1.0, 1.0)
+        self.next_recovery = time.monotonic() + 1
 
+    def conclude(self, model: Formulation, options: dict[str, Any]) -> Verdict:
+        """Search, and again where the scale or fractional flows stand in the way of a proof."""
+        best, verdict = self.best, self.once(model, options)
+        while not verdict.stop and not self._proves(verdict) and not best.is_negligible(self.scale.blur):
+            if self._prepared(model)[1].money >= self.scale.money:
+                break
+            verdict = self.once(model, options)
+        if not verdict.stop and not self._proves(verdict) and model.has_parts and self.scale.units == 1:
+            # Where products share a store or vehicles, the best flows may be fractional, and whole ones cost more.
+            whole = self.once(model.with_all(integer=True), options)
+            verdict = Verdict(max(verdict.bound, whole.bound), whole.stop)
+        return verdict
 
-def typical_cost(instance: Instance) -> float:
-    """A guess at the size of the optimum: one order of everything and one departure, in a middling period."""
-    costs, goods = Costs.of(instance), instance.goods
-    price = np.mean([each.unit_cost for each in goods], axis=0) + (costs.freight / costs.capacity).min(axis=1)[1:]
-    fixed = (costs.setup + costs.freight.min(axis=1))[1:] + np.sum([each.setup_cost for each in goods], axis=0)
-    fixed += instance.dispatch_cost
-    if instance.vehicles:
-        price += np.min(
-            [np.divide(instance.per_period(kind.cost), kind.capacity) for kind in instance.vehicles], axis=0
-        )
-    held = sum(each.initial_stock * each.holding_cost[0] for each in goods)
-    return float(np.median(fixed) + np.median(price) * instance.total_demand + held) or float(bool(instance.extensions))
+    def once(self, model: Formulation, options: dict[str, Any], *, follow: bool = True) -> Verdict:
+        """Search from the best plan. With `follow`, each solution is offered as soon as HiGHS has it."""
+        best, limits = self.best, self.limits
+        model, scale = self._prepared(model)
+        self.scale, highs = scale, load(scale.apply(model))
+        if best.plan is not None:
+            values = {} if all(model.integer) else integer_values(model, best.plan)
+            highs.setSolution(len(values), np.array(list(values), np.int32), np.array(list(values.values()), float))
+            options = options | {"objective_target": best.bound / scale.money}
+        if follow:
+            highs.cbMipImprovingSolution.subscribe(lambda event: self._take_on_the_way(model, event.data_out))
+            highs.cbMipInterrupt.subscribe(lambda event: self._share(event.data_out.mip_dual_bound))
+
+        status, info = run(highs, limits, **options), highs.getInfo()
+        stop: Stop | None = None
+        if status in (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kMemoryLimit):
+            stop = "memory" if status == Status.kMemoryLimit else limits.stop()
+        elif status == Status.kInfeasible:
+            raise NoSolutionError(*failure(highs).args)
+        elif status not in (Status.kOptimal, Status.kObjectiveTarget):
+            raise failure(highs)
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            try:
+                self._take(model, np.array(highs.getSolution().col_value))
+            except LimitError:
+                stop = stop or limits.stop()
+        bound = info.mip_dual_bound * scale.money if math.isfinite(info.mip_dual_bound) else 0.0
+        is_sharp = not stop and best.is_negligible(scale.blur)
+        return Verdict(bound if is_sharp else bound - scale.blur, stop)
+
+    def _prepared(self, model: Formulation) -> tuple[Formulation, Scale]:
+        """Close each column of which one whole unit costs more than the best plan, and choose the scale."""
+        best = self.best
+        if best.plan is None:
+            return model, Scale.of(self.problem, model, typical_cost(self.problem))
+        closed = {c: 0.0 for c, cost in enumerate(model.cost) if cost > 2 * best.cost and not model.lower[c]}
+        if closed:
+            model = replace(model.fixing(closed), cost=[closed.get(c, cost) for c, cost in enumerate(model.cost)])
+        return model, Scale.of(self.problem, model, best.cost, best.tolerance(best.cost))
+
+    def _proves(self, verdict: Verdict) -> bool:
+        return self.best.proven or self.best.is_negligible(self.best.cost - verdict.bound)
+
+    def _take(self, model: Formulation, values: Floats) -> None:
+        plan = read_plan(self.problem, model, values, self.scale)
+        if plan is None:
+            afterwards = Limits(max(SECONDS_TO_RECOVER, self.limits.seconds_left()), self.limits.memory_bytes / 1e6)
+            plan = find_flows(self.problem, model, values, self.scale, afterwards)
+        self.best.offer(plan, self.name)
+
+    def _take_on_the_way(self, model: Formulation, found: Any) -> None:
+        if found.objective_function_value * self.scale.money >= self.best.cost:
+            return
+        values, start = np.array(found.mip_solution), time.monotonic()
+        if plan := read_plan(self.problem, model, values, self.scale):
+            self.best.offer(plan, self.name)
+        elif start > self.next_recovery:
+            with suppress(LimitError, NumericalError):
+                self.best.offer(find_flows(self.problem, model, values, self.scale, self.limits), self.name)
+            self.next_recovery = start + (time.monotonic() - start) / RECOVERY_SHARE
+
+    def _share(self, scaled_bound: float) -> None:
+        if self.shares_bounds and math.isfinite(scaled_bound):
+            self.best.raise_bound(scaled_bound * self.scale.money - self.scale.blur)

@@ -1,25 +1,22 @@
 """Between plans and the values of a programme's columns."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate, pairwise
-from operator import mul
+from itertools import accumulate
 
 import numpy as np
 
-from lotsizer.algorithms.arrays import Demands
-from lotsizer.algorithms.dispatching import best_dispatches
+from lotsizer.algorithms.mip.formulation import Formulation
 from lotsizer.algorithms.mip.models import stock_balance
-from lotsizer.algorithms.mip.programme import NumericalError, Programme, solve_whole
 from lotsizer.algorithms.mip.scaling import Scale
-from lotsizer.checker import check_plan
-from lotsizer.errors import PlanError
-from lotsizer.instance import Container, Instance
-from lotsizer.limits import Limits
-from lotsizer.plan import Departure, Dispatch, Order, Plan, departures_of, make_order, make_plan, parts_of
+from lotsizer.errors import NumericalError
+from lotsizer.kernels.arrays import Demands
+from lotsizer.kernels.dispatching import best_dispatches, merged
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.pricing import broken_rule
+from lotsizer.problem.tables import Decisions, Fleet, Floats, Ints, Problem
+from lotsizer.programmes.highs import solve_whole
 
 # Rounding all cumulative orders at one threshold keeps an optimal solution optimal. This one is far from the simple
 # fractions at which a solver's noise could tip equal values different ways.
@@ -27,42 +24,46 @@ ROUNDING_THRESHOLD = math.sqrt(2) - 1
 NEAR_ENOUGH = 1e-4  # the gap of a search for whole flows, which proves nothing
 
 
-def decisions(model: Programme, plan: Plan) -> dict[int, float]:
-    """The values that a plan gives the integer columns."""
-    values: dict[int, float] = {column: 0 for column, integer in enumerate(model.integer) if integer}
-    for order in plan.orders:
-        t = order.period - 1
-        values |= {model.setups[t]: 1, **dict(zip(model.containers[t], order.containers, strict=True))}
-        values |= {
-            model.part_setups[k][t]: 1 for k, units in parts_of(order).items() if units and k in model.part_setups
-        }
+def integer_values(model: Formulation, plan: Decisions) -> dict[int, float]:
+    """The values that a plan gives the set-ups and the counts."""
+    is_ordered, departs = plan.ordered[:, 1:] > 0, np.bincount(plan.sent[1], minlength=len(model.setups) + 1)[1:] > 0
+    values = np.zeros(len(model.cost))
+    values[model.setups] = is_ordered.any(axis=0)
+    values[model.containers] = plan.containers.T[1:]
+    for k, columns in model.part_setups.items():
+        values[columns] = is_ordered[k]
     if model.departing:
-        values |= {model.departing[t - 1]: 1 for _, t, units in plan.dispatches if units}
-    for t, counts in departures_of(plan) or ():
-        values |= dict(zip(model.vehicles[t - 1], counts, strict=True))
-    return {column: min(value, model.upper[column]) for column, value in values.items()}
+        values[model.departing] = departs
+    if model.vehicles:
+        values[model.vehicles] = plan.vehicles.T[1:]
+    columns = np.flatnonzero(model.integer).tolist()
+    return dict(zip(columns, np.minimum(values, model.upper)[columns].tolist(), strict=True))
 
 
-def plan_of(instance: Instance, model: Programme, values: Sequence[float], scale: Scale, limits: Limits) -> Plan:
-    """Turn the solver's floats, in its scale, into a plan that is feasible in whole numbers."""
-    if not instance.extensions and not any(model.lower):
-        return _basic_plan(instance, model, values, scale.units)
-    if scale.units == 1 and all(abs(values[column] - round(values[column])) < 1e-6 for column in _flows(model)):
-        with suppress(PlanError):
-            return _read(instance, model, values)
-    # The flows are fractional or too coarse, so they are found again, unscaled, for the containers and set-ups chosen.
+def read_plan(problem: Problem, model: Formulation, values: Floats, scale: Scale) -> Decisions | None:
+    """Turn the solver's floats, in its scale, into a plan in whole numbers, unless that takes a further programme."""
+    if not problem.keys_in_use() and not any(model.lower):
+        return _basic_plan(problem, model, values, scale.units)
+    flows = values[_flows(model)]
+    if scale.units == 1 and np.abs(flows - flows.round()).max() < 1e-6:
+        return _read(problem, model, values)
+    return None
+
+
+def find_flows(problem: Problem, model: Formulation, values: Floats, scale: Scale, limits: Limits) -> Decisions:
+    """Where the flows are fractional or too coarse, find them again, unscaled, for the counts that were chosen."""
     known = {name: column for column, name in enumerate(model.names)}
-    again = stock_balance(instance, limits, cuts=False)
+    again = stock_balance(problem, limits, cuts=False)
     pinned = {
         c: model.lower[known[name]] for c, name in enumerate(again.names) if name in known and model.lower[known[name]]
     }
     counts = {c: round(values[known[name]]) for c, name in enumerate(again.names) if again.integer[c]}
-    return best_flows(instance, again.fixing(pinned), counts, scale.money, limits)
+    return best_flows(problem, again.fixing(pinned), counts, limits)
 
 
-def best_flows(instance: Instance, model: Programme, counts: Mapping[int, float], money: float, limits: Limits) -> Plan:
+def best_flows(problem: Problem, model: Formulation, counts: Mapping[int, float], limits: Limits) -> Decisions:
     """The cheapest plan with these values of the integer columns or, if there is none, one with more."""
-    model = replace(model, cost=[cost / money for cost in model.cost])
+    model = replace(model, cost=_in_range(model.cost))
     values = solve_whole(model.fixing(counts), _flows(model), limits, mip_rel_gap=NEAR_ENOUGH)
     if values is None:
         lower = [counts.get(column, least) for column, least in enumerate(model.lower)]
@@ -72,69 +73,65 @@ def best_flows(instance: Instance, model: Programme, counts: Mapping[int, float]
             {c: model.upper[c] for c in counts},
         ):
             values = values or solve_whole(model.fixing(more), _flows(model), limits, mip_rel_gap=NEAR_ENOUGH)
-    with suppress(PlanError):
-        if values is not None:
-            return _read(instance, model, values)
-    raise NumericalError("HiGHS found no plan in whole units for this instance's numbers")
-
-
-def _flows(model: Programme) -> list[int]:
-    return [*(column for parts in model.parts.values() for column in parts), *(entry[2] for entry in model.dispatches)]
-
-
-def _read(instance: Instance, model: Programme, values: Sequence[float]) -> Plan:
-    """The plan with these flows, which are whole, or a PlanError."""
-    sent, leaving, orders = Counter[tuple[int, int]](), Counter[int](), []
-    for i, t, column in model.dispatches:
-        if units := round(values[column]):
-            sent[i, t] += units
-            leaving[t] += units
-    for t, counts in enumerate(model.containers, 1):
-        parts = {name: units for name, columns in model.parts.items() if (units := round(values[columns[t - 1]]))}
-        if load := sum(parts.values()):
-            orders.append(make_order(t, load, _needed(instance.containers, model, counts, values, load), parts))
-    departures = [
-        Departure(t, _needed(instance.vehicles, model, counts, values, leaving[t]))
-        for t, counts in enumerate(model.vehicles, 1)
-        if leaving[t]
-    ]
-    dispatches = (Dispatch(i, t, units) for (i, t), units in sorted(sent.items()))
-    plan = make_plan(orders, dispatches, departures if instance.vehicles else None)
-    check_plan(instance, plan)
+    if values is None or (plan := _read(problem, model, np.array(values))) is None:
+        raise NumericalError("HiGHS found no plan in whole units for this instance's numbers; count in larger units")
     return plan
 
 
-def _needed(
-    types: Sequence[Container], model: Programme, columns: list[int], values: Sequence[float], load: int
-) -> tuple[int, ...]:
-    """The solver's counts, less any that the load does not need, the dearest room first."""
-    counts = [round(values[column]) for column in columns]
-    for n in sorted(range(len(types)), key=lambda n: -model.cost[columns[n]] / types[n].capacity):
-        spare = sum(count * kind.capacity for count, kind in zip(counts, types, strict=True)) - load
-        counts[n] -= int(min(counts[n], max(0, spare) // types[n].capacity))
-    return tuple(counts)
+def _in_range(costs: Sequence[float]) -> list[float]:
+    """Costs whose least is well above HiGHS's tolerance. Any that would then be too much for it is lowered."""
+    paid = [cost for cost in costs if cost]
+    return np.minimum(np.divide(costs, min(paid, default=1.0) * 2**6), 2.0**30).tolist()  # type: ignore[no-any-return]
 
 
-def _basic_plan(instance: Instance, model: Programme, values: Sequence[float], unit: float) -> Plan:
+def _flows(model: Formulation) -> list[int]:
+    return [*(column for parts in model.parts for column in parts), *(entry[2] for entry in model.dispatches)]
+
+
+def _read(problem: Problem, model: Formulation, values: Floats) -> Decisions | None:
+    """The plan with these flows, which are whole, if it is feasible."""
+    whole = values.round().astype(np.int64)
+    ordered = np.pad(whole[model.parts], ((0, 0), (1, 0)))
+    rows, periods, columns = np.array(model.dispatches, np.int64).reshape(-1, 3).T
+    sent = merged(np.array([rows, periods, whole[columns]]))
+    leaving = np.bincount(sent[1], sent[2], problem.periods + 1).astype(np.int64)
+    containers = _needed(problem.containers, whole[model.containers], ordered.sum(axis=0))
+    vehicles = _needed(problem.vehicles, whole[model.vehicles], leaving)
+    plan = Decisions(ordered, containers, vehicles, sent)
+    return None if broken_rule(problem, plan) else plan
+
+
+def _needed(fleet: Fleet, hired: Ints, loads: Ints) -> Ints:
+    """The solver's counts by period, less any that the load does not need, the dearest room first."""
+    needed, capacity = np.zeros(fleet.cost.shape, np.int64), fleet.capacity.tolist()
+    for t, counts in enumerate(hired.tolist(), 1):
+        spare = _room(counts, capacity) - int(loads[t])
+        for n in np.argsort(-fleet.cost[:, t] / fleet.capacity, kind="stable").tolist():
+            unused = min(counts[n], max(0, spare) // capacity[n])
+            needed[n, t], spare = counts[n] - unused, spare - unused * capacity[n]
+    return needed
+
+
+def _room(counts: Sequence[int], capacity: Sequence[int]) -> int:
+    return sum(count * size for count, size in zip(counts, capacity, strict=True))
+
+
+def _basic_plan(problem: Problem, model: Formulation, values: Floats, unit: float) -> Decisions:
     """Units that the tolerances let into a full container move to orders with room, or get a further container."""
-    capacities, demands = [int(container.capacity) for container in instance.containers], Demands.of(instance)
-    counts = [
-        [round(values[n]) * round(values[y]) for n in row]
-        for y, row in zip(model.setups, model.containers, strict=True)
-    ]
-    rooms = [sum(map(mul, row, capacities)) for row in counts]
+    capacity, demands = problem.containers.capacity.tolist(), Demands.of(problem)
+    counts = (values[model.containers].round() * values[model.setups].round()[:, None]).astype(np.int64).tolist()
+    rooms = [_room(row, capacity) for row in counts]
     due_by = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]].tolist()
     totals = [0]
-    for total, room in zip(accumulate(values[x] * unit for x in model.ordered), rooms, strict=True):
+    for total, room in zip((values[model.ordered] * unit).cumsum().tolist(), rooms, strict=True):
         totals.append(min(max(totals[-1], math.floor(total + ROUNDING_THRESHOLD)), totals[-1] + room, due_by[-1]))
     most = [0, *accumulate(rooms)]
-    for t in range(instance.periods, 0, -1):
+    for t in range(problem.periods, 0, -1):
         totals[t] = max(totals[t], due_by[t])
         totals[t - 1] = max(totals[t - 1], min(totals[t] - rooms[t - 1], most[t - 1]))
-    totals = list(accumulate(totals, max))
-    orders = []
-    for period, (before, after) in enumerate(pairwise(totals), 1):
-        if after > before:
-            counts[period - 1][0] += max(0, -((before + rooms[period - 1] - after) // capacities[0]))
-            orders.append(Order(period, after - before, tuple(counts[period - 1])))
-    return Plan(tuple(orders), best_dispatches(demands, np.diff([0, *totals])))
+    quantities = np.diff([0, *accumulate(totals, max)])
+    containers = np.zeros(problem.containers.cost.shape, np.int64)
+    for t in quantities.nonzero()[0].tolist():
+        containers[:, t] = counts[t - 1]
+        containers[0, t] += max(0, math.ceil((int(quantities[t]) - rooms[t - 1]) / capacity[0]))
+    return Decisions(quantities[None], containers, containers[:0], best_dispatches(demands, quantities))

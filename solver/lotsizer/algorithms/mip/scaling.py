@@ -1,36 +1,51 @@
 """Units for a programme in which HiGHS's tolerances, which are absolute, mean what they should.
 
-Both are powers of two, so scaling rounds nothing.
+Those that it chooses are powers of two, so scaling rounds nothing.
 """
 
 import math
 from dataclasses import replace
 from itertools import pairwise
-from operator import truediv
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from lotsizer.algorithms.mip.programme import Programme, Terms
-from lotsizer.instance import Instance
+import numpy as np
+
+from lotsizer.problem.tables import Problem
+from lotsizer.programmes.programme import Programme, Terms
 
 LARGEST_QUANTITY = 2**10
+LEAST_ENTRY = 2**-20  # HiGHS drops an entry below 10⁻⁹, and with it a container's room
+LARGEST_COST = 2**44  # of a column
 PLAN_COSTS = 2**20, 2**26
+BLUR = 1e-5  # how far a bound of HiGHS may be off, in the programme's money
+
+Model = TypeVar("Model", bound=Programme)
 
 
 class Scale(NamedTuple):
-    """How many of the instance's units, and how much of its money, make one of the programme's."""
+    """How many of the problem's units, and how much of its money, make one of the programme's."""
 
     units: float
     money: float
 
     @classmethod
-    def of(cls, instance: Instance, plan_cost: float) -> "Scale":
-        """The scale for an instance whose best plan costs about `plan_cost`."""
-        largest = max((demand.quantity for demand in instance.demands), default=0)
+    def of(cls, problem: Problem, model: Programme, plan_cost: float, tolerance: float = math.inf) -> "Scale":
+        """The scale for a best plan of about `plan_cost`. If it can, it keeps the blur within the tolerance."""
+        units = max(1.0, int(problem.demands.quantity.max(initial=0)) / LARGEST_QUANTITY)
+        if units > 1:
+            units = max(1.0, min(units, _least_room(model) / LEAST_ENTRY))
+        units = _power_of_two(units)
         low, high = PLAN_COSTS
-        money = plan_cost / min(max(plan_cost, low), high) if plan_cost else 1
-        return cls(_power_of_two(max(1, largest / LARGEST_QUANTITY)), _power_of_two(money))
+        money = max(min(1.0, plan_cost / low, tolerance / (2 * BLUR)), plan_cost / high)
+        dearest = max(np.multiply(model.cost, np.where(model.integer, 1.0, units)), default=0.0)
+        return cls(units, _power_of_two(max(money, dearest / LARGEST_COST) or 1.0))
 
-    def apply(self, model: Programme) -> Programme:
+    @property
+    def blur(self) -> float:
+        """How far a bound of HiGHS may be off, in the problem's money."""
+        return BLUR * self.money
+
+    def apply(self, model: Model) -> Model:
         """The same programme in this scale. Its continuous columns count units, and so do the rows that have any."""
         size = [1.0 if integer else self.units for integer in model.integer]
         cost = [cost * unit / self.money for cost, unit in zip(model.cost, size, strict=True)]
@@ -41,12 +56,34 @@ class Scale(NamedTuple):
         return replace(
             model,
             cost=cost,
-            lower=list(map(truediv, model.lower, size)),
-            upper=list(map(truediv, model.upper, size)),
-            row_lower=list(map(truediv, model.row_lower, by)),
-            row_upper=list(map(truediv, model.row_upper, by)),
+            lower=np.divide(model.lower, size).tolist(),
+            upper=np.divide(model.upper, size).tolist(),
+            row_lower=np.divide(model.row_lower, by).tolist(),
+            row_upper=np.divide(model.row_upper, by).tolist(),
             entries=[(c, value * size[c] / unit) for row, unit in zip(rows, by, strict=True) for c, value in row],
         )
+
+
+def typical_cost(problem: Problem) -> float:
+    """A guess at the size of the optimum: one order of everything and one departure, in a middling period."""
+    containers, vehicles, products = problem.containers, problem.vehicles, problem.products
+    price = products.unit_cost.mean(axis=0) + containers.best_rate()
+    if problem.has_vehicles:
+        price += vehicles.best_rate()
+    fixed = problem.setup_cost + containers.cost.min(axis=0) + products.setup_cost.sum(axis=0) + problem.dispatch_cost
+    held = products.initial_stock @ products.holding_cost[:, 1]
+    return float(np.median(fixed[1:]) + np.median(price[1:]) * problem.demands.quantity.sum() + held) or 1.0
+
+
+def _least_room(model: Programme) -> float:
+    """The fewest units that a count stands for, in the rows that tie units to counts."""
+    least = math.inf
+    for start, end in pairwise(model.row_start):
+        row = model.entries[start:end]
+        counts = [abs(value) for column, value in row if model.integer[column]]
+        if 0 < len(counts) < len(row):
+            least = min(least, *counts)
+    return least
 
 
 def _largest(row: Terms) -> float:

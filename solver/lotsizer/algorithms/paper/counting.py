@@ -1,16 +1,20 @@
 """The states and transitions of the recurrence, counted from the instance without solving it."""
 
+import inspect
+import math
 import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
-from lotsizer.algorithms.arrays import Demands
-from lotsizer.algorithms.compiled import Ints, kernel
+from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError, InputWarning
-from lotsizer.instance import Instance
-from lotsizer.solution import Effort
-from lotsizer.units import in_whole_steps
+from lotsizer.kernels.arrays import Demands
+from lotsizer.kernels.compiled import kernel
+from lotsizer.model.instance import Instance
+from lotsizer.model.solution import Effort
+from lotsizer.problem.restating import Restated
+from lotsizer.problem.tables import Ints, Problem
 
 TRANSITIONS_A_SECOND = 10**10  # about the most that one core does; see docs/benchmarks.md
 PATIENCE = 600  # seconds, where no limit is set
@@ -28,19 +32,19 @@ def count_effort(instance: Instance) -> Effort:
         ... }))
         Effort(states=7, transitions=10)
     """
-    if instance.extensions:
-        raise InputError(f"`paper` cannot handle {' and '.join(instance.extensions)}, so it has no effort to count")
-    return _count(in_whole_steps(instance), range(1, instance.periods + 1))
+    if refused := ALGORITHMS["paper"].refused(instance.extensions):
+        raise InputError(f"`paper` cannot handle {' and '.join(refused)}, so it has no effort to count")
+    return _count(Restated(instance).problem, range(1, instance.periods + 1))
 
 
-def warn_if_hopeless(instance: Instance, seconds: float = PATIENCE) -> None:
+def warn_if_hopeless(problem: Problem, seconds: float = PATIENCE) -> None:
     """Warn if `paper` would need more than this long even on a fast core. A sample of the blocks decides."""
-    instance, periods = in_whole_steps(instance), instance.periods
+    periods, steps = problem.periods, int(problem.demands.quantity.sum()) // _gcd(problem)
     affordable = TRANSITIONS_A_SECOND * seconds
-    if periods**3 * (instance.total_demand // instance.gcd + 1) ** 2 < affordable or periods > LONGEST_SAMPLED:
+    if periods**3 * (steps + 1) ** 2 < affordable or periods > LONGEST_SAMPLED:
         return
     stride = max(1, periods // SAMPLED_STARTS)
-    transitions = stride * (_count(instance, range(1 + stride // 2, periods + 1, stride)).transitions or 0)
+    transitions = stride * (_count(problem, range(1 + stride // 2, periods + 1, stride)).transitions or 0)
     if transitions > affordable:
         duration = _duration(transitions / TRANSITIONS_A_SECOND)
         message = (
@@ -57,12 +61,16 @@ def _duration(seconds: float) -> str:
     return f"{seconds:.3g} s"
 
 
-def _count(instance: Instance, starts: Iterable[int]) -> Effort:
-    demands, gcd = Demands.of(instance), int(instance.gcd)
+def _gcd(problem: Problem) -> int:
+    return math.gcd(*problem.containers.capacity.tolist())
+
+
+def _count(problem: Problem, starts: Iterable[int]) -> Effort:
+    demands, gcd = Demands.of(problem), _gcd(problem)
     due = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]]  # by the end of periods 0..T
     # Where a block's count could overflow, the same code runs on Python's integers.
-    fits = 3 * instance.periods * (int(due[-1]) // gcd + 2) ** 2 < 2**63
-    count = _count_blocks if fits else _count_blocks.py_func  # type: ignore[attr-defined]
+    fits = 3 * problem.periods * (int(due[-1]) // gcd + 2) ** 2 < 2**63
+    count = _count_blocks if fits else inspect.unwrap(_count_blocks)
     states = transitions = 0
     for s in starts:
         since = (due[s:] - due[s - 1]).astype(np.int64 if fits else object)

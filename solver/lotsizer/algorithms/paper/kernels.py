@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.clock import now
-from lotsizer.algorithms.compiled import Floats, Ints, Records, kernel
+from lotsizer.kernels.clock import now
+from lotsizer.kernels.compiled import Records, kernel, record_type
+from lotsizer.problem.tables import Floats, Ints
 
 FULL, PARTIAL = 0, 1
 PAD = 3  # `join` takes four sources at a time, so it reads up to three entries before an order cost table
-BLOCK = np.dtype(
+BLOCK = record_type(
     [
         ("s", "i8"),
         ("t", "i8"),
@@ -99,7 +100,7 @@ def add_holding(states: Floats, start: int, prices: Prices, line: Line, u: int) 
     for k in range(len(states)):
         position = start + k * prices.gcd
         while i < len(earliest) and ahead[i + 1] <= position:
-            held += (ahead[i + 1] - ahead[i]) * (earliest[i] > u)
+            held += ahead[i + 1] - ahead[i] if earliest[i] > u else 0
             i += 1
         split = position - ahead[i] if position > ahead[i] and earliest[i] > u else 0
         states[k] += holding * (held + split)

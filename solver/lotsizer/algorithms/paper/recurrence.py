@@ -8,23 +8,24 @@ import time
 
 import numpy as np
 
-from lotsizer.algorithms.arrays import Costs, Demands
-from lotsizer.algorithms.compiled import Floats, Ints
-from lotsizer.algorithms.freight import staircase
-from lotsizer.algorithms.loading import load_orders
 from lotsizer.algorithms.paper.counting import warn_if_hopeless
 from lotsizer.algorithms.paper.kernels import BLOCK, PAD, Line, Prices, Scratch, recover_block, solve_blocks_ending
-from lotsizer.instance import Instance
-from lotsizer.limits import Limits
-from lotsizer.plan import Dispatch, Order, Plan
-from lotsizer.solution import BlockTable, Effort, Outcome
+from lotsizer.checking.tolerance import same_cost
+from lotsizer.errors import PlanError
+from lotsizer.kernels.arrays import Costs, Demands
+from lotsizer.kernels.freight import staircase
+from lotsizer.kernels.loading import load_orders
+from lotsizer.model.solution import BlockTable, Effort
+from lotsizer.problem.incumbent import Incumbent
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.tables import Decisions, Floats, Ints, Problem
 
 
-def solve(instance: Instance, limits: Limits) -> Outcome:
+def solve(problem: Problem, limits: Limits, incumbent: Incumbent) -> None:
     """Evaluate every block, chain the best ones, and recover their plan."""
-    periods, gcd = instance.periods, int(instance.gcd)
-    costs, demands = Costs.of(instance), Demands.of(instance)
-    width = int(instance.total_demand) // gcd + 2
+    costs, demands = Costs.of(problem), Demands.of(problem)
+    periods, gcd = problem.periods, math.gcd(*costs.capacity.tolist())
+    width = int(demands.quantity.sum()) // gcd + 2
     block_count = periods * (periods + 1) // 2
     freight_vectors: dict[bytes, int] = {}
     freight_row = np.array(
@@ -33,7 +34,7 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
     table_bytes = block_count * BLOCK.itemsize + 8 * width * (len(freight_vectors) + 12)
     limits.reserve(table_bytes, f"{block_count:,} blocks of up to {width:,} states a layer")
     if limits.seconds == math.inf:
-        warn_if_hopeless(instance)
+        warn_if_hopeless(problem)
 
     start = time.perf_counter()
     freight = _freight_tables(costs.capacity, list(freight_vectors), np.arange(width) * gcd)
@@ -61,17 +62,16 @@ def solve(instance: Instance, limits: Limits) -> Outcome:
         limits.reserve(table_bytes + 16 * (t - s + 2) * width, "recovering the plan")
         recover_block(prices, line, s, t, scratch.order, quantities)
         t = s - 1
-    orders = load_orders(costs, quantities)
+    containers = load_orders(problem.containers, quantities)
+    plan = Decisions(quantities[None], containers, containers[:0], _earliest_deadline_dispatches(demands, quantities))
 
-    cost = float(best[periods])
-    proven = not instance.nested and bool((np.diff(costs.price[1:]) <= 0).all())
-    return Outcome(
-        Plan(orders, _earliest_deadline_dispatches(demands, orders)),
-        cost=cost,
-        lower_bound=cost if proven else None,
-        effort=Effort(int(blocks["states"].sum()), int(blocks["transitions"].sum())),
-        table=BlockTable(blocks, tuple(best.tolist()), freight_seconds),
-    )
+    if not same_cost(cost := incumbent.offer(plan, "paper"), best[periods]):
+        raise PlanError(f"paper reckons with a cost of {best[periods]}, but its plan costs {cost}")
+    nested = (demands.earliest[1:] < demands.earliest[:-1]).any()
+    if not nested and (costs.price[2:] <= costs.price[1:-1]).all():
+        incumbent.raise_bound(cost)
+    incumbent.effort = Effort(int(blocks["states"].sum()), int(blocks["transitions"].sum()))
+    incumbent.table = BlockTable(blocks, tuple(best.tolist()), freight_seconds)
 
 
 def _freight_tables(capacity: Ints, freight_vectors: list[bytes], loads: Ints) -> Floats:
@@ -83,17 +83,17 @@ def _freight_tables(capacity: Ints, freight_vectors: list[bytes], loads: Ints) -
     return tables
 
 
-def _earliest_deadline_dispatches(demands: Demands, orders: tuple[Order, ...]) -> tuple[Dispatch, ...]:
+def _earliest_deadline_dispatches(demands: Demands, quantities: Ints) -> Ints:
     """Fill the line from the front; a unit leaves once it has arrived and its window is open."""
     sent: dict[tuple[int, int], int] = {}
-    arrivals, period, available = ((order.period, int(order.quantity)) for order in orders), 0, 0
-    for number, needed, earliest in zip(
-        demands.number.tolist(), demands.quantity.tolist(), demands.earliest.tolist(), strict=True
+    arrivals, period, available = enumerate(quantities.tolist()), 0, 0
+    for row, needed, earliest in zip(
+        demands.row.tolist(), demands.quantity.tolist(), demands.earliest.tolist(), strict=True
     ):
         while needed:
-            if not available:
+            while not available:
                 period, available = next(arrivals)
-            units, key = min(needed, available), (number, max(period, earliest))
+            units, key = min(needed, available), (row, max(period, earliest))
             sent[key] = sent.get(key, 0) + units
             needed, available = needed - units, available - units
-    return tuple(Dispatch(*key, units) for key, units in sorted(sent.items()))
+    return np.array([(*key, units) for key, units in sent.items()], np.int64).reshape(-1, 3).T

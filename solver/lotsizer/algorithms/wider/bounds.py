@@ -1,30 +1,32 @@
-"""A lower bound for a wider instance, from `exact` alone."""
+"""A lower bound for a wider problem, from `exact` alone."""
 
-import numpy as np
-
-from lotsizer.algorithms.exact import search as exact
-from lotsizer.algorithms.mip.extensions import pays_to_dispatch
-from lotsizer.algorithms.wider import parts
-from lotsizer.instance import Instance
-from lotsizer.limits import Limits
+from lotsizer.algorithms import SPLIT_BOUND
+from lotsizer.algorithms.exact.search import solve_part
+from lotsizer.algorithms.wider.parts import Parts, rows_by_product
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.tables import Problem
 
 
-def split_bound(instance: Instance, limits: Limits) -> float:
-    """Split the costs among the pooled instance, each product alone and the departures, and add up their bounds.
+def split_bound(problem: Problem, limits: Limits) -> float:
+    """Split the costs among the pooled problem, each product alone and the departures, and add up their bounds.
 
     Any plan gives each of them a feasible plan, and those cost no more than it does together.
     """
-    goods, to_order = instance.goods, instance.to_order
-    prices, holdings = np.array([each.unit_cost for each in goods]), np.array([each.holding_cost for each in goods])
-    shared_price, shared_holding = (prices - prices.min(axis=1, keepdims=True)).min(axis=0), holdings.min(axis=0)
-    stock = instance.total_demand - sum(to_order.values())
-    pieces = [parts.pooled(instance, instance.demands, stock, shared_price, shared_holding)]
-    pieces += [parts.outbound(instance)] if pays_to_dispatch(instance) else []
-    bound = sum(exact.solve(piece, limits.aside(limits.seconds_left() / 2)).lower_bound or 0.0 for piece in pieces)
-    places = parts.by_product(instance, instance.demands)
-    for each, price, holding in zip(goods, prices, holdings, strict=True):
-        demands = [instance.demands[i] for i in places[each.name]]
-        used = sum(demand.quantity for demand in demands) - to_order[each.name]
-        own = parts.alone(instance, demands, used, price - shared_price, holding - shared_holding, each.setup_cost)
-        bound += (exact.solve(own, limits.aside()).lower_bound or 0.0) + (each.initial_stock - used) * holding.sum()
+    if not SPLIT_BOUND.supports(problem.keys_in_use()):
+        return 0.0
+    parts, demands, to_order = Parts(problem), problem.demands, problem.to_order()
+    products = problem.products
+    shared_price = (products.unit_cost - products.unit_cost[:, 1:].min(axis=1, keepdims=True)).min(axis=0)
+    shared_holding = products.holding_cost.min(axis=0)
+    pieces = [parts.pooled(demands, demands.quantity.sum() - to_order.sum(), shared_price, shared_holding)]
+    if problem.pays_to_dispatch:
+        pieces.append(parts.outbound())
+    bound = sum(solve_part(piece, limits.aside(limits.seconds_left() / 2))[1] for piece in pieces)
+    for k, rows in enumerate(rows_by_product(demands, problem.product_count)):
+        used = demands.quantity[rows].sum() - to_order[k]
+        price, holding = products.unit_cost[k] - shared_price, products.holding_cost[k] - shared_holding
+        own = parts.alone(demands.at(rows), used, price, holding, products.setup_cost[k])
+        bound += (
+            solve_part(own, limits.aside())[1] + (products.initial_stock[k] - used) * products.holding_cost[k].sum()
+        )
     return float(bound)

@@ -1,72 +1,59 @@
-"""Three kinds of one-product instance that `exact` can solve, each of which sees a part of a wider one."""
-
-from collections.abc import Iterable, Sequence
+"""Three kinds of one-product problem that `exact` can solve, each of which sees a part of a wider one."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from lotsizer.algorithms.restating import changed, without_limits
-from lotsizer.instance import MAX_QUANTITY, Container, Demand, Instance
-
-_FREE_ROOM = (Container.model_construct(capacity=MAX_QUANTITY, cost=0.0),)
-
-
-def pooled(
-    instance: Instance,
-    demands: Iterable[Demand],
-    stock: float,
-    price: ArrayLike,
-    holding: ArrayLike,
-    fee: ArrayLike = 0,
-) -> Instance:
-    """All products as one, in the shared containers, with `fee` added to the set-up and dispatch for free."""
-    inbound = without_limits(instance) if "available" in instance.extensions else instance
-    return _basic(instance, inbound.containers, demands, stock, np.add(inbound.setup_cost, fee), price, holding)
+from lotsizer.model.fields import MAX_QUANTITY
+from lotsizer.problem.cutting import BLANK, of_products, over_periods
+from lotsizer.problem.relaxing import without_limits
+from lotsizer.problem.tables import UNLIMITED, DemandTable, Fleet, Floats, Ints, Problem
 
 
-def alone(
-    instance: Instance, demands: Iterable[Demand], stock: float, price: ArrayLike, holding: ArrayLike, setup: ArrayLike
-) -> Instance:
-    """One product, with no containers to pay for."""
-    return _basic(instance, _FREE_ROOM, demands, stock, setup, price, holding)
+class Parts:
+    """Makes the parts of one problem. A key that they do not set is neutral in them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.inbound = problem, without_limits(problem)
+        blank = over_periods(of_products(problem, [BLANK])[0], [0] * problem.periods)
+        self.blank = blank._replace(vehicles=Fleet._make(array[:0] for array in blank.vehicles))
+        shape = 1, problem.periods + 1
+        self.free_room = Fleet(np.array([MAX_QUANTITY]), np.zeros(shape), np.full(shape, UNLIMITED))
+
+    def pooled(
+        self, demands: DemandTable, stock: int, price: ArrayLike, holding: ArrayLike, fee: ArrayLike = 0
+    ) -> Problem:
+        """All products as one, in the shared containers, with `fee` added to the set-up and dispatch for free."""
+        setup = np.add(self.inbound.setup_cost, fee)
+        return self._basic(self.inbound.containers, demands, stock, setup, price, holding)
+
+    def alone(
+        self, demands: DemandTable, stock: int, price: ArrayLike, holding: ArrayLike, setup: ArrayLike
+    ) -> Problem:
+        """One product, with no containers to pay for."""
+        return self._basic(self.free_room, demands, stock, setup, price, holding)
+
+    def outbound(self) -> Problem:
+        """The departures as orders: the dispatch cost is the set-up, and holding is so dear that nothing is early."""
+        problem, fleet = self.problem, self.free_room
+        if problem.has_vehicles:
+            fleet = problem.vehicles._replace(available=np.full_like(problem.vehicles.available, UNLIMITED))
+        alone_in_a_vehicle = problem.dispatch_cost.max() + fleet.cost.max()
+        return self._basic(fleet, problem.demands, 0, problem.dispatch_cost, 0, 2 * alone_in_a_vehicle + 1)
+
+    def _basic(self, containers: Fleet, demands: DemandTable, stock: int, *costs: ArrayLike) -> Problem:
+        setup, price, holding = map(self._by_period, costs)
+        stocks = np.array([stock], np.int64)
+        product = self.blank.products._replace(unit_cost=price[None], holding_cost=holding[None], initial_stock=stocks)
+        demands = demands._replace(product=np.zeros_like(demands.product))
+        return self.blank._replace(setup_cost=setup, containers=containers, products=product, demands=demands)
+
+    def _by_period(self, cost: ArrayLike) -> Floats:
+        costs: Floats = np.zeros(self.problem.periods + 1) + np.asarray(cost)
+        costs[0] = 0.0
+        return costs
 
 
-def outbound(instance: Instance) -> Instance:
-    """The departures as orders: the dispatch cost is the set-up, and holding is so dear that no unit leaves early."""
-    vehicles = tuple(Container.model_construct(capacity=kind.capacity, cost=kind.cost) for kind in instance.vehicles)
-    alone_in_a_vehicle = np.max(instance.dispatch_cost) + max((np.max(kind.cost) for kind in vehicles), default=0)
-    return _basic(
-        instance, vehicles or _FREE_ROOM, instance.demands, 0, instance.dispatch_cost, 0, 2 * alone_in_a_vehicle + 1
-    )
-
-
-def best_rate(instance: Instance, types: Sequence[Container]) -> NDArray[np.float64]:
-    """The least that a unit of room costs in each period."""
-    return np.asarray(np.min([np.divide(instance.per_period(kind.cost), kind.capacity) for kind in types], axis=0))
-
-
-def by_product(instance: Instance, demands: Sequence[Demand]) -> dict[str | None, list[int]]:
-    """The places of each product's demands."""
-    places: dict[str | None, list[int]] = {goods.name: [] for goods in instance.goods}
-    for i, demand in enumerate(demands):
-        places[demand.product].append(i)
-    return places
-
-
-def _basic(
-    instance: Instance, containers: tuple[Container, ...], demands: Iterable[Demand], stock: float, *costs: ArrayLike
-) -> Instance:
-    setup, price, holding = (tuple(np.broadcast_to(cost, instance.periods).astype(float).tolist()) for cost in costs)
-    return changed(
-        instance,
-        setup_cost=setup,
-        unit_cost=price,
-        holding_cost=holding,
-        containers=containers,
-        demands=tuple(d if d.product is None else d.model_copy(update={"product": None}) for d in demands),
-        initial_stock=stock,
-        storage=None,
-        products=(),
-        dispatch_cost=0.0,
-        vehicles=(),
-    )
+def rows_by_product(demands: DemandTable, products: int) -> list[Ints]:
+    """The rows of each product's demands."""
+    rows = np.argsort(demands.product, kind="stable")
+    return np.split(rows, demands.product[rows].searchsorted(np.arange(1, products)))

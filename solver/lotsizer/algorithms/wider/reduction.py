@@ -1,25 +1,20 @@
 """Products that differ only in name are one product."""
 
-from lotsizer.algorithms.wider import parts
-from lotsizer.algorithms.wider.starts import all_needs, split_by_product
-from lotsizer.instance import Instance
-from lotsizer.solution import Outcome
+from lotsizer.algorithms import POOLING
+from lotsizer.algorithms.wider.parts import Parts
+from lotsizer.algorithms.wider.starts import split_by_product
+from lotsizer.problem.incumbent import Incumbent
+from lotsizer.problem.tables import Problem
 
 
-def has_one_product_in_effect(instance: Instance) -> bool:
-    """Whether the products have equal costs and nothing of their own, and all else is the paper's model."""
-    goods = instance.goods
-    alike = len({(each.unit_cost, each.holding_cost) for each in goods}) == 1
-    plain = not any(any(each.setup_cost) or each.initial_stock for each in goods)
-    return instance.extensions == ("products",) and alike and plain
+def has_one_product_in_effect(problem: Problem) -> bool:
+    """Whether the products have equal costs, and all else is the paper's model."""
+    alike = all((array == array[0]).all() for array in problem.products)
+    return alike and POOLING.supports(problem.keys_in_use())
 
 
-def pool(instance: Instance) -> Instance:
-    """The one-product instance with the same optimum."""
-    terms = instance.goods[0]
-    return parts.pooled(instance, instance.demands, 0, terms.unit_cost, terms.holding_cost)
-
-
-def unpool(instance: Instance, outcome: Outcome) -> Outcome:
-    """Say which products the pool's plan orders."""
-    return outcome._replace(plan=split_by_product(instance, all_needs(instance), outcome.plan), cost=None)
+def pool(best: Incumbent) -> Incumbent:
+    """An incumbent for the one-product problem with the same optimum, whose plans and bounds pass on to this one."""
+    problem = best.problem
+    pooled = Parts(problem).pooled(problem.demands, 0, problem.products.unit_cost[0], problem.products.holding_cost[0])
+    return best.of_relaxation(pooled, lambda plan: plan._replace(ordered=split_by_product(problem, plan)))

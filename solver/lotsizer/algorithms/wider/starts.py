@@ -1,137 +1,107 @@
-"""First plans for a wider instance. They heed no storage and no scarce fleet, so they may be infeasible."""
+"""First plans for a wider problem. They heed no storage and no scarce fleet, so they may be infeasible."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from lotsizer.algorithms.arrays import Costs
-from lotsizer.algorithms.exact import search as exact
-from lotsizer.algorithms.loading import HURRIED_MIXES, load_orders
-from lotsizer.algorithms.mip.extensions import pays_to_dispatch
-from lotsizer.algorithms.restating import without_limits
-from lotsizer.algorithms.wider import parts
-from lotsizer.instance import MAX_COST, Demand, Instance
-from lotsizer.limits import Limits
-from lotsizer.plan import Departure, Dispatch, Plan, make_order, make_plan
+from lotsizer.algorithms.exact.search import solve_part
+from lotsizer.algorithms.wider.parts import Parts, rows_by_product
+from lotsizer.kernels.dispatching import merged
+from lotsizer.kernels.loading import HURRIED_MIXES, load_orders
+from lotsizer.model.fields import MAX_COST
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.relaxing import unlimited
+from lotsizer.problem.tables import Decisions, DemandTable, Ints, Problem
 
 SHARE_OF_A_SOLVE = 0.15  # of the time that is left
 
 
-class Needs(NamedTuple):
-    """What the orders must serve: demands, perhaps with narrower windows, and the instance's number for each."""
-
-    demands: list[Demand]
-    numbers: list[int]
-
-
-def first_plans(instance: Instance, limits: Limits) -> Iterator[Plan]:
+def first_plans(problem: Problem, limits: Limits) -> Iterator[Decisions]:
     """Order for all products together or for each alone, under each of a few schedules of departures."""
-    for needs in _schedules(instance, limits):
-        together = _together(instance, needs, limits)
-        yield together
-        if any(any(goods.setup_cost) for goods in instance.goods):
-            yield _each_alone(instance, needs, {order.period for order in together.orders}, limits)
-            yield _each_alone(instance, needs, set(range(1, instance.periods + 1)), limits)
+    parts = Parts(problem)
+    for demands, rows in _schedules(parts, limits):
+        narrowed = problem._replace(demands=demands)
+        together = _together(narrowed, parts, limits)
+        yield _assembled(problem, rows, *together)
+        if problem.products.setup_cost.any():
+            for barred in np.where(together[0].any(axis=0), 0, MAX_COST), np.zeros(problem.periods + 1, np.int64):
+                yield _assembled(problem, rows, *_each_alone(narrowed, parts, barred, limits))
 
 
-def split_by_product(instance: Instance, needs: Needs, plan: Plan, from_stock: Iterable[Dispatch] = ()) -> Plan:
-    """Turn a plan for pooled demands into the instance's own. Units leave in the order in which they came."""
-    ordered: dict[int, Counter[Any]] = defaultdict(Counter)
-    arrivals = [[order.period, order.quantity] for order in reversed(plan.orders)]
-    for i, _, units in sorted(plan.dispatches, key=lambda dispatch: dispatch.period) if instance.products else ():
-        while units:
-            period, taken = int(arrivals[-1][0]), min(units, arrivals[-1][1])
-            ordered[period][needs.demands[i - 1].product] += int(taken)
-            units, arrivals[-1][1] = units - taken, arrivals[-1][1] - taken
-            if not arrivals[-1][1]:
-                arrivals.pop()
-    for arrival, rest in arrivals:
-        ordered[int(arrival)][None] = int(rest)
-    sent = [Dispatch(needs.numbers[i - 1], t, units) for i, t, units in plan.dispatches]
-    return _assemble(instance, ordered, [*sent, *from_stock])
+def split_by_product(problem: Problem, pooled: Decisions) -> Ints:
+    """The orders by product behind a plan for the pooled demands. Units leave in the order in which they came."""
+    if problem.product_count == 1:
+        return pooled.ordered
+    rows, _, units = pooled.sent[:, np.argsort(pooled.sent[1], kind="stable")]
+    sent, arrived = units.cumsum(), pooled.ordered[0].cumsum()
+    ends = np.union1d(sent, arrived)[1:]  # of the runs of units that share an order and a dispatch
+    products = problem.demands.product[rows[sent.searchsorted(ends)]]
+    return problem.by_period(products, arrived.searchsorted(ends), np.diff(ends, prepend=0))
 
 
-def all_needs(instance: Instance) -> Needs:
-    """The demands as they are."""
-    return Needs(list(instance.demands), list(range(1, len(instance.demands) + 1)))
+def _schedules(parts: Parts, limits: Limits) -> Iterator[tuple[DemandTable, Ints]]:
+    """Leave as soon as the goods are in; with the cheapest departures; or when an order pays for a departure too.
 
-
-def _schedules(instance: Instance, limits: Limits) -> Iterator[Needs]:
-    """Leave as soon as the goods are in; with the cheapest departures; or when an order pays for a departure too."""
-    yield all_needs(instance)
-    if not pays_to_dispatch(instance):
+    Each is a table of demands with narrower windows, and the row that each came from.
+    """
+    problem = parts.problem
+    yield problem.demands, np.arange(len(problem.demands.quantity))
+    if not problem.pays_to_dispatch:
         return
-    outbound = parts.outbound(instance)
-    crossdock = parts.pooled(instance, instance.demands, 0, 0, outbound.holding_cost, instance.dispatch_cost)
+    outbound = parts.outbound()
+    crossdock = parts.pooled(problem.demands, 0, 0, outbound.products.holding_cost[0], problem.dispatch_cost)
     for schedule in outbound, crossdock:
-        sent = _solved(schedule, limits).dispatches
-        fixed = [
-            instance.demands[i - 1].model_copy(update={"quantity": units, "earliest": t, "latest": t})
-            for i, t, units in sent
-        ]
-        yield Needs(fixed, [dispatch.demand for dispatch in sent])
+        rows, periods, units = _solved(schedule, limits).sent
+        yield DemandTable(units, periods, periods, problem.demands.product[rows]), rows
 
 
-def _together(instance: Instance, needs: Needs, limits: Limits) -> Plan:
-    """Plan the pool at the products' average costs."""
-    goods, from_stock = instance.goods, list[Dispatch]()
-    weights = np.array(list(instance.to_order.values()), float) + 1e-9
-    price = np.average([each.unit_cost for each in goods], axis=0, weights=weights)
-    holding = np.average([each.holding_cost for each in goods], axis=0, weights=weights)
+def _together(problem: Problem, parts: Parts, limits: Limits) -> tuple[Ints, Ints]:
+    """Plan the pool at the products' average costs. Returns the orders and the dispatches."""
+    products, demands, weights = problem.products, problem.demands, problem.to_order() + 1e-9
+    price = np.average(products.unit_cost, axis=0, weights=weights)
+    holding = np.average(products.holding_cost, axis=0, weights=weights)
     # An order holds only some of the products: about those with a demand in two periods.
-    counts = Counter(demand.product for demand in needs.demands)
-    fee = np.sum([np.multiply(each.setup_cost, min(1, counts[each.name] / instance.periods)) for each in goods], axis=0)
-    if instance.products:
-        needs, from_stock = _less_stocks(instance, needs)
-    pool = parts.pooled(instance, needs.demands, instance.initial_stock, price, holding, fee)
-    return split_by_product(instance, needs, _solved(pool, limits), from_stock)
+    counts = np.bincount(demands.product, minlength=problem.product_count)
+    fee = np.minimum(1, counts / problem.periods) @ products.setup_cost
+    from_stock, stock = np.zeros_like(demands.quantity), int(products.initial_stock[0])
+    if problem.product_count > 1:
+        from_stock, stock = _from_stock(problem), 0
+    rest = demands._replace(quantity=demands.quantity - from_stock)
+    plan = _solved(parts.pooled(rest, stock, price, holding, fee), limits)
+    at_once = np.array([np.arange(len(from_stock)), demands.earliest, from_stock])
+    return split_by_product(problem, plan), np.hstack((plan.sent, at_once))
 
 
-def _less_stocks(instance: Instance, needs: Needs) -> tuple[Needs, list[Dispatch]]:
-    """Give each product's initial stock to its earliest deadlines."""
-    stock, demands, sent = instance.initial_stocks, needs.demands.copy(), []
-    for i, demand in sorted(enumerate(needs.demands), key=lambda entry: entry[1].latest):
-        if units := min(demand.quantity, stock[demand.product]):
-            stock[demand.product] -= units
-            demands[i] = demand.model_copy(update={"quantity": demand.quantity - units})
-            sent.append(Dispatch(needs.numbers[i], demand.earliest, units))
-    return Needs(demands, needs.numbers), sent
+def _from_stock(problem: Problem) -> Ints:
+    """The units of each demand that the initial stock serves, if it goes to the earliest deadlines."""
+    demands, served = problem.demands, np.zeros_like(problem.demands.quantity)
+    for rows, stock in zip(
+        rows_by_product(demands, problem.product_count), problem.products.initial_stock, strict=True
+    ):
+        line = rows[np.argsort(demands.latest[rows], kind="stable")]
+        served[line] = np.diff(np.minimum(demands.quantity[line].cumsum(), stock), prepend=0)
+    return served
 
 
-def _each_alone(instance: Instance, needs: Needs, periods: set[int], limits: Limits) -> Plan:
-    """Plan each product with freight at the best rate, in these periods if it can."""
-    rate, places = parts.best_rate(instance, instance.containers), parts.by_product(instance, needs.demands)
-    barred = [0 if t in periods else MAX_COST for t in range(1, instance.periods + 1)]
-    ordered: dict[int, Counter[Any]] = defaultdict(Counter)
-    sent = []
-    for name, price, holding, setup, stock in instance.goods:
-        demands = (needs.demands[i] for i in places[name])
-        plan = _solved(parts.alone(instance, demands, stock, price + rate, holding, np.add(setup, barred)), limits)
-        for order in plan.orders:
-            ordered[order.period][name] = int(order.quantity)
-        sent += [Dispatch(needs.numbers[places[name][i - 1]], t, units) for i, t, units in plan.dispatches]
-    return _assemble(instance, ordered, sent)
+def _each_alone(problem: Problem, parts: Parts, barred: Ints, limits: Limits) -> tuple[Ints, Ints]:
+    """Plan each product with freight at the best rate, and with `barred` added to its set-up."""
+    products, rate = problem.products, problem.containers.best_rate()
+    ordered, sent = [], []
+    for k, rows in enumerate(rows_by_product(problem.demands, problem.product_count)):
+        costs = products.unit_cost[k] + rate, products.holding_cost[k], products.setup_cost[k] + barred
+        plan = _solved(parts.alone(problem.demands.at(rows), products.initial_stock[k], *costs), limits)
+        ordered.append(plan.ordered[0])
+        sent.append([rows[plan.sent[0]], *plan.sent[1:]])
+    return np.array(ordered), np.hstack(sent)
 
 
-def _solved(instance: Instance, limits: Limits) -> Plan:
-    return exact.solve(instance, limits.aside(SHARE_OF_A_SOLVE * limits.seconds_left())).plan
+def _solved(problem: Problem, limits: Limits) -> Decisions:
+    return solve_part(problem, limits.aside(SHARE_OF_A_SOLVE * limits.seconds_left()))[0]
 
 
-def _assemble(instance: Instance, ordered: dict[int, Counter[Any]], dispatches: list[Dispatch]) -> Plan:
+def _assembled(problem: Problem, rows: Ints, ordered: Ints, sent: Ints) -> Decisions:
     """Add the cheapest containers and vehicles."""
-    arriving, leaving = np.zeros((2, instance.periods + 1), np.int64)
-    sent = Counter[tuple[int, int]]()
-    for period, units in ordered.items():
-        arriving[period] = units.total()
-    for i, t, quantity in dispatches:
-        sent[i, t] += int(quantity)
-        leaving[t] += quantity
-    loads = load_orders(Costs.of(without_limits(instance)), arriving, HURRIED_MIXES)
-    orders = [make_order(t, units, counts, ordered[t]) for t, units, counts in loads]
-    departures = None
-    if instance.vehicles:
-        fleet = Costs.of(without_limits(instance.model_copy(update={"containers": instance.vehicles})))
-        departures = [Departure(t, counts) for t, _, counts in load_orders(fleet, leaving, HURRIED_MIXES)]
-    return make_plan(orders, (Dispatch(i, t, units) for (i, t), units in sorted(sent.items())), departures)
+    sent = merged(np.array([rows[sent[0]], sent[1], sent[2]]))
+    leaving = np.bincount(sent[1], sent[2], problem.periods + 1).astype(np.int64)
+    containers = load_orders(unlimited(problem.containers), ordered.sum(axis=0), HURRIED_MIXES)
+    return Decisions(ordered, containers, load_orders(unlimited(problem.vehicles), leaving, HURRIED_MIXES), sent)

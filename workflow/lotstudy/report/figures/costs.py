@@ -5,23 +5,11 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from lotsizer.checking.costs import COST_KINDS
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.report import wording
 from lotstudy.report.figures.chart import Chart
 from lotstudy.report.figures.look import Look, legend_on_top
-
-# From dark to light, so that the parts differ in greyscale, and in no algorithm's colour.
-PARTS = {
-    "cost_purchase": ("purchase", "#2d2a55"),
-    "cost_freight": ("freight", "#6a6aa8"),
-    "cost_setup": ("set-up", "#b0b0d6"),
-    "cost_holding": ("holding", "#f1e7c3"),
-}
-WIDER_PARTS = {
-    "cost_product_setup": ("product set-up", "#d9b96a"),
-    "cost_dispatch": ("dispatch", "#a67c2e"),
-    "cost_vehicles": ("vehicles", "#5e4413"),
-}
 
 
 def cost_chart(sweep: Sweep) -> Chart | None:
@@ -32,8 +20,9 @@ def cost_chart(sweep: Sweep) -> Chart | None:
     plans = plans[plans.groupby("replicate")["x"].transform("size") == len(sweep.values)]
     if plans.empty:
         return None
+    kinds = [kind for kind in COST_KINDS if not kind.keys or plans[kind.column].any()]
     data = (
-        plans.groupby("x")[[*PARTS, *(part for part in WIDER_PARTS if plans[part].any()), "cost"]]
+        plans.groupby("x")[[*(kind.column for kind in kinds), "cost"]]
         .mean()
         .assign(replicates=plans["replicate"].nunique())
     )
@@ -53,17 +42,17 @@ def cost_chart(sweep: Sweep) -> Chart | None:
 def _draw(data: pd.DataFrame, figure: Figure, look: Look) -> None:
     (axes,) = look.panels(figure, 1)
     places, bottom, bars = range(len(data)), data["cost"] * 0, []
-    parts = {column: part for column, part in (PARTS | WIDER_PARTS).items() if column in data}
-    for column, (_, colour) in parts.items():
+    kinds = [kind for kind in COST_KINDS if kind.column in data]
+    for column, colour in ((kind.column, kind.colour) for kind in kinds):
         bars.append(
             axes.bar(places, data[column], 0.72, bottom=bottom, color=colour, edgecolor="#333333", linewidth=0.4)
         )
         bottom = bottom + data[column]
     if first := data["cost"].iloc[0]:
         shares = [f"{cost / first - 1:+z.2%}".replace("-", "−") for cost in data["cost"]]
-        axes.bar_label(bars[-1], shares, padding=2, size="small", rotation=90 * (len(data) > 5 and not look.wide))
+        axes.bar_label(bars[-1], shares, padding=2, size="small", rotation=90 if len(data) > 5 and not look.wide else 0)
     axes.set_xticks(places, list(map(str, data["gcd"])))
     axes.yaxis.set_major_formatter("{x:,g}")
     axes.set(xlabel=wording.axis_name("gcd"), ylabel="Mean optimal cost (cost units)")
     axes.set_ylim(0, 1.25 * data["cost"].max() or 1)
-    legend_on_top(figure, bars, [name for name, _ in parts.values()])
+    legend_on_top(figure, bars, [kind.label for kind in kinds])

@@ -33,7 +33,7 @@ class Pen(NamedTuple):
 
 
 # The colours are Okabe and Ito's, which stay distinct under the common kinds of colour blindness.
-_BUILT_IN_PENS = {
+_ALGORITHMS_PENS = {
     "auto": Pen("#332288", "X", (0, (8, 1))),
     "exact": Pen("#0072b2", "o", "-"),
     "paper": Pen("#d55e00", "s", (0, (4, 1.5))),
@@ -57,7 +57,7 @@ class Look:
     def __init__(self, style: Style, algorithms: Iterable[str], texts: Iterable[str]) -> None:
         self.style = style
         self.wide = style.column_width_mm >= WIDE_MM
-        self.pens = dict(_BUILT_IN_PENS)
+        self.pens = dict(_ALGORITHMS_PENS)
         others = sorted(set(algorithms) - set(self.pens))
         for n, (name, color, marker) in enumerate(zip(others, cycle(_FURTHER_COLOURS), cycle(MARKERS[4:]))):
             self.pens[name] = Pen(color, marker, (0, (7, 1.2, *(1, 1.2) * (n + 2))))

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lotsizer.checker import stock_levels
+from lotsizer.checking.checker import stock_levels
 from lotsizer.display.picture import draw_plan
-from lotsizer.instance import Instance
-from lotsizer.plan import Dispatch, Order, Plan
+from lotsizer.model.instance import Instance
+from lotsizer.model.plan import Dispatch, Order, Plan
 from lotstudy.report import wording
 from lotstudy.report.figures.chart import Chart
 from lotstudy.report.figures.look import Look

@@ -31,7 +31,7 @@ def profile_chart(family: Family, runs: pd.DataFrame) -> Chart | None:
         "time of the fastest run that did; higher is better. In the first panel, any run that finished has solved its "
         "instance, so a curve ends below 100% by the runs that met a limit or failed. In the second, a run must also "
         "have the least cost that any run found. "
-        + "Each seed's run counts for its share of the instance. " * (family.runs_per_instance > len(family.algorithms))
+        + ("Each seed's run counts for its share of the instance. " if family.has_seeds else "")
         + f"Family {family.name}; all {wording.counted(family.instance_count, 'instance')}."
     )
     draw = partial(_draw_profile, list(family.algorithms), data)

@@ -73,13 +73,13 @@ def _slopes(sweep: Sweep) -> str:
     for name, measure, _, fit, shape in sweep.curves.values():
         if name == "paper" and fit:
             ends = wording.interval_ends(fit)
-            notes = [f"95% interval {' to '.join(ends)}"] * bool(ends) + (
-                [wording.shape_in_words(shape)] if shape else []
-            )
-            slopes.append(
-                f"{exponent(fit.slope)} for {wording.MEASURE_NAMES[measure]}" + f" ({'; '.join(notes)})" * bool(notes)
-            )
-            bent += [wording.MEASURE_NAMES[measure]] * bool(shape and shape.bends)
+            notes = [f"95% interval {' to '.join(ends)}"] if ends else []
+            if shape:
+                notes.append(wording.shape_in_words(shape))
+            slope = f"{exponent(fit.slope)} for {wording.MEASURE_NAMES[measure]}"
+            slopes.append(f"{slope} ({'; '.join(notes)})" if notes else slope)
+            if shape and shape.bends:
+                bent.append(wording.MEASURE_NAMES[measure])
     text = f"Over that range, a straight log-log fit for paper has the slope {_listed(slopes)}."
     if bent:
         text += f" The points for {_listed(bent)} bend, so they follow no power law, and a slope is only their average."

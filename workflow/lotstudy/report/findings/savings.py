@@ -22,9 +22,8 @@ def on_rounding(sweeps: list[Sweep]) -> Iterator[Finding]:
         for _, own in _settings(data):
             rows = own.iloc[1:].dropna(subset=["percent", "transitions_saved"]).to_dict("records")
             for row in {row["x"]: row for row in [*rows[len(rows) // 2 :][:1], *rows[-1:]]}.values():
-                time = f" and its CPU time {number(row['cpu_seconds_saved'], 2)}-fold" * pd.notna(
-                    row["cpu_seconds_saved"]
-                )
+                saved = row["cpu_seconds_saved"]
+                time = f" and its CPU time {number(saved, 2)}-fold" if pd.notna(saved) else ""
                 parts.append(
                     f"{_at(row)}to multiples of {row['x']} cuts the transitions of paper "
                     f"{number(row['transitions_saved'], 2)}-fold{time}, and makes the optimum dearer by "
@@ -90,7 +89,8 @@ def _at(row: dict[Any, Any]) -> str:
 
 
 def _size(row: dict[Any, Any], worst: str) -> str:
-    avoidable = f" ({percent(row['avoidable_percent'])} of the avoidable cost)" * pd.notna(row["avoidable_percent"])
+    share = row["avoidable_percent"]
+    avoidable = f" ({percent(share)} of the avoidable cost)" if pd.notna(share) else ""
     return f"{percent(row['percent'])} on average{avoidable}, and {percent(row[worst])} in the worst replicate"
 
 

@@ -1,0 +1,129 @@
+"""The kinds of cost, and what a feasible plan pays of each."""
+
+import math
+from collections import namedtuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from lotsizer.checking.tolerance import in_fifteen_digits
+from lotsizer.model.instance import Container, Instance, in_period
+from lotsizer.model.plan import Plan, departures_of, parts_of
+
+Stocks = Mapping[Any, Sequence[float]]  # by product, at the end of each period
+
+
+class CostKind(NamedTuple):
+    """A line of the bill. It appears for instances that use one of its `keys`, or for all if it names none."""
+
+    name: str
+    label: str
+    meaning: str
+    colour: str
+    amounts: Callable[[Instance, Plan, Stocks], Iterable[float]]
+    keys: tuple[str, ...] = ()
+
+    @property
+    def column(self) -> str:
+        """Its name in a study's results."""
+        return f"cost_{self.name}"
+
+
+def _setup(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    for order in plan.orders:
+        yield in_period(instance.setup_cost, order.period)
+
+
+def _purchase(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    prices = instance.by_product("unit_cost")
+    for order in plan.orders:
+        for name, units in parts_of(order).items():
+            yield in_period(prices[name], order.period) * units
+
+
+def _freight(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    for order in plan.orders:
+        yield from _hire(instance.containers, order.period, order.containers)
+
+
+def _holding(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    rates = instance.by_product("holding_cost")
+    for name, levels in stocks.items():
+        for rate, level in zip(instance.per_period(rates[name]), levels, strict=True):
+            if level:
+                yield rate * level
+
+
+def _product_setup(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    costs = instance.by_product("setup_cost")
+    for order in plan.orders:
+        for name, units in parts_of(order).items():
+            if units:
+                yield in_period(costs[name], order.period)
+
+
+def _dispatch(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    for period in {dispatch.period for dispatch in plan.dispatches if dispatch.quantity}:
+        yield in_period(instance.dispatch_cost, period)
+
+
+def _vehicles(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    for period, counts in departures_of(plan) or ():
+        yield from _hire(instance.vehicles, period, counts)
+
+
+def _hire(types: Sequence[Container], period: int, counts: Sequence[int]) -> list[float]:
+    return [in_period(kind.cost, period) * count for kind, count in zip(types, counts, strict=True) if count]
+
+
+_WIDER = "products", "dispatch_cost", "vehicles"
+# The colours differ in greyscale too, and are no algorithm's.
+COST_KINDS = (
+    CostKind("setup", "set-up", "the orders' set-ups", "#b0b0d6", _setup),
+    CostKind("purchase", "purchase", "the goods", "#2d2a55", _purchase),
+    CostKind("freight", "freight", "the containers", "#6a6aa8", _freight),
+    CostKind("holding", "holding", "the stock", "#f1e7c3", _holding),
+    CostKind("product_setup", "product set-up", "the products' own set-ups", "#d9b96a", _product_setup, _WIDER),
+    CostKind("dispatch", "dispatch", "the periods with a dispatch", "#a67c2e", _dispatch, _WIDER),
+    CostKind("vehicles", "vehicles", "the vehicles", "#5e4413", _vehicles, _WIDER),
+)
+
+
+class CostBreakdown(NamedTuple):
+    """A plan's cost by kind. Where an instance has further kinds, they follow these four."""
+
+    setup: float
+    purchase: float
+    freight: float
+    holding: float
+
+    @property
+    def total(self) -> float:
+        """All kinds together."""
+        return in_fifteen_digits(math.fsum(self))
+
+
+def price_plan(instance: Instance, plan: Plan, stocks: Stocks) -> CostBreakdown:
+    """Price a plan that breaks no rule."""
+    used = set(instance.extensions)
+    kinds = [kind for kind in COST_KINDS if not kind.keys or used.intersection(kind.keys)]
+    return _breakdown({kind.name: in_fifteen_digits(math.fsum(kind.amounts(instance, plan, stocks))) for kind in kinds})
+
+
+def _breakdown(amounts: dict[str, float]) -> CostBreakdown:
+    return breakdown_type(tuple(amounts))(**amounts)
+
+
+@cache
+def breakdown_type(kinds: tuple[str, ...]) -> type[CostBreakdown]:
+    """The tuple that has these kinds as its fields."""
+    if kinds == CostBreakdown._fields:
+        return CostBreakdown
+
+    class WiderBreakdown(namedtuple("WiderBreakdown", kinds), CostBreakdown):  # type: ignore[misc]
+        __slots__ = ()
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return _breakdown, (dict(zip(kinds, self, strict=True)),)
+
+    return WiderBreakdown

@@ -1,0 +1,1 @@
+"""Compiled code that several algorithms share, and how it is compiled."""

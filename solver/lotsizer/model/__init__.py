@@ -1,0 +1,1 @@
+"""The data as users see it: instances, plans and solutions."""

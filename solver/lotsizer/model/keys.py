@@ -1,0 +1,79 @@
+"""The numeric keys of the model, read off the fields that declare them.
+
+A field's type gives the key's dimension, and whether it varies by period. Its default is the neutral value.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cache
+from typing import Any, NamedTuple, get_args
+
+from pydantic import BaseModel
+
+
+class Dimension(Enum):
+    """What a number counts."""
+
+    UNITS = auto()
+    MONEY = auto()
+    MONEY_PER_UNIT = auto()
+    COUNT = auto()  # of containers, vehicles or periods
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Marks a field's type as numeric. With `by_period`, it is one number or a list with one for each period."""
+
+    dimension: Dimension
+    by_period: bool = False
+
+
+class Key(NamedTuple):
+    """An `optional` key changes nothing at its `neutral` value. None there means no limit, or the instance's value."""
+
+    name: str
+    dimension: Dimension
+    by_period: bool
+    optional: bool
+    neutral: float | None
+
+    def values_in(self, owner: BaseModel) -> tuple[Any, ...]:
+        """The number that the key has, or those of all periods."""
+        value = getattr(owner, self.name)
+        return value if isinstance(value, tuple) else (value,)
+
+    def is_set_in(self, owner: BaseModel) -> bool:
+        """Whether an optional key makes a difference."""
+        return set(self.values_in(owner)) != {self.neutral}
+
+
+@cache
+def keys_of(model: type[BaseModel]) -> dict[str, Key]:
+    """The numeric keys of an instance, or of a part of one, by name."""
+    keys = {}
+    for name, field in model.model_fields.items():
+        for measure in _measures([field.annotation, *field.metadata]):
+            optional = not field.is_required()
+            keys[name] = Key(name, measure.dimension, measure.by_period, optional, field.default if optional else 0)
+    return keys
+
+
+@cache
+def optional_keys(model: type[BaseModel]) -> list[Key]:
+    """Those that may be left out."""
+    return [key for key in keys_of(model).values() if key.optional]
+
+
+@cache
+def quantity_keys(model: type[BaseModel]) -> list[Key]:
+    """Those that count units."""
+    return [key for key in keys_of(model).values() if key.dimension is Dimension.UNITS]
+
+
+def _measures(annotations: Any) -> Iterator[Measure]:
+    for annotation in annotations:
+        if isinstance(annotation, Measure):
+            yield annotation
+        else:
+            yield from _measures(get_args(annotation))

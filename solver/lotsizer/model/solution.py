@@ -1,0 +1,130 @@
+"""What an algorithm returns (Outcome), and what `solve` returns once it is checked (Solution)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import NDArray
+
+    from lotsizer.checking.costs import CostBreakdown
+    from lotsizer.model.instance import Instance
+    from lotsizer.model.plan import Plan
+
+Stop = Literal["time", "memory", "interrupt"]
+
+
+class Effort(NamedTuple):
+    """Work counted by a dynamic programme; None for an algorithm that has no such count."""
+
+    states: int | None = None
+    transitions: int | None = None
+
+
+class BlockTable(NamedTuple):
+    """The table of `paper`.
+
+    `blocks` has a record for each C(s,t), ordered by t and then s, with the fields s, t, quantity, remainder, cost,
+    states, transitions and seconds. `best[t]` is F(t). `freight_seconds` is the time spent on B(u, x).
+    """
+
+    blocks: NDArray[np.void]
+    best: tuple[float, ...]
+    freight_seconds: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data, as it appears in JSON."""
+        names = self.blocks.dtype.names or ()
+        return {"blocks": [dict(zip(names, row, strict=True)) for row in self.blocks.tolist()], "best": list(self.best)}
+
+
+class Outcome(NamedTuple):
+    """A plan with an algorithm's claims about it, which `solve` holds against the checker.
+
+    The plan counts as optimal when `lower_bound` reaches its cost. `cost` is what the algorithm believes the plan
+    costs. `stopped_by` names what cut the search short.
+    """
+
+    plan: Plan
+    cost: float | None = None
+    lower_bound: float | None = None
+    effort: Effort = Effort()
+    stopped_by: Stop | None = None
+    table: BlockTable | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan that has passed the checker, with the checker's cost."""
+
+    instance: Instance
+    algorithm: str
+    status: Literal["optimal", "feasible"]
+    plan: Plan
+    breakdown: CostBreakdown
+    lower_bound: float | None
+    effort: Effort
+    stopped_by: Stop | None
+    table: BlockTable | None
+
+    @property
+    def cost(self) -> float:
+        """The total cost of the plan."""
+        return self.breakdown.total
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the cost may exceed the optimum, as a share of the cost; None without a bound."""
+        if self.lower_bound is None:
+            return None
+        return 1 - self.lower_bound / self.cost if self.cost else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data, as `lotsizer solve --json` prints it."""
+        plan = self.plan.to_dict()
+        for dispatch in plan["dispatches"]:
+            demand = self.instance.demands[dispatch["demand"] - 1]
+            dispatch |= {key: text for key in ("label", "product") if (text := getattr(demand, key)) is not None}
+        if calendar := self.instance.calendar:
+            for entry in (entry for entries in plan.values() for entry in entries):
+                entry["date"] = calendar.start_of(entry["period"]).isoformat()
+        return {
+            "algorithm": self.algorithm,
+            "status": self.status,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "stopped_by": self.stopped_by,
+            "breakdown": self.breakdown._asdict(),
+            **plan,
+            "effort": self.effort._asdict(),
+        }
+
+    def orders_frame(self) -> pd.DataFrame:
+        """A row for each order: `period`, `date` with a calendar, `quantity`, and `container_1`, ... by type.
+
+        With products, a column `product NAME` has the units of each.
+        """
+        containers = [f"container_{n}" for n, _ in enumerate(self.instance.containers, 1)]
+        products = {f"product {product.name}": product.name for product in self.instance.products}
+        rows = [
+            order
+            | dict(zip(containers, order["containers"], strict=True))
+            | {column: order["products"].get(name, 0) for column, name in products.items()}
+            for order in self.to_dict()["orders"]
+        ]
+        return self._frame(rows, ["quantity", *containers, *products])
+
+    def dispatches_frame(self) -> pd.DataFrame:
+        """A row for each dispatch: `period`, any `date`, `quantity`, `demand`, `label` and any `product`."""
+        product = ["product"] if self.instance.products else []
+        return self._frame(self.to_dict()["dispatches"], ["quantity", "demand", "label", *product])
+
+    def _frame(self, rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+        import pandas as pd
+
+        if not self.instance.calendar:
+            return pd.DataFrame(rows, columns=["period", *columns])
+        return pd.DataFrame(rows, columns=["period", "date", *columns]).astype({"date": "datetime64[s]"})

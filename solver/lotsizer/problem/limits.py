@@ -1,0 +1,77 @@
+"""What an algorithm may spend, and where it reports progress."""
+
+import math
+import time
+from collections.abc import Callable
+from copy import copy
+from typing import Any
+
+from lotsizer.errors import InputError, LimitError
+from lotsizer.model.solution import Stop
+
+DEFAULT_MEMORY_MB = 4000
+
+
+def hard_stop(seconds: float) -> float:
+    """When a solve is stopped from outside. Every algorithm, built in or not, has until then to hand over a plan."""
+    return 1.1 * seconds + 2
+
+
+class Limits:
+    """The budget of one solve; its clock starts on creation."""
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        memory_mb: float = DEFAULT_MEMORY_MB,
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        if not (self.seconds > 0 and 0 < memory_mb < 1e12):
+            raise InputError(f"limits must be positive numbers, not {seconds} seconds and {memory_mb} MB")
+        self.memory_bytes = int(memory_mb * 1e6)
+        self.progress = progress or (lambda share: None)
+        self.interrupted: Any = bytearray(1)  # a buffer, so that compiled code can watch it
+        self.restart_clock()
+
+    def restart_clock(self) -> None:
+        """Count the time from now."""
+        self.deadline = time.monotonic() + self.seconds
+
+    def within(self, seconds: float) -> "Limits":
+        """These limits for a part of the work, which gets at most this long."""
+        part = copy(self)
+        part.deadline = min(self.deadline, time.monotonic() + seconds)
+        return part
+
+    def aside(self, seconds: float = math.inf) -> "Limits":
+        """Likewise for work whose progress is not that of the solve."""
+        part = self.within(seconds)
+        part.progress = lambda share: None
+        return part
+
+    def interrupt(self) -> None:
+        """From outside, ask the algorithm to return its best plan now."""
+        self.interrupted[0] = 1
+
+    def seconds_left(self) -> float:
+        """Wall-clock time to the deadline; negative once it has passed, or after an interrupt."""
+        return -1.0 if self.interrupted[0] else self.deadline - time.monotonic()
+
+    def stop(self) -> Stop:
+        """Why no time is left."""
+        return "interrupt" if self.interrupted[0] else "time"
+
+    def out_of_time(self) -> LimitError:
+        """The error for an algorithm that has no plan at the deadline."""
+        return LimitError("timeout", f"no plan within the time limit of {self.seconds:g} s")
+
+    def out_of_memory(self) -> LimitError:
+        """Likewise at the memory limit."""
+        return LimitError("out_of_memory", f"no plan within the memory limit of {self.memory_bytes / 1e6:g} MB")
+
+    def reserve(self, size_in_bytes: float, purpose: str) -> None:
+        """Refuse, before it is made, an allocation that the memory limit cannot hold."""
+        if size_in_bytes > self.memory_bytes:
+            need, limit = size_in_bytes / 1e6, self.memory_bytes / 1e6
+            raise LimitError("out_of_memory", f"{purpose} would take about {need:,.1f} MB; the limit is {limit:,g} MB")

@@ -1,0 +1,71 @@
+"""The cost and the feasibility of decisions, as algorithms need them. The checker judges the final plan on its own."""
+
+import math
+
+import numpy as np
+
+from lotsizer.model.keys import Dimension
+from lotsizer.problem.tables import KEYS, Decisions, Fleet, Ints, Problem
+
+
+def leaving(problem: Problem, plan: Decisions) -> Ints:
+    """The units that leave, by product and period."""
+    demand, period, units = plan.sent
+    return problem.by_period(problem.demands.product[demand], period, units)
+
+
+def stocks(problem: Problem, plan: Decisions) -> Ints:
+    """The stock at the end of each period, by product; period 0 has the initial one."""
+    changes = plan.ordered - leaving(problem, plan)
+    changes[:, 0] = problem.products.initial_stock
+    return changes.cumsum(axis=1)
+
+
+def cost_of(problem: Problem, plan: Decisions) -> float:
+    """What feasible decisions cost."""
+    products, is_ordered = problem.products, plan.ordered > 0
+    cost = problem.setup_cost @ is_ordered.any(axis=0) + np.vdot(products.setup_cost, is_ordered)
+    cost += np.vdot(products.unit_cost, plan.ordered) + np.vdot(products.holding_cost, stocks(problem, plan))
+    cost += np.vdot(problem.containers.cost, plan.containers) + np.vdot(problem.vehicles.cost, plan.vehicles)
+    return float(cost + problem.dispatch_cost @ (np.bincount(plan.sent[1], minlength=problem.periods + 1) > 0))
+
+
+def broken_rule(problem: Problem, plan: Decisions) -> str | None:
+    """What is wrong with decisions whose dispatches lie in their windows; None if they are feasible."""
+    demand, _, units = plan.sent
+    if (np.bincount(demand, units, len(problem.demands.quantity)) != problem.demands.quantity).any():
+        return "a demand is not met"
+    if (plan.ordered < 0).any() or (plan.ordered.sum(axis=1) != problem.to_order()).any():
+        return "the orders do not match the demands"
+    stock = stocks(problem, plan)
+    faults = {
+        "stock is below zero": (stock < 0).any(axis=0),
+        "the stock exceeds `storage`": stock.sum(axis=0) > problem.storage,
+        "the order exceeds the containers": _overloaded(problem.containers, plan.containers, plan.ordered),
+    }
+    if problem.has_vehicles:
+        faults["the load exceeds the vehicles"] = _overloaded(problem.vehicles, plan.vehicles, leaving(problem, plan))
+    return next((f"in period {periods.argmax()}, {fault}" for fault, periods in faults.items() if periods.any()), None)
+
+
+def finest_cost(problem: Problem) -> float:
+    """The least that a decision puts at stake: a fixed cost, or a typical cost of a unit for a whole demand.
+
+    A cost that varies counts with its spread too.
+    """
+    demand = max(1.0, problem.demands.quantity.sum() / max(1, len(problem.demands.quantity)))
+    finest = math.inf
+    for key in KEYS:
+        costs = problem.array(key)
+        if key.is_money and len(paid := costs[costs > 0]):
+            spread = float(np.ptp(paid)) or math.inf
+            if key.dimension is Dimension.MONEY:
+                finest = min(finest, spread, float(paid.min()))
+            else:
+                finest = min(finest, demand * spread, demand * float(np.median(paid)))
+    return finest
+
+
+def _overloaded(fleet: Fleet, counts: Ints, units: Ints) -> Ints:
+    room = fleet.capacity.astype(float) @ counts  # as floats, which are exact wherever the room could be too small
+    return (units.sum(axis=0) > room) | (counts > fleet.available).any(axis=0)  # type: ignore[no-any-return]

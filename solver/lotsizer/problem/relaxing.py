@@ -1,0 +1,50 @@
+"""Problems with the same plans at other costs, or with more plans."""
+
+import numpy as np
+
+from lotsizer.model.fields import MAX_COST
+from lotsizer.problem.tables import KEYS, UNLIMITED, Fleet, Problem
+
+
+def less_unavoidable(problem: Problem) -> tuple[Problem, float]:
+    """Take out what every plan pays, and return that too: each product's lowest price, and a forced first order.
+
+    Tolerances are relative, so only what is left may be given one.
+    """
+    products, demands, to_order = problem.products, problem.demands, problem.to_order()
+    lowest = products.unit_cost[:, 1:].min(axis=1)
+    paid = float(lowest @ to_order)
+    price = products.unit_cost - lowest[:, None]
+    price[:, 0] = 0.0
+
+    due_at_once = np.bincount(demands.product, np.where(demands.latest == 1, demands.quantity, 0), len(lowest))
+    (forced,) = (due_at_once > products.initial_stock).nonzero()
+    setup, own_setup = problem.setup_cost.copy(), products.setup_cost.copy()
+    if len(forced):
+        paid += float(setup[1] + own_setup[forced, 1].sum())
+        setup[1] = own_setup[forced, 1] = 0.0
+    return problem._replace(setup_cost=setup, products=products._replace(unit_cost=price, setup_cost=own_setup)), paid
+
+
+def capped(problem: Problem, ceiling: float) -> Problem:
+    """Lower every cost to at most `ceiling`. A plan that costs less than that pays none of those that change."""
+    for key in KEYS:
+        if key.is_money:
+            problem = problem.with_array(key, np.minimum(problem.array(key), ceiling))
+    return problem
+
+
+def without_limits(problem: Problem) -> Problem:
+    """Drop `storage` and `available`, but make what is closed prohibitive. Every plan stays feasible, at its cost."""
+    shut = ~problem.containers.available.any(axis=0)  # a dear set-up prunes better than freight
+    return problem._replace(
+        setup_cost=np.where(shut, MAX_COST, problem.setup_cost),
+        storage=np.full_like(problem.storage, UNLIMITED),
+        containers=unlimited(problem.containers),
+    )
+
+
+def unlimited(fleet: Fleet) -> Fleet:
+    """Any number of each type, but a closed one is prohibitive unless all of its period are closed."""
+    barred = (fleet.available == 0) & fleet.available.any(axis=0)
+    return Fleet(fleet.capacity, np.where(barred, MAX_COST, fleet.cost), np.full_like(fleet.available, UNLIMITED))

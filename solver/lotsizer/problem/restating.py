@@ -1,0 +1,99 @@
+"""The boundary: from a user's instance to the problem, and from decisions back to the user's plan."""
+
+from itertools import starmap
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotsizer.model.instance import Instance
+from lotsizer.model.keys import Dimension
+from lotsizer.model.plan import Departure, Dispatch, Order, Plan, ProductOrder, make_plan
+from lotsizer.problem.tables import KEYS, TABLES, ArrayKey, Decisions, DemandTable, Ints, Problem
+from lotsizer.values.numerals import in_steps, of_steps
+
+
+class Restated:
+    """An instance with its problem, whose plans cost the same. One with two decimals is counted in hundredths.
+
+    The problem has the products in `names`: all of them, or else those that have a demand or a stock.
+    """
+
+    def __init__(self, instance: Instance, *, all_products: bool = False) -> None:
+        self.instance, self.decimals = instance, instance.decimals
+        self.names = list(instance.initial_stocks) if all_products else _products_in_use(instance)
+        arrays: dict[str, dict[str, Any]] = {part: {} for part in ("", *TABLES)}
+        for key in KEYS:
+            array = self._tabulate(key)
+            arrays[key.table][key.name] = array if key.table else array[0]
+        tables = {part: table(**arrays[part]) for part, table in TABLES.items()}
+        self.problem = Problem(**arrays[""], **tables, demands=self._demands())
+
+    def plan_of(self, decisions: Decisions) -> Plan:
+        """The plan in the user's units and names."""
+        loads = decisions.ordered.sum(axis=0)
+        (periods,) = loads.nonzero()
+        rows = zip(periods.tolist(), self._own(loads[periods]), _counts(decisions.containers, periods), strict=True)
+        orders = list(starmap(Order, rows))
+        if self.instance.products:
+            orders = [ProductOrder(*order, self._parts(decisions.ordered[:, order.period])) for order in orders]
+        demand, period, units = decisions.sent[:, np.lexsort(decisions.sent[1::-1])]
+        dispatches = map(Dispatch._make, zip((demand + 1).tolist(), period.tolist(), self._own(units), strict=True))
+        if not self.instance.vehicles:
+            return make_plan(orders, dispatches, None)
+        hiring = np.flatnonzero(decisions.vehicles.any(axis=0))
+        return make_plan(orders, dispatches, map(Departure, hiring.tolist(), _counts(decisions.vehicles, hiring)))
+
+    def _values(self, key: ArrayKey) -> list[Any]:
+        if key.table == "products":
+            by_name = self.instance.by_product(key.name)
+            return [by_name[name] for name in self.names]
+        owners = getattr(self.instance, key.table) if key.table else [self.instance]
+        return [getattr(owner, key.name) for owner in owners]
+
+    def _tabulate(self, key: ArrayKey) -> NDArray[Any]:
+        values = self._values(key)
+        array = key.neutral_array((len(values), self.instance.periods + 1) if key.by_period else (len(values),))
+        for row, value in enumerate(values):
+            if value is not None and value != key.neutral:
+                place = (row, slice(1, None)) if key.by_period else row
+                array[place] = self._in_steps(value, key.dimension) if self.decimals else value
+        return array
+
+    def _in_steps(self, value: Any, dimension: Dimension) -> Any:
+        if isinstance(value, tuple):
+            return [self._in_steps(entry, dimension) for entry in value]
+        if dimension is Dimension.UNITS:
+            return in_steps(value, self.decimals)
+        return value / 10**self.decimals if dimension is Dimension.MONEY_PER_UNIT else value
+
+    def _demands(self) -> DemandTable:
+        demands, row_of = self.instance.demands, {name: row for row, name in enumerate(self.names)}
+        quantities = [demand.quantity for demand in demands]
+        columns = [
+            self._in_steps(tuple(quantities), Dimension.UNITS) if self.decimals else quantities,
+            [demand.earliest for demand in demands],
+            [demand.latest for demand in demands],
+            [row_of[demand.product] for demand in demands] if len(row_of) > 1 else np.zeros(len(demands)),
+        ]
+        return DemandTable._make(np.array(column, np.int64) for column in columns)
+
+    def _own(self, steps: Ints) -> list[float]:
+        whole: list[Any] = steps.tolist()
+        return [of_steps(count, self.decimals) for count in whole] if self.decimals else whole
+
+    def _parts(self, units: Ints) -> dict[Any, float]:
+        (rows,) = units.nonzero()
+        return dict(zip([self.names[row] for row in rows.tolist()], self._own(units[rows]), strict=True))
+
+
+def _products_in_use(instance: Instance) -> list[str | None]:
+    if not instance.products:
+        return [None]
+    wanted = {demand.product for demand in instance.demands}
+    used = [name for name, stock in instance.initial_stocks.items() if stock or name in wanted]
+    return used or [instance.products[0].name]
+
+
+def _counts(hired: Ints, periods: Ints) -> list[tuple[int, ...]]:
+    return [tuple(counts) for counts in hired.T[periods].tolist()]

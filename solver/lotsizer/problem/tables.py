@@ -1,0 +1,183 @@
+"""The one form of a problem that algorithms work on, and the one form of their plans.
+
+Each array is named after its key in an instance. Quantities are whole steps. A table has a row for each entry, and a
+key that varies by period has a column for each of the periods 0 to T, of which period 0 is neutral. Compiled code takes
+these tuples as they are.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotsizer.model.fields import MAX_QUANTITY
+from lotsizer.model.instance import PARTS, Instance
+from lotsizer.model.keys import Dimension, Key, keys_of
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+UNLIMITED = 4 * MAX_QUANTITY  # a limit that no instance can reach
+
+
+class Products(NamedTuple):
+    """The goods; an instance that lists none has one."""
+
+    unit_cost: Floats
+    holding_cost: Floats
+    setup_cost: Floats
+    initial_stock: Ints
+
+
+class Fleet(NamedTuple):
+    """The types of container, or of vehicle."""
+
+    capacity: Ints
+    cost: Floats
+    available: Ints
+
+    def best_rate(self) -> Floats:
+        """The least that a unit of room costs in each period."""
+        return np.asarray((self.cost / self.capacity[:, None]).min(axis=0))
+
+
+class DemandTable(NamedTuple):
+    """`product` is a row of the products."""
+
+    quantity: Ints
+    earliest: Ints
+    latest: Ints
+    product: Ints
+
+    def at(self, rows: Any) -> "DemandTable":
+        """Some of the demands."""
+        return DemandTable._make(column[rows] for column in self)
+
+    def rows(self) -> list[tuple[int, ...]]:
+        """The demands one by one, as plain numbers."""
+        return list(zip(*(column.tolist() for column in self), strict=True))
+
+
+class Problem(NamedTuple):
+    """Every variant of the model has this shape. A key that it does not use is at its neutral value."""
+
+    setup_cost: Floats
+    storage: Ints
+    dispatch_cost: Floats
+    containers: Fleet
+    vehicles: Fleet
+    products: Products
+    demands: DemandTable
+
+    @property
+    def periods(self) -> int:
+        """T."""
+        return len(self.setup_cost) - 1
+
+    @property
+    def product_count(self) -> int:
+        """The rows of `products`."""
+        return len(self.products.initial_stock)
+
+    @property
+    def has_vehicles(self) -> bool:
+        """Whether dispatches must fit vehicles."""
+        return len(self.vehicles.capacity) > 0
+
+    @property
+    def pays_to_dispatch(self) -> bool:
+        """Whether it can pay to let a unit wait once it could leave."""
+        return self.has_vehicles or bool(self.dispatch_cost.any())
+
+    def by_period(self, products: Any, periods: Any, units: Ints) -> Ints:
+        """Add up units by product and period."""
+        sums = np.zeros((self.product_count, self.periods + 1), np.int64)
+        np.add.at(sums, (products, periods), units)
+        return sums
+
+    def to_order(self) -> Ints:
+        """The units that every plan orders of each product: its demand less its initial stock."""
+        demand = np.bincount(self.demands.product, self.demands.quantity, self.product_count).astype(np.int64)
+        return np.asarray(np.maximum(demand - self.products.initial_stock, 0))
+
+    def keys_in_use(self) -> set[str]:
+        """The keys beyond the paper's model that make a difference."""
+        used = {key.feature for key in OPTIONAL_KEYS if np.count_nonzero(self.array(key) != key.neutral)}
+        if self.product_count > 1:
+            used.add("products")
+        if self.has_vehicles:
+            used.add("vehicles")
+        return used
+
+    def array(self, key: "ArrayKey") -> NDArray[Any]:
+        """The array of a key."""
+        return getattr(getattr(self, key.table) if key.table else self, key.name)  # type: ignore[no-any-return]
+
+    def with_array(self, key: "ArrayKey", array: NDArray[Any]) -> "Problem":
+        """The same problem with another array for a key."""
+        changes: dict[str, Any] = {key.name: array}
+        return self._replace(**({key.table: getattr(self, key.table)._replace(**changes)} if key.table else changes))
+
+
+class Decisions(NamedTuple):
+    """A plan: the units `ordered` by product, and the counts of containers and vehicles by type, in each period.
+
+    `sent` has a column for each dispatch: the demand's row, the period and the units.
+    """
+
+    ordered: Ints
+    containers: Ints
+    vehicles: Ints
+    sent: Ints
+
+
+class ArrayKey(NamedTuple):
+    """A cost or a limit of the model, as an array of a `table`, or of the problem itself if that is empty.
+
+    `feature` is what methods call it, if it goes beyond the paper's model.
+    """
+
+    table: str
+    name: str
+    dimension: Dimension
+    by_period: bool
+    is_money: bool
+    neutral: float
+    feature: str
+
+    def neutral_array(self, shape: tuple[int, ...]) -> NDArray[Any]:
+        """An array that changes nothing."""
+        array = np.zeros(shape, np.float64 if self.is_money else np.int64)
+        if self.neutral:
+            array.fill(self.neutral)
+        return array
+
+
+def _array_key(table: str, key: Key) -> ArrayKey:
+    is_money = key.dimension in (Dimension.MONEY, Dimension.MONEY_PER_UNIT)
+    feature = key.name if key.optional and keys_of(Instance).get(key.name, key).optional else ""
+    if table and key.name in Problem._fields:  # the instance has a key of its own by this name
+        feature = f"product_{key.name}"
+    if key.neutral is not None:
+        neutral = key.neutral
+    elif feature:  # left empty, the key sets no limit
+        neutral = math.inf if is_money else UNLIMITED
+    else:
+        neutral = 0
+    return ArrayKey(table, key.name, key.dimension, key.by_period, is_money, neutral, feature)
+
+
+def _array_keys() -> Iterator[ArrayKey]:
+    """A key that both an instance and a product have is an array of the products, unless `Problem` has it too."""
+    for name, key in keys_of(Instance).items():
+        if name in Problem._fields or name not in keys_of(PARTS["products"]):
+            yield _array_key("", key)
+    for table, model in PARTS.items():
+        yield from (_array_key(table, key) for key in keys_of(model).values())
+
+
+TABLES: dict[str, Any] = {"containers": Fleet, "vehicles": Fleet, "products": Products}
+KEYS = list(_array_keys())
+OPTIONAL_KEYS = [key for key in KEYS if key.feature]

@@ -1,0 +1,1 @@
+"""Mixed-integer programmes of any kind, and the way to a solver."""

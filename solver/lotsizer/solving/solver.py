@@ -1,0 +1,79 @@
+"""Run an algorithm, and let no plan out unchecked."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, Protocol
+
+from lotsizer.errors import InputError, LimitError, PlanError, shown
+from lotsizer.kernels.compiled import prefer_compiled
+from lotsizer.model.instance import Instance
+from lotsizer.model.plan import Plan
+from lotsizer.model.solution import Outcome, Solution
+from lotsizer.problem.limits import DEFAULT_MEMORY_MB, Limits
+from lotsizer.problem.restating import Restated
+from lotsizer.solving.attempt import Attempt, module_of
+from lotsizer.solving.claims import checked
+from lotsizer.solving.feasibility import require_feasible
+from lotsizer.solving.options import check_names
+
+WARM_UP_INSTANCE = {
+    "periods": 2,
+    "setup_cost": 1,
+    "unit_cost": 1,
+    "holding_cost": 1,
+    "containers": [{"capacity": 2, "cost": 1}],
+    "demands": [{"quantity": 3, "earliest": 1, "latest": 2}],
+}
+
+
+class Algorithm(Protocol):
+    """A user's algorithm: it returns a plan, or an Outcome if it also has a bound or effort to report."""
+
+    def __call__(self, instance: Instance, /) -> Plan | Outcome: ...
+
+
+def solve(
+    instance: Instance,
+    algorithm: str | Algorithm = "auto",
+    *,
+    seconds: float | None = None,
+    memory_mb: float = DEFAULT_MEMORY_MB,
+    progress: Callable[[float], None] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Solution:
+    """Solve an instance with a built-in algorithm, by name, or with a function of your own.
+
+    `options` go to the algorithm's keyword-only parameters, as in `options={"seed": 3}` for `genetic`.
+    Under `auto`, the solution's `algorithm` names the one that found the plan. InfeasibleError means that none exists.
+
+    A built-in algorithm watches `seconds` and `memory_mb` itself, and calls `progress` with the share done. At a
+    limit it returns its best plan as `feasible`, or raises LimitError if it has none. PlanError means that the
+    algorithm is at fault: its plan or one of its claims failed the check. The first solve of a process that is not
+    small loads or compiles kernels within its time; call `warm_up` beforehand to keep that out.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
+    if not callable(algorithm):
+        limits, attempt = Limits(seconds, memory_mb, progress), Attempt(instance, algorithm, options)
+        return attempt.solution(attempt.run(limits), limits)
+    name = getattr(algorithm, "__name__", "custom")
+    if options:
+        check_names(name, algorithm, options)
+    limits = Limits(seconds, memory_mb)
+    if instance.extensions:
+        require_feasible(Restated(instance), limits)
+    result = algorithm(instance, **options or {})
+    if not isinstance(result, Plan | Outcome):
+        raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
+    return checked(instance, name, Outcome(result) if isinstance(result, Plan) else result)
+
+
+def warm_up(algorithm: str) -> None:
+    """Compile or load all of a built-in algorithm's kernels, so that no later solve is charged for it."""
+    prefer_compiled()
+    instance = Instance.from_dict(WARM_UP_INSTANCE)
+    solve(instance, algorithm)
+    with suppress(LimitError):
+        solve(instance, algorithm, memory_mb=1e-6)  # what an algorithm does at a limit is compiled too
+    if compile_all := getattr(module_of(algorithm), "compile_all", None):
+        compile_all(Restated(instance).problem)

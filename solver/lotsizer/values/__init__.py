@@ -1,0 +1,1 @@
+"""Numbers and dates as people write them, and the messages about them."""

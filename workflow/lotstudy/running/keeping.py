@@ -1,0 +1,46 @@
+"""Which of a journal's runs still hold."""
+
+from collections.abc import Collection
+
+from lotsizer.algorithms import ALGORITHMS
+from lotstudy.plugins.old_hashes import OldHash, old_hash
+from lotstudy.plugins.sources import Present
+from lotstudy.running.journal import Entry, has_old_runs, read_journal
+from lotstudy.running.record import Record
+from lotstudy.running.task import Task
+
+
+def kept_runs(task: Task, keys: Collection[str]) -> dict[str, Entry]:
+    """The journal's runs that neither the task's limits and timing would change, nor an edit of the user's files."""
+    present = Present()
+
+    def holds(key: str, record: Record) -> bool:
+        same_terms = record.holds_under(task.limits) and not record.wants_repeats(task.timing)
+        return same_terms and present.matches(record.sources)
+
+    kept = read_journal(task.journal, keys, holds)
+    if len(kept) == len(keys) or not has_old_runs(task.journal):
+        return kept
+
+    old_keys = _old_keys(task, set(keys) - kept.keys())
+
+    def holds_of_old(key: str, record: Record) -> bool:
+        lost_its_plan = record.cost is None and (record.message or "").startswith("ended after the time limit")
+        return holds(key, record) and record.finished_at > old_keys[key][1].trusted_from and not lost_its_plan
+
+    for old_key, entry in read_journal(task.journal, old_keys, holds_of_old).items():
+        key, old = old_keys[old_key]
+        entry.record.sources, kept[key] = old.sources, entry
+    return kept
+
+
+def _old_keys(task: Task, keys: set[str]) -> dict[str, tuple[str, OldHash]]:
+    """By the key that formats 1 and 2 gave a run of a user's algorithm: its present key, and that old hash."""
+    plug_ins = {fingerprint: entry for entry, fingerprint in task.algorithms.values() if entry not in ALGORITHMS}
+    hashes = {fingerprint: old_hash(entry) for fingerprint, entry in plug_ins.items()}
+    old_keys = {}
+    for key in keys:
+        content, fingerprint, *arguments = key.split("-")
+        if old := hashes.get(fingerprint):
+            old_keys["-".join([content, old.fingerprint, *arguments])] = key, old
+    return old_keys
