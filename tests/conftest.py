@@ -1,4 +1,5 @@
 import signal
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,8 @@ def compiled(tmp_path_factory):
         warm_up("exact")
         warm_up("paper")
         warm_up("genetic")
+    for module in "results.collecting", "results.examples", "results.shards", "results.verifying", "running.solving":
+        import_module(f"lotstudy.{module}")  # once, and not in each fork that runs a study
 
 
 @pytest.fixture

@@ -1,18 +1,30 @@
-"""A study folder that tests edit and run with the real Snakemake."""
+"""A study folder that tests edit, and run either with the real Snakemake or in a fork of their own process."""
 
+import faulthandler
+import logging
+import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import textwrap
 import time
+import warnings
 from pathlib import Path
 
 import pandas as pd
 import psutil
 import yaml
 
+from lotsizer.errors import ProblemList
+from lotstudy import jobs
 from lotstudy.cli.scaffold import write_study
+from lotstudy.config.study import read_families, read_settings
+from lotstudy.core import layout
+from lotstudy.planning.hooks import start_study
+from lotstudy.planning.mending import discard_what_is_stale
+from lotstudy.planning.schedule import Schedule
 
 BIN = Path(sys.executable).parent
 TINY = {"periods": 6, "demands": 8}
@@ -24,6 +36,22 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.05)
+
+
+def _jobs_to_run(schedule):
+    if schedule.marker("verified").exists():
+        return
+    for shard in schedule.by_results.values():
+        if not shard.instance_file.exists():
+            yield jobs.generate, shard.part.model_dump_json(), shard.instance_file
+        if not all(table.exists() for table in shard.tables):
+            yield jobs.solve, shard.task.model_dump_json(), 1, shard.instance_file, *shard.tables
+    if not layout.EXAMPLES.exists():
+        yield jobs.examples, schedule.settings.seed, layout.EXAMPLES
+    yield jobs.collect, schedule.manifest_file
+    schedule.marker("collected").touch()
+    yield (jobs.verify,)
+    schedule.marker("verified").touch()
 
 
 class StudyFolder:
@@ -65,13 +93,43 @@ class StudyFolder:
         assert (process.returncode == 0) == succeeds, output
         return output
 
-    def solve(self, *arguments, cores=2):
+    def run(self, *, forced=False, report=False, succeeds=True, **overrides):
+        """What the rules do, without Snakemake: each job whose output is missing. Returns the log."""
+        log = self.path.parent / "study.log"
+        log.write_text("")
+        process = multiprocessing.get_context("fork").Process(target=self._run, args=(log, forced, report, overrides))
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of a fork beside idle threads
+            process.start()
+        process.join()
+        assert (process.exitcode == 0) == succeeds, log.read_text()
+        return log.read_text()
+
+    def _run(self, log, forced, report, overrides):
+        os.chdir(self.path)
+        tempfile.tempdir = os.environ["TMPDIR"] = self.environment["TMPDIR"]
+        warnings.resetwarnings()
+        faulthandler.disable()
+        jobs.logger.setLevel(logging.INFO)
+        jobs.logger.addHandler(logging.FileHandler(log))
+        try:
+            settings = read_settings(overrides)
+            discard_what_is_stale(schedule := Schedule(settings, read_families(settings)))
+            start_study(schedule, schedule.by_results.values() if forced else [])
+            for job, *arguments in _jobs_to_run(schedule):
+                jobs.logger.info("job %s", job.__name__)
+                job(log, *map(str, arguments))
+            if report:
+                jobs.report(log, settings.style.model_dump_json(), "1")
+        except BaseException as error:
+            jobs.logger.error("error: %s", error, exc_info=not isinstance(error, ProblemList))
+            os._exit(1)
+        os._exit(0)
+
+    def solve(self, **arguments):
         """Run all but the report. Returns the (family, algorithm) of each row that was solved anew."""
-        before = set(self.runs()["finished_at"]) if (self.path / "results/runs.parquet").exists() else set()
         start = pd.Timestamp.now("UTC")
-        self.snakemake("verify", *arguments, cores=cores)
-        runs = self.runs()
-        fresh = runs[~runs["finished_at"].isin(before) & (runs["finished_at"] >= start)]
+        self.run(**arguments)
+        fresh = self.runs().query("finished_at >= @start", local_dict={"start": start})
         return sorted(zip(fresh["family"], fresh["algorithm"], strict=True))
 
     def runs(self):

@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import stat
 import subprocess
 import sys
@@ -69,6 +70,11 @@ def test_the_wheel_runs_the_smoke_study_from_a_read_only_folder_with_an_awkward_
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"), encoding="utf-8")
     assert run(python, "-c", "import lotsizer; print(lotsizer.__path__[0])") == str(site / "lotsizer")
     assert all((site / package / "py.typed").exists() for package in ("lotsizer", "lotstudy"))
+    for source in (ROOT / "solver").rglob("*.py"):  # Numba knows a file by its time, so this spares the compiling
+        shutil.copystat(source, site / source.relative_to(ROOT / "solver"))
+    for compiled in (ROOT / "solver").rglob("*.nb[ci]"):
+        (site / compiled.parent.relative_to(ROOT / "solver")).mkdir(exist_ok=True)
+        shutil.copy(compiled, site / compiled.relative_to(ROOT / "solver"))
     modes = {path: path.stat().st_mode for path in (site, *site.rglob("*"))}
     try:
         for path, mode in modes.items():

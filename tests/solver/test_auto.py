@@ -54,19 +54,22 @@ def test_at_a_limit_it_has_a_plan_and_a_near_bound(limit, stop):
     assert 0.8 * solution.cost < solution.lower_bound < solution.cost
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "exact", "mip"])
-def test_ctrl_c_prints_and_saves_the_best_plan(write, algorithm):
+@pytest.mark.parametrize(
+    ("algorithm", "stop"), [("auto", signal.SIGINT), ("exact", signal.SIGTERM), ("mip", signal.SIGINT)]
+)
+def test_a_signal_prints_and_saves_the_best_plan(write, algorithm, stop):
     warm_up(algorithm)
-    write("a.json", json.dumps(HARD.to_dict()))
+    instance = varied_case(9).instance if algorithm == "mip" else HARD
+    write("a.json", json.dumps(instance.to_dict()))
     command = [BIN / "lotsizer", "solve", "a.json", "-a", algorithm, "-o", "plan.json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert any("plan " in line and "bound " in line and "gap " in line for line in process.stderr)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(stop)
             output, errors = process.communicate(timeout=60)
         finally:
             process.kill()
-    assert (process.returncode, "Traceback" in errors) == (130, False)
+    assert (process.returncode, "Traceback" in errors) == (128 + stop, False)
     assert "feasible, not proven optimal; interrupted; no plan costs less than" in output
     saved = json.loads(Path("plan.json").read_text())
     assert (saved["status"], saved["stopped_by"]) == ("feasible", "interrupt")

@@ -8,6 +8,7 @@ from hypothesis import given
 
 from lotsizer import InputError, InputWarning, Instance, count_effort, solve
 from lotsizer.algorithms.paper.counting import warn_if_hopeless
+from lotsizer.problem.restating import Restated
 from oracle import PAPER_EXAMPLE, changed, instances, make, random_instance, wider_instance
 
 EXAMPLE = Instance.from_dict(PAPER_EXAMPLE)
@@ -32,7 +33,7 @@ def test_a_count_beyond_64_bits_stays_exact():
 def test_only_a_hopeless_run_is_warned_of():
     year = make(365, [(83, 1), (139, 1)], [(100, t, t) for t in range(1, 366)])
     with pytest.warns(InputWarning, match=r"needs about \d\.\de\+14 transitions here, or \d+ hours"):
-        warn_if_hopeless(year)
+        warn_if_hopeless(Restated(year).problem)
     assert solve(EXAMPLE, "paper").cost == 246  # any warning is an error here
     with pytest.raises(InputError, match="cannot handle initial_stock"):
         count_effort(changed(EXAMPLE, initial_stock=1))

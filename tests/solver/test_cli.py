@@ -146,3 +146,12 @@ def test_help_and_version_load_nothing_heavy(command, flag):
     result = subprocess.run([sys.executable, "-X", "importtime", BIN / command, flag], capture_output=True, text=True)
     assert (result.returncode, command in result.stdout) == (0, True)
     assert not any(heavy in result.stderr for heavy in ("numpy", "pydantic", "pandas", "snakemake"))
+
+
+@pytest.mark.parametrize("formulation", ["stock-balance", "facility-location"])
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
+def test_glpk_reads_an_export_with_vehicles_and_a_period_in_no_window(write, formulation):
+    instance = Instance.from_dict(PAPER_EXAMPLE | {"vehicles": [{"capacity": 9, "cost": 2}]})
+    lotsizer("export", write("a.json", json.dumps(instance.to_dict())), "model.lp", "--formulation", formulation)
+    subprocess.run(["glpsol", "--lp", "model.lp", "-o", "out.txt"], check=True, capture_output=True)
+    assert float(re.search(r"Objective: .*= (\S+)", Path("out.txt").read_text())[1]) == solve(instance).cost

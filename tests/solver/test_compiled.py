@@ -1,9 +1,17 @@
+"""Kernels give the same results compiled or not, and their cache can neither go stale nor get in the way."""
+
 import os
 import shutil
 import subprocess
 import sys
 
+import pytest
+from benchmarks.agreement import tricky_instance, with_bounds, with_stock
+
+from lotsizer import solve
+from lotsizer.kernels import compiled
 from oracle import ROOT
+from studies import BIN
 
 PROBE = """
 from lotsizer.kernels.clock import now
@@ -15,18 +23,56 @@ def read(timespec):
 """
 
 
-def test_the_cache_notices_an_edit_to_a_kernel_in_another_file(tmp_path):
-    package = shutil.copytree(
-        ROOT / "solver/lotsizer", tmp_path / "lotsizer", ignore=shutil.ignore_patterns("__pycache__")
-    )
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the solver with no cache."""
+    ignore = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(ROOT / "solver/lotsizer", tmp_path / "lotsizer", ignore=ignore)
     (package / "algorithms/paper/probe.py").write_text(PROBE)
+    return package
+
+
+def reading(package, limit="unlimited"):
     code = "import numpy; from lotsizer.algorithms.paper.probe import read; print(read(numpy.zeros(2, int)))"
+    command = ["sh", "-c", f'ulimit -f {limit}; exec "$@"', "sh", sys.executable, "-B", "-c", code]
+    return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(package.parent)}))
 
-    def reading():
-        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
-        return float(subprocess.check_output([sys.executable, "-B", "-c", code], env=environment))
 
-    assert reading() > 0
-    clock = package / "algorithms/clock.py"
+def test_the_cache_notices_an_edit_to_a_kernel_in_another_file(package):
+    assert reading(package) > 0
+    clock = package / "kernels/clock.py"
     clock.write_text(clock.read_text().replace("return float(timespec[0]", "return -float(timespec[0]"))
-    assert reading() < 0
+    assert reading(package) < 0
+
+
+def test_a_full_or_damaged_cache_costs_only_time(package):
+    assert reading(package, limit=0) > 0
+    assert reading(package) > 0
+    for pattern in "*.nbc", "*.nbi":
+        (path,) = package.rglob(pattern)
+        path.write_bytes(b"")
+        assert reading(package) > 0
+        assert path.stat().st_size
+
+
+@pytest.mark.parametrize("example", ["paper.yaml", "products.yaml"])
+def test_an_example_is_solved_without_the_compiler(package, example):
+    command = [sys.executable, "-X", "importtime", BIN / "lotsizer", "solve", ROOT / "examples" / example]
+    environment = os.environ | {"PYTHONPATH": str(package.parent)}
+    result = subprocess.run([*command, "--seconds", "60"], env=environment, capture_output=True, text=True)
+    assert result.stdout.startswith("exact: optimal" if example == "paper.yaml" else "matheuristic: optimal")
+    assert "numba" not in result.stderr
+
+
+@pytest.mark.parametrize("lines", [10**9, 500])
+def test_uncompiled_kernels_give_the_same_result_even_if_the_compiler_takes_over(monkeypatch, lines):
+    small = [instance for instance in map(tricky_instance, range(30)) if instance.total_demand < 60]
+    for seed, instance in enumerate(small):
+        for algorithm, case in ("paper", instance), ("exact", instance), ("exact", with_stock(instance, seed)):
+            with with_bounds() if seed % 2 else pytest.MonkeyPatch.context():
+                expected = solve(case, algorithm).to_dict()
+                monkeypatch.setattr(compiled._Allowance, "lines", lines)
+                assert solve(case, algorithm).to_dict() == expected
+                assert compiled._Allowance.lines < lines
+                compiled.prefer_compiled()
+    assert len(small) > 5

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from lotsizer import Instance, solve
 from lotsizer.algorithms.exact import ascent, search
-from lotsizer.problem.limits import Limits, Standing
+from lotsizer.problem.limits import Limits
+from lotsizer.solving.attempt import Attempt
 from oracle import PAPER_EXAMPLE, brute_force, changed, instances, make, random_instance
 
 MID_SIZED = instances(periods=14, demands=12, quantity=20, capacity=15)
@@ -140,7 +141,7 @@ def test_with_no_time_at_all_there_is_still_a_plan_and_a_bound():
 
 def test_progress_ends_at_one():
     shares = []
-    search.solve(Instance.from_dict(PAPER_EXAMPLE), Limits(progress=shares.append))
+    solve(Instance.from_dict(PAPER_EXAMPLE), "exact", progress=shares.append)
     assert shares[-1] == 1
 
 
@@ -158,16 +159,15 @@ def test_the_passes_with_bounds_match_brute_force(instance):
 
 def test_no_bound_along_the_way_is_above_the_optimum(monkeypatch):
     monkeypatch.setattr(search, "PASS_FOR_EACH_PAIR", 0)
-    seen = []
-    monkeypatch.setattr(Standing, "report", lambda _, cost, bound: seen.append((bound, cost)))
     for seed in range(500):
         instance = tricky_instance(seed)
-        best = optimum(instance)
-        seen.clear()
+        best, attempt = optimum(instance), Attempt(instance, "exact")
         with with_bounds():
-            optimum(instance)
-        assert seen
-        assert all(bound <= best * (1 + 1e-9) and best <= cost * (1 + 1e-9) for bound, cost in seen), seed
+            attempt.run(Limits())
+        paid, events = attempt.best.unavoidable, attempt.best.events
+        assert events
+        assert all(paid + bound <= best * (1 + 1e-9) for _, _, bound in events if bound is not None), seed
+        assert all(best <= (paid + cost) * (1 + 1e-9) for _, cost, _ in events if cost is not None), seed
 
 
 def test_the_first_bound_knows_that_a_small_order_pays_for_a_whole_container():

@@ -68,5 +68,5 @@ def test_an_order_goes_into_its_cheapest_containers():
 def test_the_solver_loads_none_of_the_study():
     code = f"import sys, lotsizer; lotsizer.solve(lotsizer.Instance.from_dict({PAPER_EXAMPLE})); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "numba" in loaded
+    assert "lotsizer.algorithms.exact.search" in loaded
     assert {"pandas", "seaborn", "snakemake", "lotstudy", "matplotlib"}.isdisjoint(loaded)

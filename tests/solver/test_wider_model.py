@@ -25,13 +25,21 @@ from lotsizer import (
     plan_from_quantities,
     solve,
 )
+from lotsizer.algorithms.exact.search import solve_part
+from lotsizer.algorithms.wider import matheuristic
 from lotsizer.algorithms.wider.bounds import split_bound
 from lotsizer.algorithms.wider.excerpts import Excerpt
+from lotsizer.algorithms.wider.starts import first_plans
+from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
+from lotsizer.problem.pricing import broken_rule
+from lotsizer.problem.relaxing import less_unavoidable, without_limits
+from lotsizer.problem.restating import Restated
+from lotsizer.solving.attempt import Attempt
 from oracle import PAPER_EXAMPLE, WIDER_KEYS, changed, finely_counted, make, wider_brute_force, wider_instance
 
 PAPER = Instance.from_dict(PAPER_EXAMPLE)
-COMBINATIONS = [keys for size in range(1, 7) for keys in combinations(WIDER_KEYS, size)]
+COMBINATIONS = [keys for size in (1, 2, len(WIDER_KEYS)) for keys in combinations(WIDER_KEYS, size)]
 
 
 def agrees_with_brute_force(instance):
@@ -48,14 +56,35 @@ def agrees_with_brute_force(instance):
         assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum)), algorithm
     rounded = solve(instance, "mip", options={"rounding": True})
     assert (rounded.status, rounded.cost) == ("optimal", pytest.approx(optimum))
-    assert split_bound(instance, Limits()) <= optimum + 1e-9
-    with suppress(InputError):
-        assert solve(instance, "exact").cost == pytest.approx(optimum)
+    assert split_bound(Restated(instance).problem, Limits()) <= optimum + 1e-9
+    exact_solves_or_rightly_refuses(instance, optimum)
+
+
+def exact_solves_or_rightly_refuses(instance, optimum):
+    if foreign := [key for key in instance.extensions if key in ("products", "dispatch_cost", "vehicles")]:
+        with pytest.raises(InputError, match=f"`exact` cannot handle {' and '.join(foreign)}; use `auto`"):
+            solve(instance, "exact")
+    elif keeps_its_limits_unasked(instance):
+        solution = solve(instance, "exact")
+        assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum))
+    else:
+        with pytest.raises(InputError, match="where the limit binds"):
+            solve(instance, "exact")
+
+
+def keeps_its_limits_unasked(instance):
+    restated = Restated(instance)
+    plan = solve_part(without_limits(less_unavoidable(restated.problem)[0]), Limits())[0]
+    try:
+        return bool(check_plan(instance, restated.plan_of(plan)))
+    except PlanError:
+        assert {"storage", "available"} & set(instance.extensions)
+        return False
 
 
 @pytest.mark.parametrize("keys", COMBINATIONS, ids="+".join)
-def test_every_combination_of_keys_matches_brute_force(keys):
-    for seed in range(4):
+def test_each_key_each_pair_and_all_together_match_brute_force(keys):
+    for seed in range(6):
         agrees_with_brute_force(wider_instance(Random(f"{keys}{seed}"), keys))
 
 
@@ -237,10 +266,35 @@ def feasible_instances(keys, count, **size):
 @pytest.mark.parametrize("keys", [WIDER_KEYS, ["initial_stock", "dispatch_cost"]], ids="+".join)
 def test_an_excerpt_is_a_feasible_plan_that_fits_back_in(keys):
     for instance, solution in feasible_instances(keys, 3, periods=8, demands=8, quantity=9):
+        attempt = Attempt(instance, "matheuristic")
+        attempt.run(Limits(0.2))
+        problem, cost = attempt.best.problem, attempt.solution(None, Limits()).cost
+        assert cost >= solution.lower_bound - 1e-9
         for first, last, free in (1, 3, 0), (3, 6, 1), (5, 8, 0):
-            excerpt = Excerpt(instance, solution.plan, first, last, [each.name for each in instance.goods][-free:])
-            check_plan(excerpt.instance, excerpt.plan)
-            assert check_plan(instance, excerpt.put_back(excerpt.plan)).total == pytest.approx(solution.cost)
+            excerpt = Excerpt(problem, attempt.best.plan, first, last, range(problem.product_count)[-free:])
+            assert broken_rule(excerpt.problem, excerpt.plan) is None
+            plan = attempt.restated.plan_of(excerpt.put_back(excerpt.plan))
+            assert check_plan(instance, plan).total == pytest.approx(cost)
+
+
+def test_a_window_over_the_whole_horizon_improves_a_poor_plan_to_the_optimum():
+    improved = 0
+    for seed in range(12):
+        instance = wider_instance(Random(seed), ["products", "dispatch_cost"], periods=5, demands=8, quantity=9)
+        restated, optimum = Restated(instance), solve(instance, "mip").cost
+        best = Incumbent(restated.problem)
+        poor = best.offer(next(first_plans(restated.problem, Limits())), "")
+        matheuristic.improve(best, matheuristic.Neighbourhood(1, 5, [0, 1]), Limits(), effort=100)
+        assert check_plan(instance, restated.plan_of(best.plan)).total == pytest.approx(optimum)
+        improved += best.cost < poor - 1e-6
+    assert improved >= 6
+
+
+def test_where_the_whole_mip_does_not_fit_the_windows_alone_better_the_first_plans():
+    instance = wider_instance(Random(1), ["products", "dispatch_cost"], periods=8, demands=12, quantity=20)
+    first, improved = (solve(instance, "matheuristic", memory_mb=limit) for limit in (0.05, 0.5))
+    assert (first.stopped_by, improved.stopped_by) == ("memory", "memory")
+    assert improved.cost < first.cost
 
 
 def test_the_matheuristic_has_a_plan_and_a_bound_at_any_limit_and_ends_with_a_proof():

@@ -6,7 +6,6 @@ from lotsizer import InputError
 from lotstudy.config.settings import Settings
 from lotstudy.config.study import read_families, read_settings
 from lotstudy.planning.schedule import Schedule
-from lotstudy.plugins.fingerprint import algorithm_fingerprint
 from oracle import ROOT
 
 
@@ -110,18 +109,3 @@ def test_shards_cover_a_family_once(study):
     study.family("a", replicates=5, grid={"gcd": [1, 2]})
     shards = Schedule(Settings(shard_size=4), families()).by_results.values()
     assert [(shard.part.start, shard.part.stop) for shard in shards] == [(0, 4), (4, 8), (8, 10)]
-
-
-def test_a_fingerprint_follows_the_code_that_a_function_uses(study):
-    source = "import helper\ndef inner(): return 1\ndef mine(i): return inner()\ndef other(i): return 2\n"
-
-    def fingerprint(folder, source, helper="X = 1"):
-        study.write(f"{folder}/a.py", source)
-        study.write(f"{folder}/helper.py", helper)
-        return algorithm_fingerprint(f"{folder}/a.py:mine")
-
-    first = fingerprint("first", source)
-    assert fingerprint("comment", '"""Words."""\n# More.\n' + source) == first
-    assert fingerprint("other", source.replace("2", "3")) == first
-    assert fingerprint("inner", source.replace("1", "3")) != first
-    assert fingerprint("helper", source, "X = 2") != first

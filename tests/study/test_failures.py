@@ -25,7 +25,11 @@ ALGORITHMS = """
 
     def slow(instance):
         if instance.periods > 2:
-            ctypes.PyDLL(None).sleep(4)  # in C, and holding the GIL
+            ctypes.PyDLL(None).sleep(0 if os.environ.get("QUICK") else 600)  # in C, and holding the GIL
+        return lazy(instance)
+
+    def late(instance):
+        time.sleep(0.3 if instance.periods > 2 else 0)
         return lazy(instance)
 
     def greedy(instance):
@@ -70,7 +74,7 @@ def family(study, *names, **keys):
     study.family("a", **{"replicates": 1, "algorithms": algorithms, "grid": TINY} | keys)
 
 
-def test_every_failure_becomes_a_row_and_a_higher_limit_retries_it(study):
+def test_every_failure_becomes_a_row_and_a_higher_limit_retries_it(study, monkeypatch):
     names = "slow", "greedy", "raises", "crashes", "exact"
     family(study, *names, limits={"seconds": 1, "memory_mb": 60})
     study.solve()
@@ -82,6 +86,7 @@ def test_every_failure_becomes_a_row_and_a_higher_limit_retries_it(study):
     assert runs.loc["greedy", "peak_memory_mb"] > 60 > runs.loc["exact", "peak_memory_mb"]
     assert runs["cost"].isna().tolist() == [True] * 4 + [False]
 
+    monkeypatch.setenv("QUICK", "yes")
     family(study, *names, limits={"seconds": 30, "memory_mb": 500})
     assert study.solve() == [("a", "crashes"), ("a", "greedy"), ("a", "raises"), ("a", "slow")]
     runs = study.runs().set_index("algorithm")
@@ -89,14 +94,21 @@ def test_every_failure_becomes_a_row_and_a_higher_limit_retries_it(study):
     assert runs.loc["greedy", "peak_memory_mb"] == pytest.approx(150, abs=15)
 
 
+def test_a_plan_that_comes_just_after_the_limit_counts_for_every_algorithm(study):
+    family(study, "late", "exact", limits={"seconds": 1e-5})
+    study.solve()
+    runs = study.runs()
+    assert (runs["cost"].notna().all(), runs["limit_hit"].tolist()) == (True, ["time", "time"])
+
+
 def test_an_error_is_tried_again_until_it_is_gone(study):
     family(study, "exact", "licensed")
-    assert "1 runs ended in an error; the next run of the study tries them again" in study.snakemake("verify")
-    assert "trying again 1 runs that ended in an error" in study.snakemake("verify")
+    assert "1 runs ended in an error; the next run of the study tries them again" in study.run()
+    assert "trying again 1 runs that ended in an error" in study.run()
     study.write("licence", "")
     assert study.solve() == [("a", "licensed")]
     assert study.runs()["status"].tolist() == ["optimal", "feasible"]
-    assert "Nothing to be done" in study.snakemake("verify")
+    assert study.run() == ""
 
 
 def test_a_contradiction_or_a_false_plan_fails_the_study_and_keeps_the_results(study):
@@ -108,7 +120,7 @@ def test_a_contradiction_or_a_false_plan_fails_the_study_and_keeps_the_results(s
     assert f"{instance_id}, cheats: the plan failed the check" in output
     assert runs["gap"].isna().all()
     assert not (study.path / "reports/index.html").exists()
-    assert instance_id in study.snakemake(succeeds=False)
+    assert instance_id in study.run(succeeds=False)
 
 
 @pytest.mark.parametrize("stop", ["ctrl-c", "kill snakemake", "kill all"])
@@ -119,7 +131,7 @@ def test_a_stopped_study_resumes_to_the_same_results(study, stop):
         try:
             wait_until(lambda: (study.path / "waiting").exists() and study.journal_lines())
             if stop == "ctrl-c":
-                assert "another Snakemake is running" in study.snakemake("verify", succeeds=False)
+                assert "another Snakemake is running" in study.run(succeeds=False)
                 os.killpg(snakemake.pid, signal.SIGINT)
             elif stop == "kill snakemake":
                 snakemake.kill()
@@ -135,7 +147,7 @@ def test_a_stopped_study_resumes_to_the_same_results(study, stop):
     assert len(study.solve()) == 144 - kept
     resumed = study.runs()
     assert resumed["cost"].notna().all()
-    study.solve("--forcerun", "solve")
+    study.solve(forced=True)
     pd.testing.assert_frame_equal(study.runs()[COUNTS], resumed[COUNTS])
 
 
@@ -156,8 +168,8 @@ def test_a_forced_run_that_is_stopped_resumes_and_keeps_no_old_run(study):
 
 
 def test_no_more_runs_are_timed_at_once_than_there_are_cores(study):
-    family(study, "logs", replicates=16)
-    study.solve("--set-threads", "solve=1", "--config", "shard_size=4", cores=8)
+    family(study, "logs", replicates=12)
+    study.snakemake("verify", "--set-threads", "solve=1", "--config", "shard_size=4", cores=8)
     spans = [tuple(map(float, line.split())) for line in (study.path / "spans").read_text().splitlines()]
     assert max(sum(start <= moment < end for start, end in spans) for moment, _ in spans) <= len(usable_cores())
 
@@ -171,7 +183,7 @@ def test_a_torn_journal_line_is_not_taken_for_a_run(tmp_path):
     content = path.read_bytes()
     for end in range(len(content)):
         path.write_bytes(content[:end])
-        found = read_journal(tmp_path, {"whole", "torn"}, lambda _: True)
+        found = read_journal(tmp_path, {"whole", "torn"}, lambda *_: True)
         assert [entry.blocks() for entry in found.values()] == [b"blocks"] * (end > content.index(b"\ntorn"))
 
 

@@ -4,6 +4,7 @@ import shutil
 
 import pandas as pd
 
+from lotstudy.plugins import fingerprint
 from oracle import ROOT
 from studies import COUNTS, TINY
 
@@ -32,7 +33,7 @@ def test_a_growing_study_solves_only_its_new_runs(study):
 def test_words_style_and_cores_solve_nothing(study):
     study.family("a", description="Before", replicates=1, grid=TINY)
     study.solve()
-    assert "Nothing to be done" in study.snakemake("verify", cores=8)
+    assert study.run() == ""
     study.edit("config/families/a.yaml", "Before", "After  # and a comment")
     study.edit("config/config.yaml", "font_size: 8", "font_size: 9")
     planned = study.snakemake("--dry-run", cores=1)
@@ -41,22 +42,21 @@ def test_words_style_and_cores_solve_nothing(study):
     assert "rule generate" not in planned
 
 
-def test_the_tables_follow_the_selection_even_if_snakemake_forgets(study):
+def test_the_tables_follow_the_selection_without_snakemakes_records(study):
     study.family("a", replicates=1, algorithms=["paper"], grid=TINY)
     study.family("b", replicates=1, algorithms=["paper"], grid=TINY)
     study.solve()
-    shutil.rmtree(study.path / ".snakemake")
-    assert study.solve("--config", "families=b") == []
+    assert study.solve(families="b") == []
     assert study.runs()["family"].tolist() == ["b"]
-    shutil.rmtree(study.path / ".snakemake")
     assert study.solve() == []
     assert study.runs()["family"].tolist() == ["a", "b"]
 
 
-def test_editing_an_algorithm_reruns_it_alone(study):
+def test_editing_an_algorithm_reruns_it_alone(study, monkeypatch):
     copy = study.path.parent / "source"
-    shutil.copytree(ROOT / "solver/lotsizer", copy / "lotsizer")
-    study.environment["PYTHONPATH"] = str(copy)
+    shutil.copytree(ROOT / "solver/lotsizer", copy / "lotsizer", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setitem(fingerprint.PACKAGES, "installed", fingerprint.PACKAGES["lotsizer"])
+    monkeypatch.setitem(fingerprint.PACKAGES, "lotsizer", copy / "lotsizer")
     study.family("a", replicates=1, algorithms=["paper", "mip", "examples/silver_meal.py:silver_meal"], grid=TINY)
     study.solve()
     study.edit(copy / "lotsizer/algorithms/mip/models.py", "BYTES_PER_COLUMN = 1500", "BYTES_PER_COLUMN = 1501")
@@ -64,13 +64,17 @@ def test_editing_an_algorithm_reruns_it_alone(study):
     assert study.solve() == [("a", "mip")]
     study.edit("examples/silver_meal.py", "per_period > lowest", "per_period >= lowest")
     assert study.solve() == [("a", "silver_meal")]
+    for shared in "solving/solver.py", "solving/feasibility.py", "problem/restating.py":
+        study.edit(copy / "lotsizer" / shared, "\nfrom ", "\nEDITED = 1\nfrom ")
+        assert study.solve() == [("a", "mip"), ("a", "paper")]
 
 
 def test_shards_and_cores_change_no_result_and_forcing_times_again(study):
     study.family("a", replicates=3, grid=TINY | {"gcd": [1, 5]})
-    study.solve(cores=1)
+    study.solve()
     first = study.runs()
-    assert len(study.solve("--forcerun", "solve", "--config", "shard_size=4", cores=8)) == 12
+    study.snakemake("verify", "--forcerun", "solve", "--config", "shard_size=4", cores=8)
+    assert study.runs()["finished_at"].min() > first["finished_at"].max()
     pd.testing.assert_frame_equal(study.runs()[COUNTS], first[COUNTS])
 
 

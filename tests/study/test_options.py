@@ -1,18 +1,19 @@
 """Options and seeds, from the family file to the report, and `lotstudy status` along the way."""
 
 import json
-import subprocess
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from lotsizer import InputError
 from lotsizer.algorithms import ALGORITHMS
 from lotsizer.solving.attempt import built_in
 from lotsizer.solving.options import keyword_parameters
+from lotstudy.cli import app
 from lotstudy.config.algorithms import SEEDED
 from lotstudy.config.study import read_families, read_settings
-from studies import BIN, TINY, wait_until
+from studies import TINY, wait_until
 
 MINE = """
     import random
@@ -51,8 +52,9 @@ def family_of(study, text):
 
 
 def status(study, *arguments):
-    command = [BIN / "lotstudy", "status", *arguments]
-    lines = subprocess.run(command, cwd=study.path, check=True, capture_output=True, text=True).stdout.splitlines()
+    result = CliRunner().invoke(app, ["status", *arguments], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    lines = result.stdout.splitlines()
     return {line.split()[0]: line.split(maxsplit=5)[1:] for line in lines[1:-1]}, lines[-1]
 
 
@@ -88,6 +90,53 @@ def test_a_wrong_entry_is_refused_before_any_run(study, entries, message):
         family_of(study, f"algorithms: {entries}")
 
 
+TYPED = """
+    from __future__ import annotations
+    from typing import TYPE_CHECKING, Annotated, Literal, Optional, Union
+    from pydantic import Field
+    if TYPE_CHECKING:
+        from nowhere import Unknown
+
+    def algorithm(instance, *, key{0}): ...
+    def generator(parameters, streams, *, key{0}): ...
+"""
+
+
+@pytest.mark.parametrize("postponed", [True, False])
+@pytest.mark.parametrize(
+    ("declared", "written", "values"),
+    [
+        (": Optional[bool] = None", "[false, True]", [False, True]),
+        (": bool | None = None", "[no, yes]", [False, True]),
+        ("=None", "[false, true, 1, 1.5, word, '007', 'no']", [False, True, 1, 1.5, "word", "007", "no"]),
+        (": Optional[str] = None", "['007', 1.10, 1e3, 5, false]", ["007", "1.10", "1e3", "5", "false"]),
+        (": Optional[float] = None", "[1, 1e3]", [1.0, 1000.0]),
+        (": Union[int, str] = 0", "[3, '4', true, 1.5]", [3, "4", "true", "1.5"]),
+        (": int | float = 0", "[3, 2.5, '4']", [3, 2.5, 4]),
+        (": Literal['01', 'b', 2] = 'b'", "[01, 2]", ["01", 2]),
+        (": Optional[Annotated[int, Field(ge=2)]] = None", "[2, 3.0]", [2, 3]),
+        (": 'Unknown' = False", "[true]", [True]),
+    ],
+)
+def test_a_value_reaches_an_algorithm_and_a_generator_in_its_declared_type(study, declared, written, values, postponed):
+    code = TYPED.format(declared)
+    study.write("typed.py", code if postponed else code.replace("from __future__ import annotations", ""))
+    entry = f"{{name: typed.py:algorithm, options: {{key: {written}}}}}"
+    family = family_of(study, f"algorithms: {entry}\ngenerator: typed.py:generator\ngrid: {{key: {written}}}")
+    options = [variant.options["key"] for variant in family.variants.values()]
+    assert repr(options) == repr(family.source.grid["key"]) == repr(values)
+
+
+@pytest.mark.parametrize(
+    ("declared", "written"),
+    [(": Optional[bool] = None", "perhaps"), (": Literal['a'] = 'a'", "b"), (": int = 1", "null")],
+)
+def test_a_value_of_another_type_is_refused(study, declared, written):
+    study.write("typed.py", TYPED.format(declared))
+    with pytest.raises(InputError, match="algorithm, option key: "):
+        family_of(study, f"algorithms: {{name: typed.py:algorithm, options: {{key: {written}}}}}")
+
+
 def test_the_list_of_seeded_algorithms_is_true():
     assert tuple(name for name in ALGORITHMS if "seed" in keyword_parameters(built_in(name))) == SEEDED
 
@@ -110,7 +159,7 @@ def test_only_new_combinations_are_solved_and_the_report_names_each_setting(stud
     least = runs.groupby("instance_id")["cost"].transform("min")
     assert runs["gap_to_best"].tolist() == pytest.approx((runs["cost"] / least - 1).tolist())
 
-    study.snakemake("figures", "--config", "style={formats: [png], dpi: 72}")
+    study.run(report=True, style={"formats": "png", "dpi": 72})
     gaps = pd.read_csv(study.path / "reports/figures/a-gap-gcd.csv")
     assert gaps["algorithm"].unique().tolist() == ["early(chance=0.5)", "early(chance=0.9)"]
     means = 100 * runs.groupby(["options", "gcd"])["gap_to_best"].mean()
@@ -128,7 +177,7 @@ def test_status_counts_the_runs_before_during_and_after_a_study(study):
     assert (rows["total"], "not running" in note) == (["0", "0", "0", "6", "unknown"], True)
     assert not (study.path / "results").exists()
 
-    study.solve("--config", "families=a")
+    study.solve(families="a")
     rows, note = status(study)
     assert (list(rows), rows["a"][:4], "tried again" in note) == (["a", "total"], ["2", "0", "2", "0"], True)
     with study.start("verify", "--config", "families=b") as process:

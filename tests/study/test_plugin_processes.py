@@ -66,7 +66,7 @@ def test_their_time_and_memory_are_counted_and_limited(study):
     shape = {"replicates": 1, "grid": TINY}
     study.family("a", algorithms=[f"mine.py:{name}" for name in quick], limits={"memory_mb": 400}, **shape)
     study.family("b", algorithms=["mine.py:never_ends"], limits={"seconds": 0.5}, **shape)
-    study.solve(cores=2)
+    study.snakemake("verify")
     runs = study.runs().set_index("algorithm")
     assert runs["status"].to_dict() == dict.fromkeys(quick, "feasible") | {
         "hoards": "out_of_memory",

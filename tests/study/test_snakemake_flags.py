@@ -59,9 +59,10 @@ def test_figures_need_no_family_and_a_failed_drawing_keeps_the_last_report(done)
     runs.write_bytes(b"damaged")
     os.utime(runs, ns=(stamp, stamp))
     try:
-        assert "is damaged" in done.snakemake("--forcerun", "draw", succeeds=False)
+        assert "is damaged" in done.snakemake("figures", succeeds=False)
     finally:
         runs.write_bytes(whole)
+        os.utime(runs, ns=(stamp, stamp))
     assert (picture(done), (done.path / "reports/index.html").exists()) == (usual, True)
 
 
@@ -73,3 +74,20 @@ def test_deleting_all_output_keeps_the_users_files_and_the_runs(done):
     done.snakemake()
     assert (done.path / "reports/rescued/mine.txt").read_text() == "my own"
     assert done.runs()["finished_at"].tolist() == finished
+
+
+def test_the_workflow_runs_as_a_module_of_another(study):
+    study.family("a", replicates=1, algorithms=["exact"], grid=TINY)
+    study.write(
+        "outer.smk",
+        """
+        module lots:
+            snakefile: "Snakefile"
+            config: {}
+        use rule * from lots as lots_*
+        onstart:
+            print("their own hook")
+        """,
+    )
+    assert "their own hook" in study.snakemake("--snakefile", "outer.smk", "lots_verify")
+    assert len(study.runs()) == 1

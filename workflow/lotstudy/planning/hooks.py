@@ -4,7 +4,7 @@ import fcntl
 import shutil
 from collections.abc import Iterable
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from lotsizer.errors import InputError
 from lotsizer.files.writing import replacing
@@ -14,7 +14,7 @@ from lotstudy.report.folders import rescue_users_files
 from lotstudy.running.journal import retire_journal
 
 # Snakemake's own lock outlives kill -9, and then needs --unlock. The system releases this one with its process.
-_STUDY_LOCK = FileLock(STUDY_LOCK, thread_local=False)
+_HELD: list[BaseFileLock] = []
 
 
 def is_running() -> bool:
@@ -30,7 +30,8 @@ def is_running() -> bool:
 def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
     """Keep other runs out of this folder, and get it ready for the jobs."""
     try:
-        _STUDY_LOCK.acquire(timeout=1)  # `lotstudy status` holds it for a moment
+        _HELD.append(lock := FileLock(STUDY_LOCK, thread_local=False))
+        lock.acquire(timeout=1)  # `lotstudy status` holds it for a moment
     except Timeout:
         raise InputError("another Snakemake is running this study; wait for it, or stop it") from None
     # With all trace of the old runs out of the way first, a forced run resumes like any other, and mixes nothing.

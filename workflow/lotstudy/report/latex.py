@@ -39,11 +39,7 @@ def booktabs(header: list[str], rows: list[list[str]], text_columns: int) -> str
     """A `tabular` to \\input. The first `text_columns` columns are set to the left, and the others to the right."""
     sides = "l" * text_columns + "r" * (len(header) - text_columns)
     heads = [
-        r"\begin{tabular}[b]{@{}"
-        + ("l" if n < text_columns else "r")
-        + "@{}}"
-        + r"\\".join(map(escape, lines))
-        + r"\end{tabular}"
+        r"\begin{tabular}[b]{@{}" + sides[n] + "@{}}" + r"\\".join(map(escape, lines)) + r"\end{tabular}"
         if len(lines := cell.split("\n")) > 1
         else escape(cell)
         for n, cell in enumerate(header)

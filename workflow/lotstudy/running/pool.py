@@ -1,38 +1,45 @@
-"""The joblib workers of a job."""
+"""The joblib workers of a job. They are forks, so they start with the job's imports and compiled kernels."""
 
+import multiprocessing
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
-from joblib import parallel_config
+from joblib import ParallelBackendBase, parallel_config
 
 from lotstudy.running.lifetime import die_with_parent
-
-# loky starts its workers without -P, so a user's random.py in the study's folder would hide the standard library's.
-_SAFE_PATH = "PYTHONSAFEPATH"
 
 
 @contextmanager
 def worker_pool(workers: int) -> Iterator[None]:
-    """Within this block, `Parallel` uses this many processes of one thread each, which end with this one."""
-    users_own = os.environ.get(_SAFE_PATH)
-    if workers > 1:  # one worker is this process itself
-        os.environ[_SAFE_PATH] = "1"
-    start = {"initializer": _start, "initargs": (os.getpid(), users_own)}
-    try:
-        with parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, **start):
-            yield
-    finally:
-        _restore(users_own)
+    """Within this block, `Parallel` uses this many processes, which end with this one. One worker is this process."""
+    with parallel_config(_Forks(nesting_level=0), n_jobs=workers):
+        yield
 
 
-def _start(parent: int, users_own: str | None) -> None:
-    die_with_parent(parent)
-    _restore(users_own)
+class _Forks(ParallelBackendBase):  # type: ignore[misc]
+    """joblib's own forks hang if one of them is killed, and may not start processes."""
 
+    supports_retrieve_callback = True
 
-def _restore(users_own: str | None) -> None:
-    """A script that a user's algorithm runs may well import the files beside it."""
-    os.environ.pop(_SAFE_PATH, None)
-    if users_own is not None:
-        os.environ[_SAFE_PATH] = users_own
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return n_jobs
+
+    def configure(self, n_jobs: int = 1, parallel: Any = None, **_: Any) -> int:
+        self.executor = ProcessPoolExecutor(
+            n_jobs, multiprocessing.get_context("fork"), die_with_parent, (os.getpid(),)
+        )
+        return n_jobs
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Future[Any]], None]) -> Future[Any]:
+        future = self.executor.submit(func)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, out: Future[Any]) -> Any:
+        return out.result()
+
+    def terminate(self) -> None:
+        self.executor.shutdown(cancel_futures=True)

@@ -17,7 +17,7 @@ from lotsizer.errors import InputError
 from lotsizer.solving.solver import warm_up
 from lotstudy.core.layout import COMPILE_LOCK
 from lotstudy.generation.instances import Stored, read_instances
-from lotstudy.plugins.fingerprint import algorithm_fingerprint, library_fingerprint
+from lotstudy.plugins.fingerprint import algorithm_fingerprint
 from lotstudy.plugins.loading import forgetting, load_function
 from lotstudy.running.cores import Cores, usable_cores
 from lotstudy.running.journal import Entry, JournalWriter, read_journal
@@ -28,7 +28,6 @@ from lotstudy.running.supervisor import Supervisor
 from lotstudy.running.task import Task
 
 PROGRESS_SECONDS = 10
-_EDITED = "the solver's code was edited after Snakemake started; run Snakemake again"
 
 logger = logging.getLogger(__name__)
 
@@ -76,12 +75,8 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[st
 def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
     names = {run.algorithm for run in runs}
     task = task.model_copy(update={"algorithms": {name: task.algorithms[name] for name in sorted(names)}})
-    library = library_fingerprint("lotsizer")
-    if any(
-        algorithm_fingerprint(entry) != then for entry, then in set(task.algorithms.values()) if entry in ALGORITHMS
-    ):
-        raise InputError(_EDITED)
-    setup = json.dumps([task.model_dump(), describe_environment(), str(log), library])
+    _load(dict(task.algorithms.values()))
+    setup = json.dumps([task.model_dump(), describe_environment(), str(log)])
     size = max(1, min(100, len(runs) // (100 * workers)))
     batches = [runs[start : start + size] for start in range(0, len(runs), size)]
     logger.info("%s: timing on %d of %d usable cores", task.family, workers, len(usable_cores()))
@@ -95,6 +90,20 @@ def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
             if time.monotonic() > last_report + PROGRESS_SECONDS or finished == len(runs):
                 logger.info("%s: %d of %d runs solved", task.family, finished, len(runs))
                 last_report = time.monotonic()
+
+
+def _load(fingerprints: dict[str, str]) -> None:
+    """Load what the algorithms need, for the workers to inherit."""
+    for entry, fingerprint in fingerprints.items():
+        if entry not in ALGORITHMS:
+            with forgetting():  # its libraries stay loaded; its own files are loaded again where that is noted
+                load_function(entry)
+        # Jobs that compile at the same time can corrupt Numba's cache. `exact` has every kernel that a user's
+        # algorithm can reach through `plan_from_quantities`.
+        with FileLock(COMPILE_LOCK):
+            warm_up(entry if entry in ALGORITHMS else "exact")
+        if entry in ALGORITHMS and algorithm_fingerprint(entry) != fingerprint:
+            raise InputError(f"the code of {entry} was edited after Snakemake started; run Snakemake again")
 
 
 def _solve_batch(setup: str, runs: list[Run]) -> list[str | None]:
@@ -111,18 +120,9 @@ def _solve_batch(setup: str, runs: list[Run]) -> list[str | None]:
 
 @cache
 def _equip_worker(setup: str) -> tuple[Supervisor, JournalWriter, Cores]:
-    fields, environment, log, library = json.loads(setup)
-    task, cores = Task(**fields), Cores()
-    entries = {name: entry for name, (entry, _) in task.algorithms.items()}
-    with cores.one():
-        for entry in dict.fromkeys(entries.values()):
-            if entry not in ALGORITHMS:
-                with forgetting():  # its libraries stay loaded; its own files are loaded where that is noted
-                    load_function(entry)
-            # Workers that compile at the same time can corrupt Numba's cache. `exact` has every kernel that a user's
-            # algorithm can reach through `plan_from_quantities`.
-            with FileLock(COMPILE_LOCK):
-                warm_up(entry if entry in ALGORITHMS else "exact")
-    if library_fingerprint("lotsizer") != library:
-        raise InputError(_EDITED)
-    return Supervisor(entries, task.limits, task.timing, Path(log)), JournalWriter(task.journal, environment), cores
+    fields, environment, log = json.loads(setup)
+    task = Task(**fields)
+    supervisor = Supervisor(
+        {name: entry for name, (entry, _) in task.algorithms.items()}, task.limits, task.timing, Path(log)
+    )
+    return supervisor, JournalWriter(task.journal, environment), Cores()
