@@ -3,7 +3,6 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from lotsizer import warm_up
@@ -19,12 +18,9 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def compiled(tmp_path_factory):
-    """Test processes share Numba's cache, so they compile one at a time."""
-    with FileLock(tmp_path_factory.getbasetemp().parent / "compile.lock"):
-        warm_up("exact")
-        warm_up("paper")
-        warm_up("genetic")
+def loaded():
+    for algorithm in "exact", "paper", "genetic":
+        warm_up(algorithm)
     for module in "results.collecting", "results.examples", "results.shards", "results.verifying", "running.solving":
         import_module(f"lotstudy.{module}")  # once, and not in each fork that runs a study
 

@@ -21,5 +21,4 @@ SCHEDULE = WORK / "schedule.json"
 NOTES = WORK / "notes"  # on the files that running algorithms have loaded
 DRAWING = WORK / "report"
 EXAMPLES = WORK / "examples.json"
-COMPILE_LOCK = WORK / "compile.lock"
 STUDY_LOCK = WORK / "study.lock"

@@ -4,11 +4,8 @@ import math
 from itertools import accumulate
 from typing import Any
 
-from filelock import FileLock
-
 from lotsizer.model.instance import Instance
 from lotsizer.values.numerals import in_steps
-from lotstudy.core.layout import COMPILE_LOCK
 
 
 def facts_of(instance: Instance) -> dict[str, Any]:
@@ -45,6 +42,5 @@ def counted_effort(instance: Instance) -> dict[str, float]:
     """What `paper` would report. The counts can pass 2⁶³, so they are stored as floats."""
     from lotsizer.algorithms.paper.counting import count_effort
 
-    with FileLock(COMPILE_LOCK):  # jobs that compile at the same time can corrupt Numba's cache
-        states, transitions = count_effort(instance)
+    states, transitions = count_effort(instance)
     return {"paper_states": float(states or 0), "paper_transitions": float(transitions or 0)}

@@ -1,10 +1,14 @@
 """Hashes of code that are known before it runs. What else a user's function loads is noted as it runs."""
 
+import json
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import lotsizer
 from lotsizer.algorithms import ALGORITHMS
+from lotsizer.files.writing import replacing
 from lotstudy.core.naming import digest
 from lotstudy.plugins.sources import Present, digest_of
 
@@ -17,7 +21,17 @@ def algorithm_fingerprint(entry: str) -> str:
     an upgrade."""
     if entry not in ALGORITHMS:
         return digest([Path(entry).as_posix(), Present().digest(entry)])
-    return digest([entry, *(digest_of(file.name, file.read_bytes()) for file in files_of(entry))])
+    contents = [file.read_bytes() for file in files_of(entry)]
+    # Leaving out the comments takes a while, so the result is kept beside the bytecode, under a hash of every byte.
+    every_byte = digest(b"\0".join([entry.encode(), sys.version.encode(), *contents]))
+    kept = PACKAGES["lotsizer"] / "__pycache__" / f"{entry}.fingerprint"
+    with suppress(OSError, ValueError):
+        if fingerprint := json.loads(kept.read_bytes()).get(every_byte):
+            return str(fingerprint)
+    fingerprint = digest([entry, *(digest_of(".py", content) for content in contents)])
+    with suppress(OSError), replacing(kept) as draft:
+        draft.write_text(json.dumps({every_byte: fingerprint}), encoding="ascii")
+    return fingerprint
 
 
 def files_of(algorithm: str) -> list[Path]:

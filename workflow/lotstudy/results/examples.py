@@ -3,12 +3,9 @@
 import json
 from pathlib import Path
 
-from filelock import FileLock
-
 from lotsizer.files.writing import replacing
 from lotsizer.model.instance import Instance
 from lotsizer.solving.solver import solve
-from lotstudy.core.layout import COMPILE_LOCK
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
 from lotstudy.generation.streams import Streams
@@ -32,8 +29,7 @@ PRINTED_BEST = [0, 91, 91, 206, 248]
 def write_examples(seed: int, path: Path) -> None:
     """Recompute Table 1, and solve an instance that is small enough to draw."""
     drawn = Instance.from_dict(standard(Parameters(periods=12, demands=14, window_width=4), Streams(seed, 1)))
-    with FileLock(COMPILE_LOCK):
-        table, solution = solve(Instance.from_dict(PAPER_INSTANCE), "paper").table, solve(drawn)
+    table, solution = solve(Instance.from_dict(PAPER_INSTANCE), "paper").table, solve(drawn)
     assert table is not None
     cells = [(f"C({b['s']},{b['t']})", PRINTED_BLOCKS[b["t"] - 1][b["s"] - 1], b["cost"]) for b in table.blocks]
     cells += [(f"F({t})", printed, table.best[t]) for t, printed in enumerate(PRINTED_BEST, 1)]

@@ -9,13 +9,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock
 from joblib import Parallel, delayed
 
 from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError
 from lotsizer.solving.solver import warm_up
-from lotstudy.core.layout import COMPILE_LOCK
 from lotstudy.generation.instances import Stored, read_instances
 from lotstudy.plugins.fingerprint import algorithm_fingerprint
 from lotstudy.plugins.loading import forgetting, load_function
@@ -98,10 +96,7 @@ def _load(fingerprints: dict[str, str]) -> None:
         if entry not in ALGORITHMS:
             with forgetting():  # its libraries stay loaded; its own files are loaded again where that is noted
                 load_function(entry)
-        # Jobs that compile at the same time can corrupt Numba's cache. `exact` has every kernel that a user's
-        # algorithm can reach through `plan_from_quantities`.
-        with FileLock(COMPILE_LOCK):
-            warm_up(entry if entry in ALGORITHMS else "exact")
+        warm_up(entry if entry in ALGORITHMS else "exact")  # which has the kernels of `plan_from_quantities`
         if entry in ALGORITHMS and algorithm_fingerprint(entry) != fingerprint:
             raise InputError(f"the code of {entry} was edited after Snakemake started; run Snakemake again")
 

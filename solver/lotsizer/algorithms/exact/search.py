@@ -65,7 +65,8 @@ def solve_part(problem: Problem, limits: Limits) -> tuple[Decisions, float]:
 def compile_all(problem: Problem) -> None:
     """Run the kernels that only hard instances reach."""
     search = Search(problem, Limits(), Incumbent(problem))
-    search.run(0.0)
+    search.turn_to_bounds()
+    lowest_bound(search.state.front)
     improve_duals(search.terms, search.duals, search.cost, alarm_of(Limits().within(0.0)))
 
 
@@ -136,7 +137,7 @@ class Search:
                 if status == walk.RUNNING and in_time:
                     self.limits.progress(share)
                 else:
-                    self._turn_to_bounds()
+                    self.turn_to_bounds()
             elif status != walk.RUNNING:
                 self._bound_by_pass()
                 if not self._has_ended():
@@ -170,7 +171,8 @@ class Search:
         self.past_effort = self._effort()
         self.state = walk.begin(self.problem.periods, Beam(self.cutoff, width), FIRST_POOL_SIZE)
 
-    def _turn_to_bounds(self) -> None:
+    def turn_to_bounds(self) -> None:
+        """Leave the first pass for a rough plan, a bound and the first beam."""
         self.duals = ascent.best_duals(self.terms, ascent.MOST_STEPS)
         self.budget = self.budget._replace(patience=math.inf)
         self._offer(ascent.rough_plan(self.terms, self.duals), HURRIED_MIXES / self.problem.periods)
