@@ -32,7 +32,9 @@ if TYPE_CHECKING:
     from lotsizer.model.solution import Effort as Effort
     from lotsizer.model.solution import Outcome as Outcome
     from lotsizer.model.solution import Solution as Solution
+    from lotsizer.model.solution import TracePoint as TracePoint
     from lotsizer.solving.completing import plan_from_quantities as plan_from_quantities
+    from lotsizer.solving.run import Run as Run
     from lotsizer.solving.solver import solve as solve
     from lotsizer.solving.solver import warm_up as warm_up
 
@@ -45,8 +47,9 @@ _NAMES_BY_MODULE = {
     "files.instances": ["read_instance"],
     "model.instance": ["Container", "Demand", "Instance", "Product"],
     "model.plan": ["Departure", "Dispatch", "Order", "Plan", "ProductOrder", "VehiclePlan"],
-    "model.solution": ["Effort", "Outcome", "Solution"],
+    "model.solution": ["Effort", "Outcome", "Solution", "TracePoint"],
     "solving.completing": ["plan_from_quantities"],
+    "solving.run": ["Run"],
     "solving.solver": ["solve", "warm_up"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

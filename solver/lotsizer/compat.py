@@ -16,6 +16,7 @@ MOVED_MODULES = {
     "lotsizer.algorithms.feasibility": "lotsizer.solving.feasibility",
     "lotsizer.algorithms.freight": "lotsizer.kernels.freight",
     "lotsizer.algorithms.loading": "lotsizer.kernels.loading",
+    "lotsizer.algorithms.mip.highs": "lotsizer.algorithms.mip.search",
     "lotsizer.algorithms.mip.programme": "lotsizer.programmes.programme",
     "lotsizer.calendars": "lotsizer.model.calendars",
     "lotsizer.checker": "lotsizer.checking.checker",
@@ -36,13 +37,13 @@ MOVED_MODULES = {
 }
 # By the module that a name has left, as that is called today: the name, and the module that has it now.
 MOVED_NAMES = {
-    "lotsizer.algorithms.mip.highs": {"load": "lotsizer.programmes.highs"},
+    "lotsizer.algorithms.mip.search": {"load": "lotsizer.programmes.highs"},
     "lotsizer.algorithms.mip.models": {"Programme": "lotsizer.programmes.programme"},
     "lotsizer.checking.checker": {"same_cost": "lotsizer.checking.tolerance"},
     "lotsizer.files.plans": {"write_plan": "lotsizer.files.plan_writing"},
     "lotsizer.kernels.loading": {"plan_from_quantities": "lotsizer.solving.completing"},
     "lotsizer.model.instance": {"MAX_COST": "lotsizer.model.fields"},
-    "lotsizer.solving.solver": {"built_in": "lotsizer.solving.attempt", "checked": "lotsizer.solving.claims"},
+    "lotsizer.solving.solver": {"built_in": "lotsizer.solving.built_in", "checked": "lotsizer.solving.claims"},
 }
 
 

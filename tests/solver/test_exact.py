@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from lotsizer import Instance, solve
 from lotsizer.algorithms.exact import ascent, search
 from lotsizer.problem.limits import Limits
-from lotsizer.solving.attempt import Attempt
+from lotsizer.solving.built_in import BuiltInAttempt
 from oracle import PAPER_EXAMPLE, brute_force, changed, instances, make, random_instance
 
 MID_SIZED = instances(periods=14, demands=12, quantity=20, capacity=15)
@@ -161,7 +161,7 @@ def test_no_bound_along_the_way_is_above_the_optimum(monkeypatch):
     monkeypatch.setattr(search, "PASS_FOR_EACH_PAIR", 0)
     for seed in range(500):
         instance = tricky_instance(seed)
-        best, attempt = optimum(instance), Attempt(instance, "exact")
+        best, attempt = optimum(instance), BuiltInAttempt(instance, "exact")
         with with_bounds():
             attempt.run(Limits())
         paid, events = attempt.best.unavoidable, attempt.best.events

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from lotsizer import Instance, solve
 from lotsizer.algorithms.genetic import evolution
-from lotsizer.algorithms.mip import highs
 from lotsizer.cli import app, watching
+from lotsizer.programmes import highs
 from oracle import PAPER_EXAMPLE, ROOT
 
 

@@ -8,8 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 from lotsizer import Instance, Outcome, solve
-from lotsizer.algorithms.mip import highs
 from lotsizer.cli import app
+from lotsizer.programmes import highs
 from oracle import PAPER_EXAMPLE, ROOT, WIDER_KEYS, changed, make, wider_brute_force, wider_instance, with_vast_costs
 
 PROVERS = ["auto", "mip", "mip_facility"]

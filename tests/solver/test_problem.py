@@ -19,7 +19,7 @@ from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.restating import Restated
 from lotsizer.problem.tables import KEYS, OPTIONAL_KEYS, Problem
-from lotsizer.solving.attempt import Attempt
+from lotsizer.solving.built_in import BuiltInAttempt
 from lotstudy.plugins.fingerprint import files_of
 from oracle import PAPER_EXAMPLE, ROOT, WIDER_KEYS, changed, wider_instance
 
@@ -74,7 +74,7 @@ def test_the_hash_of_an_algorithm_covers_all_that_it_imports(algorithm):
 
 
 def test_the_incumbent_keeps_the_best_of_each_and_drops_a_refuted_bound():
-    attempt = Attempt(PAPER, "paper")
+    attempt = BuiltInAttempt(PAPER, "paper")
     attempt.run(Limits())
     good, best = attempt.best.plan, Incumbent(attempt.best.problem)
     poor = good._replace(containers=good.containers * 2)

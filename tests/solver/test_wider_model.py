@@ -35,7 +35,7 @@ from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.relaxing import less_unavoidable, without_limits
 from lotsizer.problem.restating import Restated
-from lotsizer.solving.attempt import Attempt
+from lotsizer.solving.built_in import BuiltInAttempt
 from oracle import PAPER_EXAMPLE, WIDER_KEYS, changed, finely_counted, make, wider_brute_force, wider_instance
 
 PAPER = Instance.from_dict(PAPER_EXAMPLE)
@@ -266,7 +266,7 @@ def feasible_instances(keys, count, **size):
 @pytest.mark.parametrize("keys", [WIDER_KEYS, ["initial_stock", "dispatch_cost"]], ids="+".join)
 def test_an_excerpt_is_a_feasible_plan_that_fits_back_in(keys):
     for instance, solution in feasible_instances(keys, 3, periods=8, demands=8, quantity=9):
-        attempt = Attempt(instance, "matheuristic")
+        attempt = BuiltInAttempt(instance, "matheuristic")
         attempt.run(Limits(0.2))
         problem, cost = attempt.best.problem, attempt.solution(None, Limits()).cost
         assert cost >= solution.lower_bound - 1e-9

@@ -62,15 +62,15 @@ def _take_turns(limits: Limits, best: Incumbent) -> Stop | None:
 
 def _run_highs(limits: Limits, best: Incumbent) -> Stop | None:
     """Give HiGHS a turn on the tighter formulation that suits its length, if either does."""
-    from lotsizer.algorithms.mip import highs, models
+    from lotsizer.algorithms.mip import models, search
 
     for name, formulation, columns in (
         ("mip_facility", models.facility_location, models.facility_columns(best.problem)),
         ("mip", models.stock_balance, models.stock_columns(best.problem)),
     ):
         in_time = columns < COLUMNS_A_SECOND[name] * limits.seconds_left()
-        if in_time and columns * highs.BYTES_PER_COLUMN <= limits.memory_bytes:
+        if in_time and columns * search.BYTES_PER_COLUMN <= limits.memory_bytes:
             with suppress(LimitError, NumericalError):
-                return highs.solve_programme(formulation(best.problem, limits), limits, best, name)
+                return search.solve_programme(formulation(best.problem, limits), limits, best, name)
             break
     return None

@@ -60,7 +60,7 @@ def solve(
     """Find a plan, and show it with its cost."""
     from lotsizer.cli.watching import watch_solve
     from lotsizer.display.text import describe_blocks, describe_solution
-    from lotsizer.solving.attempt import Attempt
+    from lotsizer.solving.built_in import BuiltInAttempt
 
     with reporting_errors():
         algorithm = algorithm or ("paper" if table else "auto")
@@ -69,7 +69,7 @@ def solve(
         _check_target(output, (".csv", ".xlsx", ".json"), file, demands)
         _check_target(picture, (".png", ".pdf", ".svg"), file, demands)
         instance = _read(file, demands, encoding, decimal, sheet, column, date_format, window, product)
-        attempt = Attempt(instance, algorithm, _pairs(option, "--option", "key", "seed=3"))
+        attempt = BuiltInAttempt(instance, algorithm, _pairs(option, "--option", "key", "seed=3"))
         limits = Limits(seconds, memory_mb)
         if algorithm == "paper" and seconds and not instance.extensions:  # without a limit, `paper` itself warns
             from lotsizer.algorithms.paper.counting import warn_if_hopeless

@@ -22,7 +22,7 @@ from lotsizer.errors import LimitError
 from lotsizer.model.solution import Solution, Stop
 from lotsizer.problem.limits import Limits, hard_stop
 from lotsizer.problem.tables import Decisions
-from lotsizer.solving.attempt import Attempt
+from lotsizer.solving.built_in import BuiltInAttempt
 from lotsizer.solving.solver import warm_up
 
 QUIET_SECONDS = 2
@@ -33,7 +33,7 @@ SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
 @contextmanager
-def watch_solve(attempt: Attempt, limits: Limits) -> Iterator[Solution]:
+def watch_solve(attempt: BuiltInAttempt, limits: Limits) -> Iterator[Solution]:
     """Yield the solution, or the best so far at a limit or a signal. After a signal, exit once the block has ended."""
     limits.interrupted = mmap.mmap(-1, 1)  # shared with the child
     with _noting_signals(limits) as received:
@@ -48,7 +48,7 @@ def watch_solve(attempt: Attempt, limits: Limits) -> Iterator[Solution]:
 class _Watch:
     """The parent's side."""
 
-    def __init__(self, attempt: Attempt, limits: Limits) -> None:
+    def __init__(self, attempt: BuiltInAttempt, limits: Limits) -> None:
         self.attempt, self.limits, self.share = attempt, limits, 0.0
         self.pipe, far_end = Pipe()
         sys.stdout.flush()
@@ -145,7 +145,7 @@ class _Reporter:
     def raise_bound(self, bound: float) -> None:
         self.pipe.send(("bound", bound))
 
-    def work(self, attempt: Attempt, limits: Limits) -> NoReturn:
+    def work(self, attempt: BuiltInAttempt, limits: Limits) -> NoReturn:
         def get_ready() -> None:
             self.pipe.send(("compiling",))
             warm_up(attempt.algorithm)

@@ -1,4 +1,4 @@
-"""The monotonic clock, for kernels: a small step takes less time than one call from Python."""
+"""The clocks, for kernels: a small step takes less time than one call from Python."""
 
 import time
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from lotsizer.kernels.compiled import compiled_as, inner
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.tables import Ints
 
-_MONOTONIC = time.CLOCK_MONOTONIC
+_MONOTONIC, _THREAD_CPU = time.CLOCK_MONOTONIC, time.CLOCK_THREAD_CPUTIME_ID
 _clock_gettime: Any = None  # the C function, once Numba is loaded
 
 
@@ -30,23 +30,34 @@ def alarm_of(limits: Limits) -> Alarm:
 
 
 @inner()
-def _now_in_c(timespec: Ints) -> float:
-    _clock_gettime(_MONOTONIC, timespec.ctypes.data)
+def _read_in_c(clock: int, timespec: Ints) -> float:
+    _clock_gettime(clock, timespec.ctypes.data)
     return float(timespec[0] + timespec[1] * 1e-9)
 
 
-def _bind_to_c() -> Callable[[Ints], float]:
+def _bind_to_c() -> Callable[[int, Ints], float]:
     import numba
 
     global _clock_gettime
     _clock_gettime = numba.types.ExternalFunction("clock_gettime", numba.int32(numba.int32, numba.uintp))
-    return _now_in_c
+    return _read_in_c
 
 
 @compiled_as(_bind_to_c)
+def _read(clock: int, timespec: Ints) -> float:
+    return time.clock_gettime(clock)
+
+
+@inner()
 def now(timespec: Ints) -> float:
     """Read the clock in seconds; `timespec` is room for two integers."""
-    return time.clock_gettime(_MONOTONIC)
+    return _read(_MONOTONIC, timespec)
+
+
+@inner()
+def cpu_time(timespec: Ints) -> float:
+    """The seconds for which this thread has had a core."""
+    return _read(_THREAD_CPU, timespec)
 
 
 @inner()

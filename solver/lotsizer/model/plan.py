@@ -3,6 +3,7 @@
 The wider model has longer tuples, which are also instances of the short ones.
 """
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -86,6 +87,21 @@ def make_plan(orders: Iterable[Order], dispatches: Iterable[Dispatch], departure
     if departures is None:
         return Plan(tuple(orders), tuple(dispatches))
     return VehiclePlan(tuple(orders), tuple(dispatches), tuple(departures))
+
+
+def packed(plan: Plan) -> str:
+    """A plan as short JSON: its tuples as lists."""
+    return json.dumps(plan, separators=(",", ":"))
+
+
+def unpacked(text: str) -> Plan:
+    """The reverse of `packed`."""
+    orders, dispatches, *departures = json.loads(text)
+    return make_plan(
+        (make_order(t, units, counts, parts[0] if parts else {None: units}) for t, units, counts, *parts in orders),
+        map(Dispatch._make, dispatches),
+        (Departure(t, tuple(counts)) for t, counts in departures[0]) if departures else None,
+    )
 
 
 def parts_of(order: Order) -> Mapping[Any, float]:

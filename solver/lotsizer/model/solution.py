@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
@@ -56,9 +56,17 @@ class Outcome(NamedTuple):
     table: BlockTable | None = None
 
 
+class TracePoint(NamedTuple):
+    """The best cost and the best bound after some seconds of a solve; None while there is none."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+
+
 @dataclass(frozen=True)
 class Solution:
-    """A plan that has passed the checker, with the checker's cost."""
+    """A plan that has passed the checker, with the checker's cost. `trace` says how the plan and the bound came."""
 
     instance: Instance
     algorithm: str
@@ -69,6 +77,7 @@ class Solution:
     effort: Effort
     stopped_by: Stop | None
     table: BlockTable | None
+    trace: tuple[TracePoint, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def cost(self) -> float:

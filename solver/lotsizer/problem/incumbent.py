@@ -1,7 +1,6 @@
 """The best plan and the best bound so far. Algorithms keep neither themselves, so a result is always in hand."""
 
 import math
-import time
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import cached_property
@@ -44,7 +43,7 @@ class Incumbent:
         self.effort = Effort()
         self.table: BlockTable | None = None
         self.events: list[Event] = []
-        self.started = time.monotonic()
+        self.clock: Callable[[], float] = lambda: 0.0  # the seconds that the solve has used
         self._bounds: list[float] = []  # rising
 
     def offer(self, plan: Decisions, finder: str) -> float:
@@ -52,7 +51,7 @@ class Incumbent:
         cost = cost_of(self.problem, plan)
         if cost < self.cost * (1 - ROUNDING):
             self.plan, self.cost, self.finder = plan, cost, finder
-            self.events.append(Event(time.monotonic() - self.started, cost, None))
+            self.events.append(Event(self.clock(), cost, None))
             if self.listener:
                 self.listener.offer(plan, finder)
         return cost
@@ -62,7 +61,7 @@ class Incumbent:
         bound = max(0.0, bound)
         if not self._bounds or bound > self.bound:
             self._bounds.insert(bisect_right(self._bounds, bound), bound)
-            self.events.append(Event(time.monotonic() - self.started, None, bound))
+            self.events.append(Event(self.clock(), None, bound))
             if self.listener:
                 self.listener.raise_bound(bound)
 

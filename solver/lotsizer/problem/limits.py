@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from typing import Any
 
@@ -32,11 +33,34 @@ class Limits:
         self.memory_bytes = int(memory_mb * 1e6)
         self.progress = progress or (lambda share: None)
         self.interrupted: Any = bytearray(1)  # a buffer, so that compiled code can watch it
+        self.excused: Any = [0.0, 0.0]  # the seconds of all pauses, by the clock and of CPU time
+        self.was_read = False  # whether a user's algorithm has asked how much time is left
+        self._is_paused, self._paused_at = False, 0.0
         self.restart_clock()
 
     def restart_clock(self) -> None:
         """Count the time from now."""
-        self.deadline = time.monotonic() + self.seconds
+        self.started = time.monotonic()
+        self.deadline = self.started + self.seconds
+
+    def seconds_used(self) -> float:
+        """By the clock, without the pauses. During one, it stays at the time when that began."""
+        return (self._paused_at if self._is_paused else time.monotonic()) - self.started
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Charge this block to nobody."""
+        if self._is_paused:
+            yield
+            return
+        self._is_paused, self._paused_at, cpu = True, time.monotonic(), time.process_time()
+        try:
+            yield
+        finally:
+            self.excused[1] += time.process_time() - cpu
+            self._is_paused, seconds = False, time.monotonic() - self._paused_at
+            self.excused[0] += seconds
+            self.started, self.deadline = self.started + seconds, self.deadline + seconds
 
     def within(self, seconds: float) -> "Limits":
         """These limits for a part of the work, which gets at most this long."""

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lotsizer.errors import PlanError
 from lotsizer.model.instance import Instance
 from lotsizer.model.keys import Dimension
-from lotsizer.model.plan import Departure, Dispatch, Order, Plan, ProductOrder, make_plan
+from lotsizer.model.plan import Departure, Dispatch, Order, Plan, ProductOrder, departures_of, make_plan, parts_of
 from lotsizer.problem.tables import KEYS, TABLES, ArrayKey, Decisions, DemandTable, Ints, Problem
-from lotsizer.values.numerals import in_steps, of_steps
+from lotsizer.values.numerals import as_decimal, in_steps, of_steps
 
 
 class Restated:
@@ -43,6 +44,27 @@ class Restated:
             return make_plan(orders, dispatches, None)
         hiring = np.flatnonzero(decisions.vehicles.any(axis=0))
         return make_plan(orders, dispatches, map(Departure, hiring.tolist(), _counts(decisions.vehicles, hiring)))
+
+    def decisions_of(self, plan: Plan) -> Decisions:
+        """The reverse, for a plan that has passed the checker."""
+        problem, row_of = self.problem, {name: row for row, name in enumerate(self.names)}
+        tables = problem.products.unit_cost, problem.containers.cost, problem.vehicles.cost
+        ordered, containers, vehicles = (np.zeros(table.shape, np.int64) for table in tables)
+        for order in plan.orders:
+            containers[:, order.period] = order.containers
+            for name, units in parts_of(order).items():
+                if units:
+                    ordered[row_of[name], order.period] = self._steps(units)
+        for period, counts in departures_of(plan) or ():
+            vehicles[:, period] = counts
+        sent = [(number - 1, period, self._steps(units)) for number, period, units in plan.dispatches if units]
+        return Decisions(ordered, containers, vehicles, np.array(sent, np.int64).reshape(-1, 3).T)
+
+    def _steps(self, units: float) -> int:
+        steps = as_decimal(units) * 10**self.decimals
+        if steps != int(steps):
+            raise PlanError(f"the plan has a quantity of {units}; give it at most {self.decimals} decimals")
+        return int(steps)
 
     def _values(self, key: ArrayKey) -> list[Any]:
         if key.table == "products":

@@ -5,16 +5,13 @@ from typing import Any
 
 import highspy
 import numpy as np
-import psutil
 
-from lotsizer.errors import NumericalError
+from lotsizer.model.solution import Stop
 from lotsizer.problem.limits import Limits
 from lotsizer.programmes.programme import Programme
+from lotsizer.programmes.searching import INTEGER_TOLERANCE, Ending, Guard, Start, Watch, failure
 
-# HiGHS takes a value within this distance of an integer for that integer. Its default, 1e-6, lets a set-up of almost
-# zero carry whole units once a million are open, and leaves bounds visibly short of the plans that they prove.
-INTEGER_TOLERANCE = 1e-9
-SECONDS_BETWEEN_WEIGHINGS = 0.02
+SECOND_OPINION = {"presolve": "off", "random_seed": 1, "small_matrix_value": 1e-12}
 
 Status = highspy.HighsModelStatus
 
@@ -43,8 +40,8 @@ def run(highs: highspy.Highs, limits: Limits, **options: Any) -> Status:
     exact = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": INTEGER_TOLERANCE}
     for name, value in {"threads": 1, "time_limit": max(limits.seconds_left(), 0.0), **exact, **options}.items():
         highs.setOptionValue(name, value)
-    guard = _Guard(limits)
-    highs.cbMipInterrupt.subscribe(guard.check)
+    guard = Guard(limits)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(guard.must_stop(event.data_out.running_time)))
     try:
         if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
             highspy.Highs.resetGlobalScheduler(True)  # a pool left by other code in this process refuses threads = 1
@@ -54,10 +51,30 @@ def run(highs: highspy.Highs, limits: Limits, **options: Any) -> Status:
     return Status.kMemoryLimit if guard.outgrown else highs.getModelStatus()
 
 
-def failure(highs: highspy.Highs) -> NumericalError:
-    """The error for a run that ended without an answer."""
-    status = highs.modelStatusToString(highs.getModelStatus())
-    return NumericalError(f"HiGHS failed on this instance's numbers ({status}); count in larger units, or use `auto`")
+def search(
+    model: Programme, limits: Limits, start: Start | None, watch: Watch | None, options: dict[str, Any]
+) -> Ending:
+    """Search on one thread and to a zero gap."""
+    highs = load(model)
+    if start:
+        columns, values = np.array(list(start.values), np.int32), np.array(list(start.values.values()), float)
+        highs.setSolution(len(columns), columns, values)
+        options = options | {"objective_target": start.bound}
+    if watch:
+
+        def on_solution(event: Any) -> None:
+            watch.on_solution(event.data_out.objective_function_value, lambda: np.array(event.data_out.mip_solution))
+
+        highs.cbMipImprovingSolution.subscribe(on_solution)
+        highs.cbMipInterrupt.subscribe(lambda event: watch.on_bound(event.data_out.mip_dual_bound))
+    status, info = run(highs, limits, **options), highs.getInfo()
+    stop: Stop | None = None
+    if status in (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kMemoryLimit):
+        stop = "memory" if status == Status.kMemoryLimit else limits.stop()
+    elif status not in (Status.kOptimal, Status.kObjectiveTarget):
+        raise failure("HiGHS", highs.modelStatusToString(status), infeasible=status == Status.kInfeasible)
+    has_values = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return Ending(np.array(highs.getSolution().col_value) if has_values else None, info.mip_dual_bound, stop)
 
 
 def solve_whole(model: Programme, flows: list[int], limits: Limits, **options: Any) -> list[float] | None:
@@ -80,19 +97,4 @@ def solve_whole(model: Programme, flows: list[int], limits: Limits, **options: A
         values = np.array(highs.getSolution().col_value)
         if np.abs(values[flows] - values[flows].round()).max(initial=0) < 1e-3:
             return list(values)
-    raise failure(highs)
-
-
-class _Guard:
-    """Stops HiGHS on an interrupt, or once the process has grown by the memory limit."""
-
-    def __init__(self, limits: Limits) -> None:
-        self.limits, self.process = limits, psutil.Process()
-        self.most_bytes = self.process.memory_info().rss + limits.memory_bytes
-        self.next_weighing, self.outgrown = SECONDS_BETWEEN_WEIGHINGS, False
-
-    def check(self, event: Any) -> None:
-        if (seconds := event.data_out.running_time) > self.next_weighing:
-            self.next_weighing = seconds + SECONDS_BETWEEN_WEIGHINGS
-            self.outgrown |= self.process.memory_info().rss > self.most_bytes
-        event.interrupt(self.outgrown or bool(self.limits.interrupted[0]))
+    raise failure("HiGHS", highs.modelStatusToString(status))

@@ -7,14 +7,14 @@ from lotsizer.checking.tolerance import ROUNDING, same_cost
 from lotsizer.errors import PlanError
 from lotsizer.model.instance import Instance
 from lotsizer.model.plan import departures_of, make_plan
-from lotsizer.model.solution import Outcome, Solution
+from lotsizer.model.solution import Outcome, Solution, TracePoint
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.relaxing import less_unavoidable
 from lotsizer.problem.restating import Restated
 
 
-def checked(instance: Instance, name: str, outcome: Outcome) -> Solution:
-    """The solution for a plan that is feasible, and whose claims hold."""
+def checked(instance: Instance, name: str, outcome: Outcome, seconds: float = 0.0) -> Solution:
+    """The solution for a plan that is feasible, and whose claims hold. It came after `seconds`."""
     plan = make_plan(outcome.plan.orders, outcome.plan.dispatches, departures_of(outcome.plan))
     breakdown = check_plan(instance, plan)
     cost = breakdown.total
@@ -24,16 +24,18 @@ def checked(instance: Instance, name: str, outcome: Outcome) -> Solution:
     if bound is not None and not (same_cost(bound, cost) or -math.inf < bound < cost):
         raise PlanError(f"{name} claims a lower bound of {bound}, but its own plan costs {cost}")
     optimal = bound is not None and _proves(instance, bound, cost, cut_short=bool(outcome.stopped_by))
+    bound = None if bound is None else min(bound, cost)
     return Solution(
         instance=instance,
         algorithm=name,
         status="optimal" if optimal else "feasible",
         plan=plan,
         breakdown=breakdown,
-        lower_bound=None if bound is None else min(bound, cost),
+        lower_bound=bound,
         effort=outcome.effort,
         stopped_by=None if optimal else outcome.stopped_by,
         table=outcome.table,
+        trace=(TracePoint(seconds, cost, bound),),
     )
 
 

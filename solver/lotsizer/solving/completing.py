@@ -36,6 +36,6 @@ def plan_from_quantities(instance: Instance, quantities: Sequence[float]) -> Pla
         return restated.plan_of(complete_plan(problem, Demands.of(problem), np.array([0, *ordered], np.int64)))
     if refused := FORMULATIONS.refused(keys):
         raise InputError(f"`plan_from_quantities` cannot handle {' and '.join(refused)}")
-    from lotsizer.algorithms.mip.highs import solve_for_orders
+    from lotsizer.algorithms.mip.search import solve_for_orders
 
     return restated.plan_of(solve_for_orders(less_unavoidable(problem)[0], ordered))

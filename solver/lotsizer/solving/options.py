@@ -1,6 +1,7 @@
 """A function's keyword-only parameters as options, whose values may come as text from a file or a command."""
 
 import inspect
+import sys
 import typing
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -11,6 +12,7 @@ from typing import Annotated, Any, ForwardRef, Literal, Union, get_args, get_ori
 from pydantic import AfterValidator, ConfigDict, PlainValidator, TypeAdapter, ValidationError
 
 from lotsizer.errors import InputError, shown, suggest
+from lotsizer.solving.run import Run
 from lotsizer.values.numerals import to_number, to_whole
 from lotsizer.values.validation import Bare, Model, Number, Whole, explain
 
@@ -20,12 +22,28 @@ _TRUTHS = {"true": True, "false": False, "yes": True, "no": False, "on": True, "
 
 def keyword_parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """The options that a function takes. An annotation that is text is evaluated, if it can be."""
-    scope = getattr(inspect.unwrap(function), "__globals__", {})
+    return {name: parameter for name, parameter in _keywords(function).items() if not _is_run(parameter.annotation)}
+
+
+def run_parameter(function: Callable[..., Any]) -> str | None:
+    """The name of the parameter through which a function wants a `lotsizer.Run`."""
+    return next((name for name, parameter in _keywords(function).items() if _is_run(parameter.annotation)), None)
+
+
+def _keywords(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    inner = inspect.unwrap(function.func if isinstance(function, partial) else function)
+    if inspect.isfunction(inner) and not inner.__code__.co_kwonlyargcount and not isinstance(function, partial):
+        return {}  # the usual case, and this runs inside a timed solve
+    scope = {"Run": Run, "lotsizer": sys.modules["lotsizer"]} | getattr(inner, "__globals__", {})
     return {
         name: parameter.replace(annotation=_evaluated(parameter.annotation, scope))
         for name, parameter in inspect.signature(function).parameters.items()
         if parameter.kind is parameter.KEYWORD_ONLY
     }
+
+
+def _is_run(annotation: Any) -> bool:
+    return Run in _alternatives(annotation)[0]
 
 
 def value_adapter(parameter: inspect.Parameter) -> TypeAdapter[Any]:
@@ -40,7 +58,9 @@ def value_adapter(parameter: inspect.Parameter) -> TypeAdapter[Any]:
     if len(kinds) == 1 and Literal not in choices:
         single: Any = Annotated[_KINDS[kinds[0]], *ranges, None]
         return TypeAdapter(single | None if takes_none(parameter) else single, config=_NUMBERS_AS_TEXT)
-    return TypeAdapter(Annotated[Any, PlainValidator(partial(_one_of, kinds, choices.get(Literal, ())))])
+    checks = [each for each in ranges if isinstance(each, AfterValidator)]
+    several: Any = Annotated[Any, PlainValidator(partial(_one_of, kinds, choices.get(Literal, ()))), *checks]
+    return TypeAdapter(several)
 
 
 def takes_none(parameter: inspect.Parameter) -> bool:

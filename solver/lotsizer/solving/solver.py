@@ -2,19 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from lotsizer.errors import InputError, LimitError, PlanError, shown
 from lotsizer.kernels.compiled import prefer_compiled
 from lotsizer.model.instance import Instance
 from lotsizer.model.plan import Plan
 from lotsizer.model.solution import Outcome, Solution
+from lotsizer.problem.incumbent import Incumbent, Listener
 from lotsizer.problem.limits import DEFAULT_MEMORY_MB, Limits
 from lotsizer.problem.restating import Restated
-from lotsizer.solving.attempt import Attempt, module_of
+from lotsizer.solving.attempt import Attempt
+from lotsizer.solving.built_in import BuiltInAttempt, module_of
 from lotsizer.solving.claims import checked
 from lotsizer.solving.feasibility import require_feasible
-from lotsizer.solving.options import check_names
+from lotsizer.solving.options import check_names, run_parameter
+from lotsizer.solving.run import call_with_run
 
 WARM_UP_INSTANCE = {
     "periods": 2,
@@ -27,9 +30,12 @@ WARM_UP_INSTANCE = {
 
 
 class Algorithm(Protocol):
-    """A user's algorithm: it returns a plan, or an Outcome if it also has a bound or effort to report."""
+    """A user's algorithm: it returns a plan, or an Outcome if it also has a bound or effort to report.
 
-    def __call__(self, instance: Instance, /) -> Plan | Outcome: ...
+    One that takes a `Run` may offer its plans instead.
+    """
+
+    def __call__(self, instance: Instance, /) -> Plan | Outcome | None: ...
 
 
 def solve(
@@ -53,19 +59,35 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
+    return solve_within(instance, algorithm, Limits(seconds, memory_mb, progress), options or {})
+
+
+def solve_within(
+    instance: Instance,
+    algorithm: str | Algorithm,
+    limits: Limits,
+    options: Mapping[str, Any],
+    listen: Callable[[Incumbent], Listener] | None = None,
+) -> Solution:
+    """The same, with a listener that is told of each better plan and bound that the algorithm hands over."""
     if not callable(algorithm):
-        limits, attempt = Limits(seconds, memory_mb, progress), Attempt(instance, algorithm, options)
-        return attempt.solution(attempt.run(limits), limits)
-    name = getattr(algorithm, "__name__", "custom")
+        own = BuiltInAttempt(instance, algorithm, options)
+        own.best.listener = listen(own.best) if listen else None
+        return own.solution(own.run(limits), limits)
+    name, function = getattr(algorithm, "__name__", "custom"), cast(Callable[..., Any], algorithm)
     if options:
         check_names(name, algorithm, options)
-    limits = Limits(seconds, memory_mb)
     if instance.extensions:
         require_feasible(Restated(instance), limits)
-    result = algorithm(instance, **options or {})
+    if parameter := run_parameter(algorithm):
+        attempt = Attempt(instance, name)
+        attempt.best.listener = listen(attempt.best) if listen else None
+        stop = call_with_run(attempt, lambda run: function(instance, **options, **{parameter: run}), limits)
+        return attempt.solution(stop, limits)
+    result = function(instance, **options)
     if not isinstance(result, Plan | Outcome):
         raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
-    return checked(instance, name, Outcome(result) if isinstance(result, Plan) else result)
+    return checked(instance, name, Outcome(result) if isinstance(result, Plan) else result, limits.seconds_used())
 
 
 def warm_up(algorithm: str) -> None:

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.kernels.clock import now
+from lotsizer.kernels.clock import cpu_time, now
 from lotsizer.kernels.compiled import Records, kernel, record_type
 from lotsizer.problem.tables import Floats, Ints
 
 FULL, PARTIAL = 0, 1
 PAD = 3  # `join` takes four sources at a time, so it reads up to three entries before an order cost table
+# A block that ends within this many seconds has kept its core, so it needs no reading of the slower CPU clock.
+UNBROKEN = 2e-5
 BLOCK = record_type(
     [
         ("s", "i8"),
@@ -157,19 +159,21 @@ def solve_block(
 
 @kernel()
 def solve_blocks_ending(prices: Prices, line: Line, t: int, blocks: Records, scratch: Scratch, seconds: float) -> bool:
-    """Record C(s,t) in blocks[s − 1] for every s ≤ t. Returns False if the time ran out."""
+    """Record C(s,t) in blocks[s − 1] for every s ≤ t, with its CPU time. Returns False if the time ran out."""
     timespec = scratch.timespec
-    deadline = now(timespec) + seconds
+    start, cpu = now(timespec), cpu_time(timespec)
+    deadline = start + seconds
     for s in range(1, t + 1):
         block = blocks[s - 1]
-        start = now(timespec)
         block.cost, block.states, block.transitions = solve_block(prices, line, s, t, scratch, deadline)
         end = now(timespec)
-        block.s, block.t, block.seconds = s, t, end - start
+        cpu_after = cpu_time(timespec) if end - start > UNBROKEN else cpu + (end - start)
+        block.s, block.t, block.seconds = s, t, max(0.0, cpu_after - cpu)
         block.quantity = units_due(line, s, t)
         block.remainder = block.quantity % prices.gcd
         if end > deadline:
             return False
+        start, cpu = end, cpu_after
     return True
 
 

@@ -36,9 +36,9 @@ def solve(problem: Problem, limits: Limits, incumbent: Incumbent) -> None:
     if limits.seconds == math.inf:
         warn_if_hopeless(problem)
 
-    start = time.perf_counter()
+    start = time.thread_time()
     freight = _freight_tables(costs.capacity, list(freight_vectors), np.arange(width) * gcd)
-    freight_seconds = time.perf_counter() - start
+    freight_seconds = time.thread_time() - start
 
     prices = Prices(costs.setup, costs.price, costs.holding, freight_row, freight, gcd)
     line = Line(np.concatenate(([0], demands.quantity.cumsum())), demands.earliest, demands.first)

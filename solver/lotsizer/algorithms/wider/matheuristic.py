@@ -9,7 +9,7 @@ from contextlib import suppress
 from random import Random
 from typing import Any, NamedTuple
 
-from lotsizer.algorithms.mip import highs
+from lotsizer.algorithms.mip import search
 from lotsizer.algorithms.mip.formulation import Formulation
 from lotsizer.algorithms.mip.models import stock_balance, stock_columns
 from lotsizer.algorithms.mip.recovery import best_flows, integer_values
@@ -53,7 +53,7 @@ class Neighbourhood(NamedTuple):
 def solve(problem: Problem, limits: Limits, best: Incumbent) -> Stop | None:
     """Improve a plan until it is proven optimal or a limit is met."""
     _start(problem, limits, best)
-    whole_fits = stock_columns(problem) * highs.BYTES_PER_COLUMN <= limits.memory_bytes
+    whole_fits = stock_columns(problem) * search.BYTES_PER_COLUMN <= limits.memory_bytes
     width, random, has_root = FIRST_WIDTH, Random(0), False
     while 2 * width < problem.periods or not whole_fits:
         before = best.cost
@@ -81,7 +81,7 @@ def improve(best: Incumbent, neighbourhood: Neighbourhood, limits: Limits, effor
     with suppress(LimitError, NumericalError):
         model = stock_balance(excerpt.problem, limits)
         fixed = _fixed(model, excerpt, range(neighbourhood.first - first, neighbourhood.last - first + 1))
-        highs.improve(model.fixing(fixed), limits, part, "mip", mip_max_nodes=int(NODES * effort), **QUICK)
+        search.improve(model.fixing(fixed), limits, part, "mip", mip_max_nodes=int(NODES * effort), **QUICK)
     if part.plan is not None and part.plan is not excerpt.plan:
         best.offer(excerpt.put_back(part.plan), "matheuristic")
 
@@ -115,7 +115,7 @@ def _neighbourhoods(problem: Problem, width: int, random: Random) -> Iterator[Ne
 def _solve_whole(best: Incumbent, limits: Limits, **options: Any) -> Stop | None:
     if not best.proven and limits.seconds_left() > 0:
         with suppress(LimitError, NumericalError):
-            return highs.solve_programme(stock_balance(best.problem, limits), limits, best, "mip", **options)
+            return search.solve_programme(stock_balance(best.problem, limits), limits, best, "mip", **options)
     return limits.stop() if limits.seconds_left() <= 0 else None
 
 

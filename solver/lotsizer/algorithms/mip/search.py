@@ -1,13 +1,17 @@
-"""Solve a formulation with HiGHS, and trust its bounds only as far as its tolerances carry them."""
+"""Solve a formulation with a MIP solver, and trust its bounds only as far as its tolerances carry them."""
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any, Literal, NamedTuple, cast
 
-import highspy
 import numpy as np
+from pydantic import AfterValidator
 
 from lotsizer.algorithms.mip.formulation import Formulation
 from lotsizer.algorithms.mip.models import facility_location, stock_balance
@@ -18,19 +22,23 @@ from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.tables import Decisions, Floats, Problem
-from lotsizer.programmes.highs import Status, failure, load, run
+from lotsizer.programmes.searching import NoSolutionError, Solver, Start, Watch
 
 BYTES_PER_COLUMN = 10_000  # with room for the search tree
 # Where a few units in a million decide between plans, HiGHS cuts off about one optimum in two thousand. So from this
 # many units in a demand or a container on, a proof counts only if a second search, by another route, repeats it.
 DOUBTFUL_QUANTITY = 10**5
-SECOND_OPINION = {"presolve": "off", "random_seed": 1, "small_matrix_value": 1e-12}
 SECONDS_TO_RECOVER = 2.0  # a plan in whole units, even after the limit
 RECOVERY_SHARE = 0.1  # of a search's time, for whole flows of the solutions along the way
 
 
-class NoSolutionError(NumericalError):
-    """HiGHS holds the programme to be infeasible."""
+def _installed(solver: str) -> str:
+    if solver == "scip" and not find_spec("pyscipopt"):
+        raise ValueError("SCIP needs the package PySCIPOpt; run `pip install pyscipopt`")
+    return solver
+
+
+SolverName = Annotated[Literal["highs", "scip"], AfterValidator(_installed)]
 
 
 class Verdict(NamedTuple):
@@ -41,15 +49,23 @@ class Verdict(NamedTuple):
 
 
 def solve_stock_balance(
-    problem: Problem, limits: Limits, best: Incumbent, *, cuts: bool = True, rounding: bool = False
+    problem: Problem,
+    limits: Limits,
+    best: Incumbent,
+    *,
+    cuts: bool = True,
+    rounding: bool = False,
+    solver: SolverName = "highs",
 ) -> Stop | None:
     """Solve the paper's model (P). `cuts` strengthen the wider model only, and `rounding` adds more of them."""
-    return solve_programme(stock_balance(problem, limits, cuts=cuts, rounding=rounding), limits, best, "mip")
+    return solve_programme(stock_balance(problem, limits, cuts=cuts, rounding=rounding), limits, best, "mip", solver)
 
 
-def solve_facility_location(problem: Problem, limits: Limits, best: Incumbent) -> Stop | None:
+def solve_facility_location(
+    problem: Problem, limits: Limits, best: Incumbent, *, solver: SolverName = "highs"
+) -> Stop | None:
     """Solve the facility-location form."""
-    return solve_programme(facility_location(problem, limits), limits, best, "mip_facility")
+    return solve_programme(facility_location(problem, limits), limits, best, "mip_facility", solver)
 
 
 def solve_for_orders(problem: Problem, quantities: list[int]) -> Decisions:
@@ -62,17 +78,19 @@ def solve_for_orders(problem: Problem, quantities: list[int]) -> Decisions:
     return best.plan
 
 
-def solve_programme(model: Formulation, limits: Limits, best: Incumbent, name: str, **options: Any) -> Stop | None:
-    """Solve a formulation of the incumbent's problem, from its plan if it has one. `options` are HiGHS's."""
+def solve_programme(
+    model: Formulation, limits: Limits, best: Incumbent, name: str, solver: str = "highs", **options: Any
+) -> Stop | None:
+    """Solve a formulation of the incumbent's problem, from its plan if it has one. `options` are the solver's."""
     doubtful = _is_doubtful(best.problem)
-    search = _Search(limits, best, name, shares_bounds=not doubtful)
+    search = _Search(limits, best, name, solver, shares_bounds=not doubtful)
     try:
         verdict = search.conclude(model, options)
     except NumericalError:  # its presolve is the usual cause
-        verdict = search.conclude(model, options | SECOND_OPINION)
+        verdict = search.conclude(model, options | search.solver.SECOND_OPINION)
     if doubtful and not verdict.stop:
         try:
-            second = search.conclude(model, options | SECOND_OPINION)
+            second = search.conclude(model, options | search.solver.SECOND_OPINION)
         except NumericalError:
             second = Verdict(0.0, None)
         verdict = Verdict(min(verdict.bound, second.bound), second.stop)
@@ -82,7 +100,7 @@ def solve_programme(model: Formulation, limits: Limits, best: Incumbent, name: s
 
 def improve(model: Formulation, limits: Limits, best: Incumbent, name: str, **options: Any) -> None:
     """One search, for callers that want only a plan."""
-    _Search(limits, best, name, shares_bounds=False).once(model, options, follow=False)
+    _Search(limits, best, name, "highs", shares_bounds=False).once(model, options, follow=False)
 
 
 def _is_doubtful(problem: Problem) -> bool:
@@ -91,7 +109,8 @@ def _is_doubtful(problem: Problem) -> bool:
 
 
 class _Search:
-    def __init__(self, limits: Limits, best: Incumbent, name: str, *, shares_bounds: bool) -> None:
+    def __init__(self, limits: Limits, best: Incumbent, name: str, solver: str, *, shares_bounds: bool) -> None:
+        self.solver = cast(Solver, import_module(f"lotsizer.programmes.{solver}"))
         self.limits, self.best, self.name, self.shares_bounds = limits, best, name, shares_bounds
         self.problem, self.scale = best.problem, Scale(1.0, 1.0)
         self.next_recovery = time.monotonic() + 1
@@ -110,34 +129,21 @@ class _Search:
         return verdict
 
     def once(self, model: Formulation, options: dict[str, Any], *, follow: bool = True) -> Verdict:
-        """Search from the best plan. With `follow`, each solution is offered as soon as HiGHS has it."""
-        best, limits = self.best, self.limits
-        model, scale = self._prepared(model)
-        self.scale, highs = scale, load(scale.apply(model))
+        """Search from the best plan. With `follow`, each solution is offered as soon as the solver has it."""
+        best, start = self.best, None
+        model, self.scale = self._prepared(model)
         if best.plan is not None:
-            values = {} if all(model.integer) else integer_values(model, best.plan)
-            highs.setSolution(len(values), np.array(list(values), np.int32), np.array(list(values.values()), float))
-            options = options | {"objective_target": best.bound / scale.money}
-        if follow:
-            highs.cbMipImprovingSolution.subscribe(lambda event: self._take_on_the_way(model, event.data_out))
-            highs.cbMipInterrupt.subscribe(lambda event: self._share(event.data_out.mip_dual_bound))
-
-        status, info = run(highs, limits, **options), highs.getInfo()
-        stop: Stop | None = None
-        if status in (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kMemoryLimit):
-            stop = "memory" if status == Status.kMemoryLimit else limits.stop()
-        elif status == Status.kInfeasible:
-            raise NoSolutionError(*failure(highs).args)
-        elif status not in (Status.kOptimal, Status.kObjectiveTarget):
-            raise failure(highs)
-        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            start = Start({} if all(model.integer) else integer_values(model, best.plan), best.bound / self.scale.money)
+        watch = Watch(partial(self._take_on_the_way, model), self._share) if follow else None
+        values, bound, stop = self.solver.search(self.scale.apply(model), self.limits, start, watch, options)
+        if values is not None:
             try:
-                self._take(model, np.array(highs.getSolution().col_value))
+                self._take(model, values)
             except LimitError:
-                stop = stop or limits.stop()
-        bound = info.mip_dual_bound * scale.money if math.isfinite(info.mip_dual_bound) else 0.0
-        is_sharp = not stop and best.is_negligible(scale.blur)
-        return Verdict(bound if is_sharp else bound - scale.blur, stop)
+                stop = stop or self.limits.stop()
+        bound = bound * self.scale.money if math.isfinite(bound) else 0.0
+        is_sharp = not stop and best.is_negligible(self.scale.blur)
+        return Verdict(bound if is_sharp else bound - self.scale.blur, stop)
 
     def _prepared(self, model: Formulation) -> tuple[Formulation, Scale]:
         """Close each column of which one whole unit costs more than the best plan, and choose the scale."""
@@ -159,10 +165,10 @@ class _Search:
             plan = find_flows(self.problem, model, values, self.scale, afterwards)
         self.best.offer(plan, self.name)
 
-    def _take_on_the_way(self, model: Formulation, found: Any) -> None:
-        if found.objective_function_value * self.scale.money >= self.best.cost:
+    def _take_on_the_way(self, model: Formulation, cost: float, get_values: Callable[[], Floats]) -> None:
+        if cost * self.scale.money >= self.best.cost:
             return
-        values, start = np.array(found.mip_solution), time.monotonic()
+        values, start = get_values(), time.monotonic()
         if plan := read_plan(self.problem, model, values, self.scale):
             self.best.offer(plan, self.name)
         elif start > self.next_recovery:
