@@ -16,7 +16,7 @@ onstart:
 rule all:
     """The whole study."""
     input:
-        study.unless_omitted("figures", "reports/index.html", layout.DRAWING / "index.html"),
+        study.unless_omitted("figures", "reports/index.html", "reports/numbers.tex", layout.DRAWING / "index.html"),
         study.marker("verified"),
     localrule: True
 

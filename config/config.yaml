@@ -22,3 +22,5 @@ style:
   font_size: 8
   formats: [pdf, png]
   dpi: 300
+  figures: ["*"]
+  gap: avoidable

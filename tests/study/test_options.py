@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from lotsizer import InputError
 from lotsizer.algorithms import ALGORITHMS
-from lotsizer.solving.attempt import built_in
+from lotsizer.solving.built_in import built_in
 from lotsizer.solving.options import keyword_parameters
 from lotstudy.cli import app
 from lotstudy.config.algorithms import SEEDED

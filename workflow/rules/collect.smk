@@ -1,11 +1,13 @@
 rule collect:
-    """Join the current shards into the two tables."""
+    """Join the current shards into the tables."""
     input:
         study.shard_tables,
         rules.examples.output,
     output:
         runs=layout.RUNS,
         blocks=layout.BLOCKS,
+        traces=layout.TRACES,
+        plans=layout.PLANS,
         marker=touch(study.marker("collected")),
     log:
         "results/logs/collect.log",

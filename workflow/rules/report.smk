@@ -20,6 +20,7 @@ rule draw:
             caption="captions/table.rst",
             category="Tables",
         ),
+        layout.DRAWING / "numbers.tex",
     log:
         "results/logs/draw.log",
     params:
@@ -42,6 +43,7 @@ rule report:
         rules.draw.output,
     output:
         "reports/index.html",
+        "reports/numbers.tex",
     log:
         "results/logs/report.log",
     localrule: True

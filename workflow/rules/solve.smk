@@ -5,6 +5,8 @@ rule solve:
     output:
         runs=layout.SHARDS / "{instances}-{task}.runs.parquet",
         blocks=layout.SHARDS / "{instances}-{task}.blocks.parquet",
+        traces=layout.SHARDS / "{instances}-{task}.traces.parquet",
+        plans=layout.SHARDS / "{instances}-{task}.plans.parquet",
     log:
         "results/logs/solve/{instances}-{task}.log",
     params:
@@ -16,7 +18,7 @@ rule solve:
     conda:
         "../envs/job.yaml"
     shell:
-        "job {log} solve {params.task:q} {threads} {input} {output.runs} {output.blocks}"
+        "job {log} solve {params.task:q} {threads} {input} {output}"
 
 
 rule examples:

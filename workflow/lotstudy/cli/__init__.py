@@ -36,6 +36,15 @@ def status(
 
 
 @app.command()
+def publish(folder: Annotated[Path, Argument(metavar="FOLDER", help="A new folder for the set.")]) -> None:
+    """Write the study's instances and best known plans as a benchmark set. Run it in the study's folder."""
+    from lotstudy.results.benchmark_set import publish_set
+
+    with reporting_errors():
+        print(f"Wrote {publish_set(folder):,} instances to {folder}")
+
+
+@app.command()
 def export(
     instance_id: Annotated[str, Argument(metavar="ID", help="An instance_id from results/runs.parquet.")],
     output: Annotated[Path | None, Option("--output", "-o", help="Write to this file, not to the terminal.")] = None,

@@ -10,11 +10,12 @@ from pydantic import Field, ValidationError
 from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import tidy_key
-from lotsizer.solving.attempt import built_in
+from lotsizer.solving.built_in import built_in
 from lotsizer.solving.options import check_names, keyword_parameters, takes_none, value_adapter
 from lotsizer.values.validation import Model, Whole, explain
 from lotstudy.config.family import Family, Variant
 from lotstudy.config.grid import swept_values
+from lotstudy.config.settings import OwnLimits
 from lotstudy.core.naming import algorithm_label
 from lotstudy.generation.parameters import Parameters
 from lotstudy.plugins.loading import check_call, load_checked
@@ -35,20 +36,22 @@ class AlgorithmEntry(Model):
     seeds: Whole | None = Field(
         None, ge=1, le=1000, description="Runs each setting this often, with the parameter `seed` set to 1, 2, …"
     )
+    label: str | int | None = Field(None, description="Its name in the results and the report; swept options follow it")
+    limits: OwnLimits = Field(
+        OwnLimits(), description="Each of its keys overrides the family's; a list of `seconds` is swept"
+    )
 
 
-def read_algorithms(entries: Sequence[Any]) -> tuple[dict[str, str], dict[str, Variant]]:
-    """Return a Family's `algorithms` and `variants`."""
+def read_algorithms(entries: Sequence[Any], seconds: Sequence[float] = ()) -> tuple[dict[str, str], dict[str, Variant]]:
+    """Return a Family's `algorithms` and `variants`. `seconds` are the time limits that the family sweeps."""
     algorithms, variants, functions, problems = {}, {}, dict[str, str](), list[str]()
     for written in entries:
         try:
             entry = _parsed(written)
-            for variant in _variants(entry):
-                label = algorithm_label(variant.name, variant.options)
+            for label, variant in _settings(entry, seconds):
                 if label in algorithms or functions.setdefault(variant.name, entry.name) != entry.name:
-                    raise InputError(
-                        f"{shown(label if label in algorithms else variant.name)} is listed twice; keep one"
-                    )
+                    twice = label if label in algorithms else variant.name
+                    raise InputError(f"{shown(twice)} is listed twice; keep one, or give each a `label`")
                 algorithms[label], variants[label] = entry.name, variant
         except InputError as error:
             problems += error.problems
@@ -84,12 +87,30 @@ def _parsed(written: Any) -> AlgorithmEntry:
     return entry.model_copy(update={"name": entry.name.lower()}) if entry.name.lower() in ALGORITHMS else entry
 
 
+def _settings(entry: AlgorithmEntry, family_seconds: Sequence[float]) -> Iterator[tuple[str, Variant]]:
+    """Each variant at each time limit, by its label. After a `label` of the user's, only what is swept is spelt out."""
+    variants, label = list(_variants(entry)), str(entry.label or "").strip()
+    if label in ALGORITHMS and label != entry.name:
+        raise InputError(f"the label {shown(label)} is the name of a built-in algorithm; choose another")
+    options = variants[0].options
+    shown_options = [key for key in options if not label or len({repr(each.options[key]) for each in variants}) > 1]
+    all_seconds: list[float | None] = list(dict.fromkeys(entry.limits.seconds or family_seconds))
+    for variant, seconds in product(variants, all_seconds or [None]):
+        limits = {"seconds": seconds, "memory_mb": entry.limits.memory_mb}
+        limits = {key: value for key, value in limits.items() if value is not None}
+        variant = variant.model_copy(update={"name": label or variant.name, "limits": limits})
+        swept = {key: variant.options[key] for key in shown_options}
+        if len(all_seconds) > 1:
+            swept["limit" if "seconds" in swept else "seconds"] = f"{seconds:g}"
+        yield algorithm_label(variant.name, swept), variant
+
+
 def _variants(entry: AlgorithmEntry) -> Iterator[Variant]:
     name = entry.name.rpartition(":")[2]
     if entry.name in ALGORITHMS and entry.name not in SEEDED and not (entry.options or entry.seeds):
         yield Variant(name=name)
         return
-    function = _function(entry.name, name)
+    function = _function(entry.name, name, labelled=bool(entry.label))
     known = keyword_parameters(function)
     values = _option_values(name, function, entry.options or {})
     if entry.seeds and "seed" in values:
@@ -111,13 +132,15 @@ def _variants(entry: AlgorithmEntry) -> Iterator[Variant]:
         yield Variant(name=name, options=options, seeds=tuple(seeds) or (None,), defaults=defaults)
 
 
-def _function(entry: str, name: str) -> Callable[..., Any]:
+def _function(entry: str, name: str, *, labelled: bool) -> Callable[..., Any]:
     if entry in ALGORITHMS:
         return built_in(entry)
     if ":" not in entry and not entry.endswith(".py"):
         raise InputError(f"{shown(entry)} is unknown; {suggest(entry, ALGORITHMS)} (Your own: FILE.py:FUNCTION)")
-    if name in RESERVED_NAMES:
-        raise InputError(f"{shown(name)} is the name of a built-in algorithm; rename the function")
+    if name in RESERVED_NAMES and not labelled:
+        raise InputError(
+            f"{shown(name)} is the name of a built-in algorithm; rename the function, or give it a `label`"
+        )
     function = load_checked(entry)
     check_call(function, "(instance)", 1)
     return function

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from lotsizer.values.validation import Model, Whole
-from lotstudy.config.settings import RunLimits, Section, as_list
+from lotstudy.config.settings import OwnLimits, Patterns, RunLimits, Section, as_list
 from lotstudy.core.naming import slug
 from lotstudy.generation.source import Source
 
@@ -19,11 +19,16 @@ class FamilyFile(Section):
         ("paper", "exact"), description="Built-in names, `FILE.py:FUNCTION`, or mappings with options and seeds"
     )
     count_effort: bool = Field(False, description="Also count what `paper` would do on each instance, without solving")
-    limits: RunLimits = Field(RunLimits(), description="Each of its keys overrides the study's")
+    limits: OwnLimits = Field(
+        OwnLimits(), description="Each of its keys overrides the study's; a list of `seconds` is swept"
+    )
     seed: Whole | None = Field(None, description="Overrides the study's")
     grid: dict[str, Any] | None = Field(None, description="A list is swept, and a single value is fixed")
     generator: str | None = Field(None, description="`FILE.py:FUNCTION`, in place of the built-in generator")
     instances: str | None = Field(None, description="A folder of instance files, in place of a generator")
+    labels: dict[str, str | int] | None = Field(None, description="What figures and tables call the keys of the grid")
+    figures: Patterns = Field(("*",), description="As `style.figures`, for this family alone")
+    report: Patterns = Field((), description="Each `FILE.py:FUNCTION` that adds figures, tables or findings")
 
 
 class Variant(Model):
@@ -32,6 +37,7 @@ class Variant(Model):
     name: str
     options: dict[str, Any] = Field(default_factory=dict)
     seeds: tuple[int | None, ...] = (None,)
+    limits: dict[str, float] = Field(default_factory=dict)  # those that differ from the family's
     defaults: dict[str, Any] = Field(default_factory=dict)  # those of the values above that the function has anyway
 
     def arguments(self, seed: int | None) -> dict[str, Any]:
@@ -44,7 +50,7 @@ class Family(Model):
     """A checked family; a folder's files are its replicates.
 
     `algorithms` maps each setting's label to the built-in name or the FILE.py:FUNCTION behind it. `variants` has the
-    options and seeds of those labels that have any.
+    options, seeds and limits of those labels that have any.
     """
 
     source: Source
@@ -53,6 +59,9 @@ class Family(Model):
     algorithms: dict[str, str]
     limits: RunLimits
     variants: dict[str, Variant] = Field(default_factory=dict)
+    labels: dict[str, str] = Field(default_factory=dict)
+    figures: tuple[str, ...] = ("*",)
+    report: tuple[str, ...] = ()
 
     def variant(self, label: str) -> Variant:
         """What runs under a label."""

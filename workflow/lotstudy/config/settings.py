@@ -2,11 +2,19 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from lotsizer.errors import shown, suggest
 from lotsizer.problem.limits import DEFAULT_MEMORY_MB
-from lotsizer.values.validation import Model, Number, Whole
+from lotsizer.values.validation import Model, Number, Whole, explain
 
 
 def as_list(value: Any) -> Any:
@@ -19,6 +27,7 @@ def as_list(value: Any) -> Any:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(as_list), Field(min_length=1)]
+Patterns = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Formats = Annotated[tuple[Literal["pdf", "png", "svg"], ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
@@ -31,13 +40,33 @@ class Section(Model):
         return {} if data is None else data
 
 
+_Seconds = Annotated[Number, Field(gt=0, le=10**7)]
+_Megabytes = Annotated[Number, Field(ge=1, le=10**8)]
+
+
+def _one_or_more(value: Any) -> tuple[float, ...]:
+    try:
+        return tuple(
+            map(TypeAdapter(_Seconds).validate_python, value if isinstance(value, list) and value else [value])
+        )
+    except ValidationError as error:
+        raise ValueError(explain(error, Model)[0]) from None
+
+
 class RunLimits(Section):
     """What one run may spend."""
 
-    seconds: Number = Field(60.0, gt=0, le=10**7, description="Wall-clock time for one run")
-    memory_mb: Number = Field(
-        float(DEFAULT_MEMORY_MB), ge=1, le=10**8, description="Memory for one run, beyond Python and its libraries"
+    seconds: _Seconds = Field(60.0, description="Wall-clock time for one run")
+    memory_mb: _Megabytes = Field(
+        float(DEFAULT_MEMORY_MB), description="Memory for one run, beyond Python and its libraries"
     )
+
+
+class OwnLimits(Section):
+    """The limits of a family or of one algorithm. A key that is left out keeps the value from above."""
+
+    seconds: Annotated[tuple[float, ...], PlainValidator(_one_or_more)] = ()
+    memory_mb: _Megabytes | None = None
 
 
 class Timing(Section):
@@ -57,6 +86,11 @@ class Style(Section):
     font_size: Number = Field(8.0, ge=5, le=16, description="In points")
     formats: Formats = Field(("pdf", "png"), description="Any of `pdf`, `png` and `svg`")
     dpi: Whole = Field(300, ge=72, le=1200, description="The resolution of PNG files")
+    figures: Patterns = Field(("*",), description="Patterns for the names of the figures to draw, such as `*-gap-*`")
+    gap: Literal["avoidable", "whole"] = Field(
+        "avoidable",
+        description="The cost of which a gap is shown as a share: `avoidable` or `whole`. CSV files have both",
+    )
 
     @field_validator("font")
     @classmethod

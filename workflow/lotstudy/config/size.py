@@ -47,6 +47,7 @@ def check_size(family: Family, points: list[Parameters]) -> None:
     stored = 0
     for point in points:
         units = point.demand_count * (round((point.max_quantity + 1) / point.unit_size) - 1)
+        units = round(point.total_demand / point.unit_size) if point.total_demand else units
         if point.periods > MAX_PERIODS or point.demand_count > MAX_DEMANDS or units > MAX_QUANTITY:
             memory = (instance_bytes(point) + 8 * point.periods) * MEMORY_PER_STORED_BYTE
             raise InputError(
@@ -54,7 +55,7 @@ def check_size(family: Family, points: list[Parameters]) -> None:
                 f"{units:,} units in all would take about {_gigabytes(memory)} of memory; the limits are "
                 f"{MAX_PERIODS:,} periods, {MAX_DEMANDS:,} demands and {MAX_QUANTITY:,} units, so lower them"
             )
-        blocks = point.periods * (point.periods + 1) // 2 if "paper" in family.algorithms else 0
+        blocks = point.periods * (point.periods + 1) // 2 if "paper" in family.algorithms.values() else 0
         kept = min(blocks * BYTES_PER_BLOCK, int(2e6 * family.limits.memory_mb))  # a larger table is never built
         stored += family.replicates * (instance_bytes(point) + kept + BYTES_PER_RUN * family.runs_per_instance)
     if stored > MAX_STORED_GB * 10**9:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from lotsizer.errors import InputError, shown, suggest
-from lotsizer.files.documents import read_document
+from lotsizer.files.documents import read_document, tidy_key
 from lotsizer.values.validation import Location, explain, key_path
 from lotstudy.config.algorithms import check_keys_are_taken, read_algorithms
 from lotstudy.config.family import Family, FamilyFile
@@ -22,7 +22,7 @@ from lotstudy.generation.folders import SUFFIXES, instance_files
 from lotstudy.generation.generators import load_generator
 from lotstudy.generation.parameters import UNRESERVED
 from lotstudy.generation.source import Source
-from lotstudy.plugins.loading import check_call, forgetting, load_checked
+from lotstudy.plugins.loading import check_call, forgetting, load_checked, split_entry
 
 SETTINGS_FILE = Path("config/config.yaml")
 FAMILIES_FOLDER = Path("config/families")
@@ -65,6 +65,25 @@ def read_families(settings: Settings) -> list[Family]:
     if problems:
         raise InputError(*problems)
     return families
+
+
+def as_presented_now(family: Family) -> Family:
+    """A stored family, with what its file says today of its report. Without a sound file, it stays as it is."""
+    for path in (FAMILIES_FOLDER / f"{family.name}{suffix}" for suffix in SUFFIXES):
+        with suppress(InputError, ValidationError):
+            file = FamilyFile.model_validate(read_document(path).data)
+            labels = labels_of(file, family.source.grid)
+            return family.model_copy(update={"labels": labels, "figures": file.figures, "report": file.report})
+    return family
+
+
+def labels_of(file: FamilyFile, grid: Mapping[str, Any]) -> dict[str, str]:
+    """By the keys of the grid, as the generator spells them."""
+    keys = {tidy_key(key): key for key in grid}
+    if unknown := [key for key in file.labels or {} if key not in keys]:
+        mend = suggest(unknown[0], keys) if keys else "the family has no grid"
+        raise InputError(f"labels.{unknown[0]}: not a key of the grid; {mend}")
+    return {keys[key]: str(label) for key, label in (file.labels or {}).items()}
 
 
 def _merged(base: Any, overrides: Any) -> Any:
@@ -114,16 +133,22 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
         problems += explain(error, FamilyFile, lambda location: f"{path}: {key_path(location)}")
         faulty = {detail["loc"][0] for detail in error.errors()}
         file = FamilyFile.model_validate({key: value for key, value in data.items() if key not in faulty})
-    algorithms, variants = checked(lambda: read_algorithms(file.algorithms), "algorithms: ") or ({}, {})
+    seconds = file.limits.seconds
+    swept_seconds = seconds if len(seconds) > 1 else ()
+    algorithms, variants = checked(lambda: read_algorithms(file.algorithms, swept_seconds), "algorithms: ") or ({}, {})
     grid, files, own = None, None, tuple[str, ...]()
     if file.instances is not None:
         files = checked(lambda: _folder(file), "instances: ")
     elif generator := checked(lambda: _generator(file.generator), "generator: "):
         grid = checked(lambda: read_grid(file.grid or {}, generator))
         own = tuple(sorted(UNRESERVED & own_parameters(generator).keys()))
+    labels = checked(lambda: labels_of(file, grid or {})) if grid is not None or files else {}
+    for entry in file.report:
+        checked(lambda: split_entry(entry), "report: ")  # noqa: B023 - it is called at once
     if problems:
         raise InputError(*problems)
 
+    limits = {"seconds": max(seconds, default=None), "memory_mb": file.limits.memory_mb}
     seed = settings.seed if file.seed is None else file.seed
     family = Family(
         source=Source(
@@ -139,7 +164,10 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
         replicates=len(files) if files else file.replicates,
         algorithms=algorithms,
         variants=variants,
-        limits=settings.limits.model_copy(update=file.limits.model_dump(exclude_unset=True)),
+        limits=settings.limits.model_copy(update={key: value for key, value in limits.items() if value is not None}),
+        labels=labels or {},
+        figures=file.figures,
+        report=file.report,
     )
     checked(lambda: check_count(family))
     if not problems and not files:
@@ -171,7 +199,7 @@ def _folder(file: FamilyFile) -> list[Path]:
 def _clashes(family: Family, other: Family) -> list[str]:
     own, others = ({each.variant(k).name: entry for k, entry in each.algorithms.items()} for each in (family, other))
     clashes = [
-        f"algorithms: family {other.name} has another function named {name}; rename one"
+        f"algorithms: family {other.name} has another function named {name}; rename one, or give it a `label`"
         for name, entry in own.items()
         if Path(others.get(name, entry)) != Path(entry)
     ]

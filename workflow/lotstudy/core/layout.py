@@ -3,12 +3,14 @@
 from pathlib import Path
 
 # Raise this when a column is added or changed, and teach `reading.py` to migrate the older files.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA_KEY = b"lotstudy"
 
 RUNS = Path("results/runs.parquet")
 BLOCKS = Path("results/blocks.parquet")
-TABLES = {"runs": RUNS, "blocks": BLOCKS}
+TRACES = Path("results/traces.parquet")
+PLANS = Path("results/plans.parquet")
+TABLES = {"runs": RUNS, "blocks": BLOCKS, "traces": TRACES, "plans": PLANS}
 INSTANCES = Path("results/instances")
 JOURNAL = Path("results/journal")
 REPORTS = Path("reports")

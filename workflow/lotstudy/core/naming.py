@@ -5,6 +5,8 @@ import json
 import re
 from collections.abc import Mapping
 
+LONGEST_NAME = 140
+
 
 def digest(value: object, length: int = 16) -> str:
     """A stable hash of bytes, or of plain data whatever the order of its keys."""
@@ -30,3 +32,30 @@ def algorithm_label(name: str, options: Mapping[str, object]) -> str:
     ('early(chance=0.2)', 'exact')
     """
     return f"{name}({', '.join(f'{key}={value}' for key, value in options.items())})" if options else name
+
+
+def name_by_values(stem: str, values: Mapping[str, object]) -> str:
+    """A name for files and for LaTeX that says where in a grid something is, and so means the same in a larger one.
+
+    >>> name_by_values("a-gap-gcd", {"periods": 12, "share": 0.5, "trend": "rising"})
+    'a-gap-gcd-periods_12-share_0p5-trend_rising'
+    """
+    parts = [f"{slug(key)}_{_value_name(value)}" for key, value in values.items()]
+    name = "-".join([stem, *parts])
+    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 9]}-{digest(name, 8)}"
+
+
+def number_name(label: str) -> str:
+    """A setting's label as part of the name of a number.
+
+    >>> number_name("early(chance=0.2, tries=9)")
+    'early-chance_0p2-tries_9'
+    """
+    plain = re.sub(r"(?<=\d)\.(?=\d)", "p", label.replace("=-", "=m")).replace("=", "_").replace(", ", "-")
+    return slug(plain.removesuffix(")").replace("(", "-").replace(" ", "-").replace("/", "%"))
+
+
+def _value_name(value: object) -> str:
+    if isinstance(value, float | int) and not isinstance(value, bool):
+        return f"{value:.15g}".replace(".", "p").replace("-", "m").replace("+", "")
+    return slug(str(value))

@@ -17,6 +17,8 @@ def facts_of(instance: Instance) -> dict[str, Any]:
         "container_types": len(instance.containers),
         "gcd": in_steps(instance.gcd, decimals),
         "total_demand": in_steps(instance.total_demand, decimals),
+        "squared_demand": math.fsum((demand.quantity * 10**decimals) ** 2 for demand in instance.demands),
+        "widest_window": max((demand.latest - demand.earliest for demand in instance.demands), default=0),
         "nested": instance.nested,
         "decimals": decimals,
         "products": len(instance.initial_stocks),

@@ -18,6 +18,7 @@ from lotstudy.core.receipts import write_receipt
 from lotstudy.generation.facts import counted_effort, facts_of
 from lotstudy.generation.folders import instance_files
 from lotstudy.generation.generators import load_generator
+from lotstudy.generation.known import known_in
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.source import Point, Source
 from lotstudy.generation.streams import Streams
@@ -27,6 +28,7 @@ from lotstudy.plugins.sources import joined
 
 # A line is one JSON object. Its instance comes last, so that it can be passed on without being parsed.
 _BEFORE_INSTANCE = ', "instance": '
+_Made = tuple[str, int, Point, Instance, dict[str, Any]]  # with its name, its replicate and any further facts
 
 
 class Slice(Model):
@@ -63,9 +65,9 @@ def write_instances(part: Slice, path: Path) -> None:
 def _write(part: Slice, path: Path) -> None:
     made = _from_folder(part) if part.source.folder else _from_grid(part)
     with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
-        for name, replicate, point, instance in made:
+        for name, replicate, point, instance, more_facts in made:
             text = json.dumps(instance.to_dict(), separators=(",", ":"))
-            facts = {"replicate": replicate} | facts_of(instance)
+            facts = {"replicate": replicate} | facts_of(instance) | more_facts
             if part.source.count_effort:
                 facts |= counted_effort(instance)
             stored = Stored(f"{slug(part.source.family)}-{name}", digest(text.encode(), 24), point, facts, text)
@@ -81,7 +83,7 @@ def read_instances(path: Path) -> Iterator[Stored]:
             yield Stored(**json.loads(head + "}"), instance=text.removesuffix("}\n"))
 
 
-def _from_grid(part: Slice) -> Iterator[tuple[str, int, Point, Instance]]:
+def _from_grid(part: Slice) -> Iterator[_Made]:
     source, generator = part.source, load_generator(part.source.generator)
     points = list(source.points())
     parameters = [Parameters.at(point, source.own) for point in points]
@@ -101,15 +103,17 @@ def _from_grid(part: Slice) -> Iterator[tuple[str, int, Point, Instance]]:
             raise
         # Leaving defaults out keeps an id the same whether or not the file spells them out.
         chosen = {key: value for key, value in point.items() if key not in defaults or defaults[key] != value}
-        yield digest([source.seed, source.generator, chosen, replicate], 14), replicate, point, instance
+        yield digest([source.seed, source.generator, chosen, replicate], 14), replicate, point, instance, {}
 
 
-def _from_folder(part: Slice) -> Iterator[tuple[str, int, Point, Instance]]:
+def _from_folder(part: Slice) -> Iterator[_Made]:
     files, problems = instance_files(str(part.source.folder)), list[str]()
-    stems = Counter(path.stem for path in files)
+    stems, known = Counter(path.stem for path in files), known_in(Path(str(part.source.folder)))
     for number, path in enumerate(files[part.start : part.stop], part.start + 1):
         try:
-            yield slug(path.stem if stems[path.stem] == 1 else path.name), number, {}, read_instance(path)
+            instance = read_instance(path)
+            facts = known[path.resolve()].facts(instance) if path.resolve() in known else {}
+            yield slug(path.stem if stems[path.stem] == 1 else path.name), number, {}, instance, facts
         except InputError as error:
             problems += error.problems
     if problems:

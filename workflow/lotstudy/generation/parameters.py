@@ -15,12 +15,12 @@ CountFromZero = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Level = Annotated[Number, Field(ge=0, le=10**9)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 
-SYMBOLS = {"periods": "T", "demands": "M", "container_types": "N", "gcd": "W"}
+SYMBOLS = {"periods": "T", "demands": "M", "container_types": "N", "gcd": "W", "total_demand": "D"}
 # A user's generator may have keys of its own by these names, which it then gets in place of the built-in ones.
 UNRESERVED = frozenset(
     {"price_trend", "price_swing", "unit_size", "round_down_to", "initial_stock", "storage", "available"}
     | {"products", "product_spread", "product_setup_cost", "dispatch_cost"}
-    | {"vehicles", "vehicle_capacity", "vehicle_rate"}
+    | {"vehicles", "vehicle_capacity", "vehicle_rate", "total_demand"}
 )
 
 
@@ -34,6 +34,7 @@ class Parameters(Model):
     gcd: Count = Field(5, description="W, the greatest common divisor of the capacities")
     min_quantity: Count = Field(1, description="The least units of a demand")
     max_quantity: Count = Field(100, description="The most units of a demand")
+    total_demand: Count | None = Field(None, description="D: scales the quantities so that they add up to this")
     demand_pattern: Literal["uniform", "seasonal", "lumpy"] = Field(
         "uniform",
         description="Deadlines are `uniform`, `seasonal` along a sine of ±80%, or `lumpy` in a quarter of the periods",

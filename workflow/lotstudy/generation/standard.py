@@ -5,7 +5,7 @@ It draws with `Random.random` alone: Python promises that one method the same nu
 
 import math
 from bisect import bisect
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from lotstudy.generation.capacities import draw_capacities
@@ -67,12 +67,22 @@ def _demands(parameters: Parameters, streams: Streams) -> list[dict[str, int]]:
         latest = 1 + bisect(weights, draw() * weights[-1], hi=len(weights) - 1)
         earliest = max(1, latest - int(draw() * (parameters.window_width + 1)))
         demands.append({"quantity": quantity, "earliest": earliest, "latest": latest})
+    if parameters.total_demand is not None:
+        _scale_to(round(parameters.total_demand / parameters.unit_size), demands)
     if parameters.windows == "ordered":
         # Handing the same openings out in the order of the deadlines keeps the total width, and nests nothing.
         openings = sorted(demand["earliest"] for demand in demands)
         for demand, earliest in zip(sorted(demands, key=lambda d: d["latest"]), openings, strict=True):
             demand["earliest"] = earliest
     return demands
+
+
+def _scale_to(total: int, demands: list[dict[str, int]]) -> None:
+    """Rounding the running sums keeps the total exact."""
+    sums = list(accumulate(demand["quantity"] for demand in demands))
+    scaled_sums = [0, *(units * total // sums[-1] for units in sums)]
+    for demand, (before, after) in zip(demands, pairwise(scaled_sums), strict=True):
+        demand["quantity"] = after - before
 
 
 def _deadline_weights(parameters: Parameters, streams: Streams) -> list[float]:

@@ -24,8 +24,8 @@ def generate(log: Path, part: str, output: str) -> None:
     write_instances(Slice.model_validate_json(part), Path(output))
 
 
-def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, blocks: str) -> None:
-    """Solve a shard, and write its tables."""
+def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, *other_tables: str) -> None:
+    """Solve a shard, and write its tables, which are named like that of the runs."""
     from lotstudy.plugins.sources import TRY_AGAIN, joined
     from lotstudy.running.solving import solve_shard
     from lotstudy.running.task import Task
@@ -36,12 +36,12 @@ def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, bl
     from lotstudy.results.shards import write_shard  # Arrow starts threads, so it loads after the last fork
 
     sources = joined(entry.record.sources for entry in entries.values())
-    write_shard(task, Path(instances), entries, Path(runs), Path(blocks))
+    tables = write_shard(task, Path(instances), entries, Path(runs))
     if errors := sum(entry.record.status == "error" for entry in entries.values()):
         sources = sources | TRY_AGAIN
         logger.info("%s: %d runs ended in an error; the next run of the study tries them again", task.family, errors)
-    for table in runs, blocks:
-        write_receipt(Path(table), sources)
+    for table in tables:
+        write_receipt(table, sources)
 
 
 def examples(log: Path, seed: str, output: str) -> None:
@@ -71,7 +71,8 @@ def draw(log: Path, style: str, threads: str) -> None:
     from lotstudy.config.settings import Style
     from lotstudy.report.build import draw_report
 
-    draw_report(Style.model_validate_json(style), int(threads), layout.DRAWING)
+    sources = draw_report(Style.model_validate_json(style), int(threads), layout.DRAWING)
+    write_receipt(layout.DRAWING / "index.html", sources)
 
 
 def publish(log: Path) -> None:

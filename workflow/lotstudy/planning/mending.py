@@ -32,5 +32,7 @@ def _discard(schedule: Schedule) -> None:
     if stale or any(sources_if_whole(table) is None for table in layout.TABLES.values()):
         for stage in "collected", "verified":
             schedule.marker(stage).unlink(missing_ok=True)
+    if (page := layout.DRAWING / "index.html").exists() and not present.matches(sources_if_whole(page)):
+        stale.append(page)  # one of the user's report functions has changed
     for path in stale:
         path.unlink(missing_ok=True)

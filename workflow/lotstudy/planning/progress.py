@@ -17,7 +17,6 @@ from lotstudy.generation.instances import Stored, read_instances, write_instance
 from lotstudy.planning.schedule import Schedule, Shard
 from lotstudy.plugins.sources import Present
 from lotstudy.running.keeping import kept_runs
-from lotstudy.running.task import longest_run
 
 
 class Progress(NamedTuple):
@@ -60,7 +59,7 @@ def _scheduled(overrides: dict[str, object]) -> Schedule:
 
 def _progress(shards: list[Shard]) -> Progress:
     family, task = shards[0].family, shards[0].task
-    longest = longest_run(task.limits, task.timing)
+    longest = task.longest_seconds() / family.runs_per_instance
     if not task.journal.exists():
         runs = family.instance_count * family.runs_per_instance
         return Progress(family.name, 0, 0, 0, runs, None, runs * longest)

@@ -21,13 +21,15 @@ from lotstudy.core.layout import FORMAT_VERSION, INSTANCES, MANIFESTS, SHARDS, T
 from lotstudy.core.naming import digest
 from lotstudy.generation.folders import instance_files
 from lotstudy.generation.instances import Slice
+from lotstudy.generation.known import Known, known_in
 from lotstudy.generation.parameters import Parameters
 from lotstudy.plugins.fingerprint import algorithm_fingerprint, generator_fingerprint, library_fingerprint
-from lotstudy.running.task import Task, longest_run
+from lotstudy.running.task import Task
 
 MAX_SHARD_RUNS = 500_000  # a job holds its rows in memory
 PROCESS_MB = 500  # Python with the libraries loaded
 LONGEST_JOB_MINUTES = 24 * 60  # a job that is cut off loses only the runs in progress
+_NONE = Known(None, "")
 
 
 class Shard(NamedTuple):
@@ -60,12 +62,13 @@ class Shard(NamedTuple):
 
     def memory_mb(self, threads: int) -> int:
         """What to ask a cluster for."""
-        return math.ceil(2 * PROCESS_MB + threads * (self.task.limits.memory_mb + PROCESS_MB))
+        most = max(call.limits.memory_mb for call in self.task.calls())
+        return math.ceil(2 * PROCESS_MB + threads * (most + PROCESS_MB))
 
     def minutes(self, threads: int) -> int:
         """What to ask a cluster for: enough for every run to reach its limit."""
-        rounds = math.ceil((self.part.stop - self.part.start) * self.family.runs_per_instance / threads)
-        return min(LONGEST_JOB_MINUTES, 10 + math.ceil(rounds * longest_run(self.task.limits, self.task.timing) / 60))
+        rounds = math.ceil((self.part.stop - self.part.start) / threads)
+        return min(LONGEST_JOB_MINUTES, 10 + math.ceil(rounds * self.task.longest_seconds() / 60))
 
 
 class Schedule:
@@ -118,9 +121,9 @@ class Schedule:
             family, task = saved.families[name]
             shards.append(Shard(family, Slice(source=family.source, start=start, stop=stop, origin=origin), task, code))
         # A node that only solves need not have the font, so the style is not checked again.
-        style = Style.model_construct(
-            **saved.settings["style"] | {"formats": tuple(saved.settings["style"]["formats"])}
-        )
+        keys: dict[str, Any] = saved.settings["style"]
+        keys |= {key: tuple(value) for key, value in keys.items() if isinstance(value, list)}
+        style = Style.model_construct(**keys)
         schedule._index(Settings.model_validate(saved.settings | {"style": style}), shards)
         schedule.manifest, schedule.examples_fingerprint = saved.manifest, saved.examples_fingerprint
         return schedule
@@ -161,8 +164,10 @@ def _work_of(
             MAX_SHARD_BYTES * len(sizes) // max(1, sum(sizes)),
         ),
     )
+    known = known_in(Path(source.folder)) if source.folder else {}
     code = hash_generator(source.generator)
     for start in range(0, family.instance_count, size):
         stop = min(start + size, family.instance_count)
-        origin = digest([code, *((path.name, digest(read_bytes(path))) for path in files[start:stop])])
+        own = [*files[start:stop], *filter(None, (known.get(path.resolve(), _NONE).plan for path in files[start:stop]))]
+        origin = digest([code, *((path.name, digest(read_bytes(path))) for path in own)])
         yield Slice(source=source, start=start, stop=stop, origin=origin), task

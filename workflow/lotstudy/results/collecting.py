@@ -1,4 +1,4 @@
-"""Join the shards into the study's two tables, a row group at a time."""
+"""Join the shards into the study's tables, a row group at a time."""
 
 import json
 from collections.abc import Iterator
@@ -8,19 +8,20 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lotsizer.errors import InputError
-from lotstudy.core.layout import BLOCKS, EXAMPLES, METADATA_KEY, RUNS, SHARDS
+from lotstudy.core.layout import EXAMPLES, METADATA_KEY, SHARDS, TABLES
 from lotstudy.core.receipts import receipt_of, sources_if_whole, write_receipt
 from lotstudy.plugins.sources import joined
-from lotstudy.results.schema import BLOCK_SCHEMA, RUN_SCHEMA, with_metadata
+from lotstudy.results.schema import SCHEMAS, with_metadata
 from lotstudy.results.writing import write_tables
 from lotstudy.running.provenance import describe_environment
 
 
 def collect(manifest_file: Path) -> None:
-    """Write both tables. Their metadata holds all that the report needs, so they can travel alone."""
+    """Write each table. Their metadata holds all that the report needs, so they can travel alone."""
     manifest = json.loads(manifest_file.read_bytes())
-    runs, blocks = ([SHARDS / f"{stem}.{kind}.parquet" for stem in manifest["shards"]] for kind in ("runs", "blocks"))
-    if damaged := [path for path in runs + blocks if sources_if_whole(path) is None]:
+    shards = {kind: [SHARDS / f"{stem}.{kind}.parquet" for stem in manifest["shards"]] for kind in TABLES}
+    runs, files = shards["runs"], [path for paths in shards.values() for path in paths]
+    if damaged := [path for path in files if sources_if_whole(path) is None]:
         raise InputError(f"{damaged[0]} is damaged; run Snakemake again to rebuild it")
     joined(sources_if_whole(path) or {} for path in runs)
     environments: dict[str, object] = {}
@@ -32,12 +33,11 @@ def collect(manifest_file: Path) -> None:
         "collected_in": describe_environment(),
         "examples": json.loads(EXAMPLES.read_bytes()),
     }
-    write_tables(BLOCKS, with_metadata(BLOCK_SCHEMA, **metadata), _row_groups(blocks))
-    write_tables(RUNS, with_metadata(RUN_SCHEMA, **metadata), _row_groups(runs))
-    for table in BLOCKS, RUNS:
+    for kind, table in reversed(TABLES.items()):
+        write_tables(table, with_metadata(SCHEMAS[kind], **metadata), _row_groups(shards[kind]))
         write_receipt(table)
     # Snakemake takes a manifest's marker as proof that the tables are current, so no other manifest may keep one.
-    _delete_others([*runs, *blocks, *map(receipt_of, runs + blocks), manifest_file])
+    _delete_others([*files, *map(receipt_of, files), manifest_file])
 
 
 def _delete_others(current: list[Path]) -> None:

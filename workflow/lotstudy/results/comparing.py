@@ -11,9 +11,12 @@ def compare_runs(rows: list[dict[str, Any]]) -> None:
     planned = [row for row in rows if row["cost"] is not None]
     if not planned:
         return
-    best = min(planned, key=lambda row: row["cost"])
-    contradicted, unavoidable = False, best.get("unavoidable_cost") or 0.0
+    known = {"algorithm": "the published set", "cost": rows[0].get("best_known_cost")}
+    best = min([*planned, *([known] if known["cost"] is not None else [])], key=lambda row: row["cost"])
+    contradicted, unavoidable = False, rows[0].get("unavoidable_cost") or 0.0
     for row in rows:
+        if "horizon" in row and row["status"] != "error":
+            row["primal_integral"] = primal_integral(trace_of(row), best["cost"], row["horizon"], unavoidable)
         if claim := _claim_against(row, best["cost"], unavoidable):
             row["fault"] = f"it claims {claim}, but {best['algorithm']} has a plan at {best['cost']}"
             contradicted = True
@@ -24,6 +27,27 @@ def compare_runs(rows: list[dict[str, Any]]) -> None:
             row["gap"] = gap(row["cost"], min(optima), unavoidable, of_whole=True)
             if row.get("unavoidable_cost") is not None:
                 row["gap_avoidable"] = gap(row["cost"], min(optima), unavoidable)
+
+
+def trace_of(row: dict[str, Any]) -> list[list[Any]]:
+    """A run's trace. One from a journal that has none is known only at its end."""
+    if row["trace"] or row["cost"] is None:
+        return list(row["trace"])
+    return [[row["wall_seconds"], row["cost"], row["lower_bound"]]]
+
+
+def primal_integral(trace: list[list[Any]], best: float, horizon: float, unavoidable: float = 0.0) -> float:
+    """Berthold's measure: the integral of 1 − best / cost up to the time limit, where no plan counts as 1.
+
+    >>> primal_integral([[1, 200, None], [3, 100, None]], best=100, horizon=10)
+    2.0
+    """
+    integral, since, level = 0.0, 0.0, 1.0
+    for seconds, cost, _ in trace:
+        if cost is not None and seconds < horizon:
+            integral += level * (seconds - since)
+            since, level = seconds, 0.0 if same_cost(cost, best, unavoidable) else 1 - best / cost
+    return integral + level * (horizon - since)
 
 
 def gap(cost: float, reference: float, unavoidable: float = 0.0, *, of_whole: bool = False) -> float:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from lotsizer.checking.costs import COST_KINDS
 from lotsizer.errors import InputError
 from lotstudy.core.layout import RUNS
+from lotstudy.core.naming import algorithm_label
 from lotstudy.results.comparing import gap
 from lotstudy.results.metadata import read_metadata as read_metadata
 from lotstudy.results.schema import RUN_SCHEMA
@@ -27,6 +28,9 @@ def read_runs(path: str | PathLike[str] = RUNS) -> pd.DataFrame:
         raise InputError(f"{path} is damaged ({error}); run the study, or copy it again") from None
     if is_first_format:
         runs = _with_second_format(runs)
+    if "setting" not in runs:
+        settings = zip(runs["algorithm"], runs["options"], strict=True)
+        runs["setting"] = [algorithm_label(name, json.loads(options)) for name, options in settings]
     unknown_kinds = {kind.column: 0 * runs["cost"] for kind in COST_KINDS if kind.column not in runs}
     runs = runs.assign(**unknown_kinds).reindex(columns=RUN_SCHEMA.names)
     points = {text: json.loads(text) for text in runs["grid_point"].unique()}

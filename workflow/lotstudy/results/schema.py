@@ -1,4 +1,4 @@
-"""The columns of the two tables. docs/results.md is checked against the descriptions here."""
+"""The columns of the tables. docs/results.md is checked against the descriptions here."""
 
 import json
 from typing import Any
@@ -29,7 +29,7 @@ RUN_COLUMNS = [
     ("total_demand", _WHOLE, "The units of all demands"),
     ("nested", pa.bool_(), "Whether some window lies strictly inside another"),
     ("grid_point", _TEXT, "The swept keys and their values, as JSON"),
-    ("algorithm", _TEXT, "A built-in name, or the name of the user's function"),
+    ("algorithm", _TEXT, "A built-in name, the name of the user's function, or its `label`"),
     ("status", _TEXT, "`optimal`, `feasible`, `timeout`, `out_of_memory`, `infeasible` or `error`"),
     ("cost", _REAL, "The checker's cost of the plan; null without a plan"),
     ("lower_bound", _REAL, "The run's own proven bound, if it has one"),
@@ -55,7 +55,7 @@ RUN_COLUMNS = [
     ("code_hash", _TEXT, "Of the algorithm's source, with the files that it loaded"),
     ("options", _TEXT, "The options that the family gave, as JSON; `{}` if none"),
     ("seed", _WHOLE, "What the algorithm's parameter `seed` was; null without one"),
-    ("gap_to_best", _REAL, "cost / the least cost of any run on the instance − 1"),
+    ("gap_to_best", _REAL, "cost / the least cost of any run on the instance, or `best_known_cost`, − 1"),
     ("unavoidable_cost", _REAL, "The purchase cost that no plan can avoid; see [Gaps](#gaps)"),
     ("gap_avoidable", _REAL, "(cost − optimum) / (optimum − `unavoidable_cost`); null where `gap` is"),
     ("products", _WHOLE, "How many products the instance has"),
@@ -63,6 +63,24 @@ RUN_COLUMNS = [
     *(_cost_column(kind) for kind in COST_KINDS if kind.keys),
     ("paper_states", _REAL, "With `count_effort: true`, the states that `paper` would have on the instance"),
     ("paper_transitions", _REAL, "Likewise, its transitions"),
+    ("setting", _TEXT, "What the report calls the algorithm with its options and any swept time limit"),
+    ("primal_integral", _REAL, "In seconds; see [Convergence](#resultstracesparquet)"),
+    ("best_known_cost", _REAL, "Of the plan that a published set has for the instance; null elsewhere"),
+    ("squared_demand", _REAL, "The sum of the squares of the demands' units"),
+    ("widest_window", _WHOLE, "The greatest L − E"),
+]
+TRACE_COLUMNS = [
+    *_IDENTITY,
+    *(column for column in RUN_COLUMNS if column[0] in ("algorithm", "options", "seed", "setting")),
+    ("seconds", _REAL, "Since the solve began, by the clock"),
+    ("cost", _REAL, "Of the best plan by then; null while there is none"),
+    ("lower_bound", _REAL, "The best bound by then, likewise"),
+]
+PLAN_COLUMNS = [
+    *_IDENTITY,
+    ("found_by", _TEXT, "The `setting` of the run that found it first"),
+    ("cost", _REAL, "The checker's cost"),
+    ("plan", _TEXT, "JSON: the lists of orders, dispatches and any departures, each entry a list of its fields"),
 ]
 BLOCK_COLUMNS = [
     *_IDENTITY,
@@ -73,9 +91,11 @@ BLOCK_COLUMNS = [
     ("cost", _REAL, "C(s,t)"),
     ("states", _WHOLE, "The states of periods s..t"),
     ("transitions", _WHOLE, "The transitions into them"),
-    ("seconds", _REAL, "By the clock, inside the kernel; the median of the repeats"),
+    ("seconds", _REAL, "CPU time, inside the kernel; the median of the repeats"),
 ]
-RUN_SCHEMA, BLOCK_SCHEMA = (pa.schema([column[:2] for column in columns]) for columns in (RUN_COLUMNS, BLOCK_COLUMNS))
+COLUMNS = {"runs": RUN_COLUMNS, "blocks": BLOCK_COLUMNS, "traces": TRACE_COLUMNS, "plans": PLAN_COLUMNS}
+SCHEMAS = {kind: pa.schema([column[:2] for column in columns]) for kind, columns in COLUMNS.items()}
+RUN_SCHEMA, BLOCK_SCHEMA = SCHEMAS["runs"], SCHEMAS["blocks"]
 
 
 def with_metadata(schema: pa.Schema, **metadata: Any) -> pa.Schema:

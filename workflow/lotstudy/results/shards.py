@@ -1,16 +1,17 @@
-"""A shard's two tables, from its instances and the journal."""
+"""A shard's tables, from its instances and the journal."""
 
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from lotstudy.core.naming import digest
 from lotstudy.generation.instances import Stored, read_instances
-from lotstudy.results.comparing import compare_runs
-from lotstudy.results.schema import BLOCK_SCHEMA, RUN_SCHEMA, with_metadata
+from lotstudy.results.comparing import compare_runs, trace_of
+from lotstudy.results.schema import BLOCK_SCHEMA, SCHEMAS, with_metadata
 from lotstudy.results.writing import write_tables
 from lotstudy.running.journal import Entry
 from lotstudy.running.record import BLOCK_FIELDS
@@ -19,11 +20,15 @@ from lotstudy.running.task import Task
 BLOCK_BYTES_AT_ONCE = 8 * 10**6
 
 
-def write_shard(task: Task, instances: Path, entries: dict[str, Entry], runs: Path, blocks: Path) -> None:
-    """Write the rows in the order of the instances, and then of the family's algorithms."""
-    rows, with_blocks, calls = [], [], task.calls()
-    all_stored = list(read_instances(instances))
-    hashes = _code_hashes(task, all_stored, entries)
+def write_shard(task: Task, instances: Path, entries: dict[str, Entry], runs: Path) -> list[Path]:
+    """Write the rows in the order of the instances, and then of the family's algorithms. Returns each table's path."""
+    rows, with_blocks, calls, all_stored = [], [], task.calls(), list(read_instances(instances))
+    hashes, plans = _code_hashes(task, all_stored, entries), []
+    of_calls = [
+        {"algorithm": call.variant.name, "options": json.dumps(call.variant.options), "seed": call.seed}
+        | {"setting": call.label, "code_hash": hashes[call.label], "horizon": call.limits.seconds}
+        for call in calls
+    ]
     for stored in all_stored:
         shared = stored.facts | {
             "family": task.family,
@@ -31,26 +36,50 @@ def write_shard(task: Task, instances: Path, entries: dict[str, Entry], runs: Pa
             "instance_hash": stored.content,
             "grid_point": json.dumps({key: stored.point[key] for key in task.swept}),
         }
-        group = []
-        for call in calls:
+        group, blocks_of = [], None
+        for call, of_call in zip(calls, of_calls, strict=True):
             entry = entries[call.key(stored.content)]
-            own = {
-                "algorithm": call.variant.name,
-                "options": json.dumps(call.variant.options),
-                "seed": call.seed,
-                "code_hash": hashes[call.label],
-                "machine": entry.environment["machine"],
-                "cpu": entry.environment["cpu"],
-                "finished_at": round(1000 * entry.record.finished_at),
-            }
-            group.append(shared | entry.record.columns() | own)
-            if entry.blocks_size:
-                with_blocks.append((stored.instance_id, entry))
+            made = {"machine": entry.environment["machine"], "cpu": entry.environment["cpu"]}
+            made["finished_at"] = round(1000 * entry.record.finished_at)
+            group.append(shared | entry.record.columns() | of_call | made)
+            if entry.blocks_size and (blocks_of is None or call.label == "paper"):
+                blocks_of = entry
         compare_runs(group)
         rows += group
+        with_blocks += [(stored.instance_id, blocks_of)] if blocks_of else []
+        plans += _best_plan(group)
     environments = {entry.record.environment: entry.environment for entry in entries.values()}
-    write_tables(runs, with_metadata(RUN_SCHEMA, environments=environments), [pa.Table.from_pylist(rows, RUN_SCHEMA)])
-    write_tables(blocks, with_metadata(BLOCK_SCHEMA), _block_tables(task.family, with_blocks))
+    tables = {
+        "runs": [_table(rows, "runs")],
+        "blocks": _block_tables(task.family, with_blocks),
+        "traces": [_traces(rows)],
+        "plans": [_table(plans, "plans")],
+    }
+    paths = {kind: runs.with_name(runs.name.replace(".runs.", f".{kind}.")) for kind in tables}
+    for kind, path in paths.items():
+        write_tables(path, with_metadata(SCHEMAS[kind], environments=environments), tables[kind])
+    return list(paths.values())
+
+
+def _table(rows: list[dict[str, Any]], kind: str) -> pa.Table:
+    return pa.Table.from_pylist(rows, SCHEMAS[kind])
+
+
+def _traces(rows: list[dict[str, Any]]) -> pa.Table:
+    *keys, _, _, _ = SCHEMAS["traces"].names
+    points = [(*(row[key] for key in keys), *point) for row in rows for point in trace_of(row)]
+    columns = list(zip(*points, strict=True)) or [()] * len(SCHEMAS["traces"])
+    return pa.table(columns, schema=SCHEMAS["traces"])
+
+
+def _best_plan(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The cheapest of an instance's plans that was kept, if any was; among equals, the one known first."""
+    first, kept = rows[0], [row | {"found_by": row["setting"]} for row in rows if row["plan"]]
+    kept.sort(key=lambda row: next(seconds for seconds, cost, _ in trace_of(row) if cost == row["cost"]))
+    if first.get("best_known_plan"):
+        known = {"plan": first["best_known_plan"], "cost": first["best_known_cost"], "found_by": first["best_known_by"]}
+        kept.insert(0, first | known)
+    return [min(kept, key=lambda row: row["cost"])] if kept else []
 
 
 def _code_hashes(task: Task, instances: list[Stored], entries: dict[str, Entry]) -> dict[str, str]:

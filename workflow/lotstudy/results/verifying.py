@@ -18,11 +18,11 @@ def verify() -> None:
     families = [Family(**family) for family in read_metadata(RUNS)["families"].values()]
     statuses, rows, faults = Counter[str](), Counter[str](), []
     with pq.ParquetFile(RUNS) as file:
-        for batch in file.iter_batches(columns=["family", "instance_id", "algorithm", "status", "fault"]):
+        for batch in file.iter_batches(columns=["family", "instance_id", "setting", "status", "fault"]):
             statuses.update(batch["status"].to_pylist())
             rows.update(batch["family"].to_pylist())
             if batch["fault"].null_count < len(batch):
-                faults += ["{instance_id}, {algorithm}: {fault}".format(**r) for r in batch.to_pylist() if r["fault"]]
+                faults += ["{instance_id}, {setting}: {fault}".format(**r) for r in batch.to_pylist() if r["fault"]]
     logger.info("%d runs: %s", statuses.total(), ", ".join(f"{n} {status}" for status, n in statuses.most_common()))
     scheduled = {family.name: family.instance_count * family.runs_per_instance for family in families}
     if wrong := [name for name in scheduled | rows if rows[name] != scheduled.get(name, 0)]:

@@ -35,10 +35,10 @@ from lotstudy.running.record import Record
 
 POLL_MS = 10
 # What the child notes as a run begins. It is shared memory, since a message would wake the parent during the run.
-CLOCK, CPU, BYTES = range(3)
+CLOCK, CPU, BYTES, EXCUSED, EXCUSED_CPU = range(5)
 GONE = (EOFError, OSError, psutil.NoSuchProcess)
 
-Work = Callable[[str, Instance, dict[str, Any]], tuple[Record, bytes]]
+Work = Callable[[Any, Instance, Any], tuple[Record, bytes]]  # of an order, its instance, and where to note excused time
 
 
 class Child:
@@ -50,7 +50,7 @@ class Child:
     def __init__(self, workshop: AbstractContextManager[Work], log: Path, undertaker: Undertaker | None = None) -> None:
         self.undertaker = undertaker
         self.pipe, far_end = Pipe()
-        self.at_start = memoryview(mmap.mmap(-1, 3 * 8)).cast("d")
+        self.at_start = memoryview(mmap.mmap(-1, 5 * 8)).cast("d")
         parent = os.getpid()
         sys.stdout.flush()
         if not (pid := os.fork()):
@@ -69,18 +69,18 @@ class Child:
 
     @property
     def seconds(self) -> float:
-        """Since the run began."""
-        return time.monotonic() - started if (started := self.at_start[CLOCK]) else 0.0
+        """Since the run began, less the time that is not charged to it."""
+        return time.monotonic() - started - self.at_start[EXCUSED] if (started := self.at_start[CLOCK]) else 0.0
 
     @property
     def peak_mb(self) -> float:
         """The most that the run has added to the process and its descendants."""
         return max(0, self.peak_bytes - self.at_start[BYTES]) / 1e6
 
-    def begin(self, algorithm: str, instance: str, options: dict[str, Any]) -> None:
+    def begin(self, order: object, instance: str) -> None:
         """Hand over an instance as JSON. The run begins once the instance is built."""
-        self.at_start[CLOCK] = self.peak_bytes = 0
-        self.pipe.send((algorithm, instance, options))
+        self.at_start[CLOCK] = self.at_start[EXCUSED] = self.at_start[EXCUSED_CPU] = self.peak_bytes = 0
+        self.pipe.send((order, instance))
 
     def has_result(self) -> bool:
         """Wait a moment for the run to end, and read its memory if it has not."""
@@ -118,7 +118,8 @@ class Child:
         self.pipe.close()
         code = os.waitstatus_to_exitcode(status)
         ending = f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
-        return ending, max(0.0, usage.ru_utime + usage.ru_stime + others_cpu - self.at_start[CPU])
+        used = usage.ru_utime + usage.ru_stime + others_cpu
+        return ending, max(0.0, used - self.at_start[CPU] - self.at_start[EXCUSED_CPU])
 
 
 def _serve(
@@ -138,12 +139,12 @@ def _serve(
         gc.freeze()  # collecting the libraries' objects would be charged to whichever run set it off
         gauge = MemoryGauge()
         while True:
-            algorithm, text, options = pipe.recv()
+            order, text = pipe.recv()
             instance = Instance.from_dict(json.loads(text))
             gauge.reset()
             at_start[BYTES], at_start[CPU] = gauge.read()[1], time.process_time() + own_descendants_cpu_seconds()
             at_start[CLOCK] = time.monotonic()
-            record, blocks = work(algorithm, instance, options)
+            record, blocks = work(order, instance, at_start[EXCUSED:])
             sys.stdout.flush()
             pipe.send((record, blocks, *gauge.read()))
     except EOFError:

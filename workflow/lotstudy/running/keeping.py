@@ -12,10 +12,10 @@ from lotstudy.running.task import Task
 
 def kept_runs(task: Task, keys: Collection[str]) -> dict[str, Entry]:
     """The journal's runs that neither the task's limits and timing would change, nor an edit of the user's files."""
-    present = Present()
+    present, limits = Present(), {call.stamp: call.limits for call in task.calls()}
 
     def holds(key: str, record: Record) -> bool:
-        same_terms = record.holds_under(task.limits) and not record.wants_repeats(task.timing)
+        same_terms = record.holds_under(limits[key.partition("-")[2]]) and not record.wants_repeats(task.timing)
         return same_terms and present.matches(record.sources)
 
     kept = read_journal(task.journal, keys, holds)
@@ -26,7 +26,8 @@ def kept_runs(task: Task, keys: Collection[str]) -> dict[str, Entry]:
 
     def holds_of_old(key: str, record: Record) -> bool:
         lost_its_plan = record.cost is None and (record.message or "").startswith("ended after the time limit")
-        return holds(key, record) and record.finished_at > old_keys[key][1].trusted_from and not lost_its_plan
+        new_key, old = old_keys[key]
+        return holds(new_key, record) and record.finished_at > old.trusted_from and not lost_its_plan
 
     for old_key, entry in read_journal(task.journal, old_keys, holds_of_old).items():
         key, old = old_keys[old_key]

@@ -3,6 +3,8 @@
 import statistics
 import time
 import traceback
+from collections.abc import MutableSequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,11 @@ import numpy as np
 from lotsizer.errors import InfeasibleError, LimitError, PlanError, printable
 from lotsizer.model.instance import Instance
 from lotsizer.model.solution import Solution
-from lotsizer.solving.solver import Algorithm, solve
+from lotsizer.problem.limits import Limits
+from lotsizer.solving.solver import Algorithm, solve_within
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.running.descendants import own_descendants_cpu_seconds
+from lotstudy.running.keeper import Keeper
 from lotstudy.running.record import BLOCK_FIELDS, Record
 
 # A built-in algorithm counts only its large arrays. Told of less than the limit, it stops with a plan in hand before
@@ -27,64 +31,72 @@ def measure(
     limits: RunLimits,
     timing: Timing,
     options: dict[str, Any] | None = None,
+    keeper: Keeper | None = None,
+    excused: MutableSequence[float] | None = None,
 ) -> tuple[Record, bytes]:
-    """Return the record and the blocks. The time covers all of `lotsizer.solve`, the plan's check included."""
-    record, solution = _once(instance, algorithm, limits, options)
-    solutions, records = [solution], [record]
+    """Return the record and the blocks. The time covers all of `lotsizer.solve`, the final plan's check included.
+
+    `excused` gets the seconds of the present solve that are not charged to it, by the clock and of CPU time.
+    """
+    once = partial(
+        _once, instance, algorithm, limits, options or {}, keeper, [0.0, 0.0] if excused is None else excused
+    )
+    record, solution = once()
+    if solution is None:
+        return record, b""
+    try:
+        record.take(solution)
+    except (TypeError, ValueError, OverflowError) as error:  # an effort that is no count
+        return _failed(error), b""
+    tables, records = [solution.table], [record]
     if record.wants_repeats(timing):
         for _ in range(timing.repeats - 1):
-            again, solution = _once(instance, algorithm, limits, options)
-            if solution is None:
+            again, repeat = once()
+            if repeat is None:
                 return again, b""
             records.append(again)
-            solutions.append(solution if solution.table else None)
+            tables.append(repeat.table)
         record.repeats = len(records)
         record.cpu_seconds = statistics.median(each.cpu_seconds for each in records)
         record.wall_seconds = statistics.median(each.wall_seconds for each in records)
-    if algorithm != "paper" or record.cost is None:
+    if algorithm != "paper" or not solution.table:
         return record, b""
-    tables = [each.table for each in solutions if each and each.table]
-    blocks = tables[0].blocks.astype(BLOCK_FIELDS)
+    blocks = solution.table.blocks.astype(BLOCK_FIELDS)
     if len(tables) > 1:
-        blocks["seconds"] = np.median([table.blocks["seconds"] for table in tables], axis=0)
-    record.freight_seconds = statistics.median(table.freight_seconds for table in tables)
+        blocks["seconds"] = np.median([table.blocks["seconds"] for table in tables if table], axis=0)
+    record.freight_seconds = statistics.median(table.freight_seconds for table in tables if table)
     return record, blocks.tobytes()
 
 
 def _once(
-    instance: Instance, algorithm: str | Algorithm, limits: RunLimits, options: dict[str, Any] | None
+    instance: Instance,
+    algorithm: str | Algorithm,
+    allowed: RunLimits,
+    options: dict[str, Any],
+    keeper: Keeper | None,
+    excused: MutableSequence[float],
 ) -> tuple[Record, Solution | None]:
-    solution = None
+    if keeper:
+        keeper.clear()
+    excused[0] = excused[1] = 0.0
     others, wall, cpu = own_descendants_cpu_seconds(), time.perf_counter(), time.process_time()
+    limits = Limits(allowed.seconds, MEMORY_SHARE * allowed.memory_mb)
+    limits.excused = excused
+    solution: Solution | None = None
     try:
         try:
-            solution = solve(
-                instance, algorithm, seconds=limits.seconds, memory_mb=MEMORY_SHARE * limits.memory_mb, options=options
-            )
+            listen = partial(keeper.listener, limits) if keeper else None
+            solution = solve_within(instance, algorithm, limits, options, listen)
         finally:
-            cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+            cpu, wall = time.process_time() - cpu - excused[1], time.perf_counter() - wall - excused[0]
             cpu += max(0.0, own_descendants_cpu_seconds() - others)
-        record = _solved(solution)
+        record = Record(solution.status)
     except BaseException as error:  # a user's algorithm may even call sys.exit
-        record, solution = _failed(error), None
-    if solution and wall > limits.seconds and not record.limit_hit:
-        record.limit_hit, record.message = "time", f"ended after the time limit of {limits.seconds:g} s, with a plan"
-    record.cpu_seconds, record.wall_seconds = cpu, wall
+        record = _failed(error)
+    if solution and wall > allowed.seconds:
+        record.limit_hit, record.message = "time", f"ended after the time limit of {allowed.seconds:g} s, with a plan"
+    record.cpu_seconds, record.wall_seconds, record.read_its_limit = cpu, wall, limits.was_read
     return record, solution
-
-
-def _solved(solution: Solution) -> Record:
-    states, transitions = (None if count is None else int(np.int64(count)) for count in solution.effort)
-    return Record(
-        solution.status,
-        message=solution.stopped_by and f"stopped at the {solution.stopped_by} limit with a plan",
-        limit_hit="time" if solution.stopped_by == "interrupt" else solution.stopped_by,
-        cost=solution.cost,
-        lower_bound=solution.lower_bound,
-        states=states,
-        transitions=transitions,
-        costs=solution.breakdown._asdict(),
-    )
 
 
 def _failed(error: BaseException) -> Record:

@@ -6,7 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from lotsizer.checking.costs import COST_KINDS
+from lotsizer.model.plan import packed
+from lotsizer.model.solution import Solution
 from lotstudy.config.settings import RunLimits, Timing
+from lotstudy.running.traces import thinned
 
 Status = Literal["optimal", "feasible", "timeout", "out_of_memory", "infeasible", "error"]
 BLOCK_FIELDS = np.dtype(
@@ -40,6 +43,9 @@ class Record:
     finished_at: float = 0.0
     environment: str = ""
     sources: dict[str, str] = field(default_factory=dict)  # the user's files that the algorithm had loaded
+    read_its_limit: bool = False  # whether a user's algorithm asked for the time left, and so depends on the limit
+    trace: list[list[Any]] = field(default_factory=list)  # seconds, cost and bound
+    plan: str | None = None  # as `packed` writes it
 
     @classmethod
     def from_journal(cls, fields: dict[str, Any]) -> "Record":
@@ -53,6 +59,15 @@ class Record:
     def stopped(cls, limit: Literal["time", "memory"], message: str) -> "Record":
         """A run that met a limit with no plan in hand."""
         return cls("timeout" if limit == "time" else "out_of_memory", message, limit)
+
+    def take(self, solution: Solution) -> None:
+        """Fill in what a solution says. A limit that the record already names stays."""
+        self.status, self.cost, self.lower_bound = solution.status, solution.cost, solution.lower_bound
+        self.costs, self.trace, self.plan = solution.breakdown._asdict(), thinned(solution.trace), packed(solution.plan)
+        self.states, self.transitions = (None if count is None else int(np.int64(count)) for count in solution.effort)
+        if solution.stopped_by:
+            self.limit_hit = "memory" if solution.stopped_by == "memory" else "time"
+            self.message = f"stopped at the {self.limit_hit} limit with a plan"
 
     def columns(self) -> dict[str, Any]:
         """The fields. A kind of cost that a plan does not have, or that its journal does not know, is zero."""
@@ -68,7 +83,7 @@ class Record:
     def holds_under(self, limits: RunLimits) -> bool:
         """Whether a new run under these limits would end the same way."""
         time_holds = self.limit_seconds == limits.seconds or (
-            self.limit_hit != "time" and self.wall_seconds <= limits.seconds
+            self.limit_hit != "time" and not self.read_its_limit and self.wall_seconds <= limits.seconds
         )
         memory_holds = self.limit_memory_mb == limits.memory_mb or (
             self.limit_hit != "memory" and self.peak_memory_mb <= limits.memory_mb

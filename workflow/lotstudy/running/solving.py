@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from joblib import Parallel, delayed
 
@@ -22,7 +22,7 @@ from lotstudy.running.journal import Entry, JournalWriter, read_journal
 from lotstudy.running.keeping import kept_runs
 from lotstudy.running.pool import worker_pool
 from lotstudy.running.provenance import describe_environment
-from lotstudy.running.supervisor import Supervisor
+from lotstudy.running.supervisor import Order, Supervisor
 from lotstudy.running.task import Task
 
 PROGRESS_SECONDS = 10
@@ -37,7 +37,7 @@ class Run(NamedTuple):
     instance_id: str
     algorithm: str
     instance: str
-    arguments: dict[str, Any]
+    order: Order
 
 
 def runs_of(task: Task, instances: Iterable[Stored]) -> dict[str, Run]:
@@ -45,7 +45,11 @@ def runs_of(task: Task, instances: Iterable[Stored]) -> dict[str, Run]:
     calls = task.calls()
     return {
         call.key(stored.content): Run(
-            call.key(stored.content), stored.instance_id, call.label, stored.instance, call.arguments
+            call.key(stored.content),
+            stored.instance_id,
+            call.label,
+            stored.instance,
+            Order(call.entry, call.arguments, call.limits),
         )
         for stored in instances
         for call in calls
@@ -66,15 +70,16 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[st
         return done
     random.Random(instances.name).shuffle(waiting)  # so that a drift in the machine's speed favours no grid point
     _solve_all(task, waiting, min(threads, len(usable_cores()), len(waiting)), log)
-    solved = {run.key for run in waiting}
-    return done | read_journal(task.journal, solved, lambda _, record: record.holds_under(task.limits))
+    solved = {run.key: run.order.limits for run in waiting}
+    return done | read_journal(task.journal, solved, lambda key, record: record.holds_under(solved[key]))
 
 
 def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
     names = {run.algorithm for run in runs}
     task = task.model_copy(update={"algorithms": {name: task.algorithms[name] for name in sorted(names)}})
     _load(dict(task.algorithms.values()))
-    setup = json.dumps([task.model_dump(), describe_environment(), str(log)])
+    uses_scip = any(run.order.options.get("solver") == "scip" and run.order.entry in ALGORITHMS for run in runs)
+    setup = json.dumps([task.model_dump(), describe_environment(with_scip=uses_scip), str(log)])
     size = max(1, min(100, len(runs) // (100 * workers)))
     batches = [runs[start : start + size] for start in range(0, len(runs), size)]
     logger.info("%s: timing on %d of %d usable cores", task.family, workers, len(usable_cores()))
@@ -107,7 +112,7 @@ def _solve_batch(setup: str, runs: list[Run]) -> list[str | None]:
     remarks = []
     for run in runs:
         with cores.one():
-            record, blocks = supervisor.run(run.algorithm, run.instance, run.arguments)
+            record, blocks = supervisor.run(run.order, run.instance)
         journal.append(run.key, record, blocks)
         remarks.append(record.message and f"{run.instance_id}, {run.algorithm}: {record.status}: {record.message}")
     return remarks
@@ -117,7 +122,5 @@ def _solve_batch(setup: str, runs: list[Run]) -> list[str | None]:
 def _equip_worker(setup: str) -> tuple[Supervisor, JournalWriter, Cores]:
     fields, environment, log = json.loads(setup)
     task = Task(**fields)
-    supervisor = Supervisor(
-        {name: entry for name, (entry, _) in task.algorithms.items()}, task.limits, task.timing, Path(log)
-    )
+    supervisor = Supervisor((entry for entry, _ in task.algorithms.values()), task.timing, Path(log))
     return supervisor, JournalWriter(task.journal, environment), Cores()

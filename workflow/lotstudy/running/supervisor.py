@@ -3,11 +3,11 @@
 import json
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotsizer.algorithms import ALGORITHMS
 from lotsizer.model.instance import Instance
@@ -17,6 +17,7 @@ from lotstudy.core.layout import NOTES
 from lotstudy.plugins.loading import load_function
 from lotstudy.plugins.noting import Notes
 from lotstudy.running.child import GONE, Child, Work
+from lotstudy.running.keeper import Keeper
 from lotstudy.running.lifetime import Undertaker
 from lotstudy.running.measure import measure
 from lotstudy.running.record import Record
@@ -26,61 +27,65 @@ from lotstudy.running.task import longest_run
 MOST_KEPT_BYTES = 8 * 10**6
 # If a signal is ending the whole job, the supervisor gets its own within this time, and records no false crash.
 LAST_WORDS_SECONDS = 0.5
+WARM_UP_SECONDS = 0.02  # what a heuristic that runs until its limit is told on the tiny instance
+
+
+class Order(NamedTuple):
+    """What a process is asked to run. `entry` is a built-in name or a FILE.py:FUNCTION."""
+
+    entry: str
+    options: dict[str, Any]
+    limits: RunLimits
 
 
 class Supervisor:
-    """Runs algorithms one at a time. `entries` has the built-in name or the FILE.py:FUNCTION behind each label.
+    """Runs algorithms one at a time.
 
     Each user's function has a process of its own, so that all which that process loads is the function's.
     """
 
-    def __init__(self, entries: dict[str, str], limits: RunLimits, timing: Timing, log: Path) -> None:
-        plug_ins = set(entries.values()) - ALGORITHMS.keys()
+    def __init__(self, entries: Iterable[str], timing: Timing, log: Path) -> None:
+        plug_ins = set(entries) - ALGORITHMS.keys()
         undertaker = Undertaker() if plug_ins else None
-        shared = _Bench(entries, None, limits, timing, log, None)
-        own = {entry: _Bench(entries, entry, limits, timing, log, undertaker) for entry in plug_ins}
-        self.benches = {name: own.get(entry, shared) for name, entry in entries.items()}
+        self.shared = _Bench(None, timing, log, None)
+        self.own = {entry: _Bench(entry, timing, log, undertaker) for entry in plug_ins}
 
-    def run(self, name: str, instance: str, options: dict[str, Any] | None = None) -> tuple[Record, bytes]:
+    def run(self, order: Order, instance: str) -> tuple[Record, bytes]:
         """Solve an instance, given as JSON, and return the record and the blocks."""
-        return self.benches[name].run(name, instance, options or {})
+        return self.own.get(order.entry, self.shared).run(order, instance)
 
 
-@dataclass
 class _Bench:
     """A child process for one plug-in, or for the built-in algorithms, which is replaced as needed."""
 
-    entries: dict[str, str]
-    plug_in: str | None
-    limits: RunLimits
-    timing: Timing
-    log: Path
-    undertaker: Undertaker | None
-
-    def __post_init__(self) -> None:
+    def __init__(self, plug_in: str | None, timing: Timing, log: Path, undertaker: Undertaker | None) -> None:
+        self.plug_in, self.timing, self.log, self.undertaker = plug_in, timing, log, undertaker
         self.child: Child | None = None
         self.warm: set[str] = set()
         self.fatal_to_warm: set[str] = set()
         self.resting_bytes = 0
-        self.notes = Notes(NOTES / uuid.uuid4().hex)
+        self.notes, self.keeper = Notes(NOTES / uuid.uuid4().hex), Keeper()
 
-    def run(self, name: str, instance: str, options: dict[str, Any]) -> tuple[Record, bytes]:
-        if name not in self.warm | self.fatal_to_warm:
-            self._attempt(name, json.dumps(WARM_UP_INSTANCE), options)
-            (self.warm if self.child else self.fatal_to_warm).add(name)
+    def run(self, order: Order, instance: str) -> tuple[Record, bytes]:
+        setting = repr([order.entry, *(option for option in order.options.items() if option[0] != "seed")])
+        if setting not in self.warm | self.fatal_to_warm:
+            brief = order.limits.model_copy(update={"seconds": min(order.limits.seconds, WARM_UP_SECONDS)})
+            self._attempt(order._replace(limits=brief), json.dumps(WARM_UP_INSTANCE), order.limits)
+            (self.warm if self.child else self.fatal_to_warm).add(setting)
             self.resting_bytes = self.child.bytes_after if self.child else 0
-        record, blocks = self._attempt(name, instance, options)
+        record, blocks = self._attempt(order, instance, order.limits)
         if self.child and self.child.bytes_after > self.resting_bytes + MOST_KEPT_BYTES:
             self._dismiss(self.child)
-        record.limit_seconds, record.limit_memory_mb = self.limits.seconds, self.limits.memory_mb
+        record.limit_seconds, record.limit_memory_mb = order.limits.seconds, order.limits.memory_mb
         record.sources = self.notes.sources() if self.plug_in else {}
         return record, blocks
 
     @contextmanager
     def _workshop(self) -> Iterator[Work]:
-        def work(name: str, instance: Instance, options: dict[str, Any]) -> tuple[Record, bytes]:
+        def work(order: Order, instance: Instance, excused: Any) -> tuple[Record, bytes]:
             self.notes.run_began = time.time()
-            return measure(instance, loaded or self.entries[name], self.limits, self.timing, options)
+            algorithm = loaded or order.entry
+            return measure(instance, algorithm, order.limits, self.timing, order.options, self.keeper, excused)
 
         loaded: Algorithm | None = None
         with ExitStack() as stack:
@@ -90,36 +95,43 @@ class _Bench:
                 loaded = load_function(self.plug_in)
             yield work
 
-    def _attempt(self, name: str, instance: str, options: dict[str, Any]) -> tuple[Record, bytes]:
+    def _attempt(self, order: Order, instance: str, limits: RunLimits) -> tuple[Record, bytes]:
         child = self.child = self.child or Child(self._workshop(), self.log, self.undertaker)
-        seconds, memory_mb = self.limits.seconds, self.limits.memory_mb
-        allowed = longest_run(self.limits, self.timing)
+        allowed, record, blocks = longest_run(limits, self.timing), None, b""
         try:
-            child.begin(name, instance, options)
-            while not child.has_result():
-                if child.peak_mb > memory_mb:
-                    return self._stop(
-                        child, Record.stopped("memory", f"killed at the memory limit of {memory_mb:g} MB")
-                    )
-                if child.seconds > allowed:
-                    return self._stop(child, Record.stopped("time", f"killed after the time limit of {seconds:g} s"))
+            child.begin(order, instance)
+            while not record and not child.has_result():
+                if child.peak_mb > limits.memory_mb:
+                    record = Record.stopped("memory", f"killed at the memory limit of {limits.memory_mb:g} MB")
+                elif child.seconds > allowed:
+                    record = Record.stopped("time", f"killed after the time limit of {limits.seconds:g} s")
+            if record:
+                return self._with_plan_in_hand(self._stop(child, record), order, instance), b""
             record, blocks = child.result()
         except GONE:
-            return self._stop(child, None)
-        if child.peak_mb > memory_mb and not (record.limit_hit or record.fault):  # between two readings
-            over = Record.stopped("memory", f"passed the memory limit of {memory_mb:g} MB")
+            return self._stop(child, None), b""
+        if child.peak_mb > limits.memory_mb and not (record.limit_hit or record.fault):  # between two readings
+            over = Record.stopped("memory", f"passed the memory limit of {limits.memory_mb:g} MB")
             record, blocks = replace(over, cpu_seconds=record.cpu_seconds, wall_seconds=record.wall_seconds), b""
         record.peak_memory_mb = child.peak_mb
         return record, blocks
 
-    def _stop(self, child: Child, record: Record | None) -> tuple[Record, bytes]:
+    def _with_plan_in_hand(self, record: Record, order: Order, instance: str) -> Record:
+        """Give the record of a killed run the best plan that the run had handed over."""
+        killed, stop = record.message, record.limit_hit or "time"
+        if solution := self.keeper.salvage(Instance.from_dict(json.loads(instance)), order.entry, stop):
+            record.take(solution)
+            record.message = f"{killed}, with a plan"
+        return record
+
+    def _stop(self, child: Child, record: Record | None) -> Record:
         """Complete the record of a run that must be killed; without one, of a run that has crashed."""
         wall = child.seconds
         ending, cpu = self._dismiss(child)
         if record is None:
             time.sleep(LAST_WORDS_SECONDS)
             record = Record("error", f"the worker crashed: {ending}")
-        return replace(record, wall_seconds=wall, cpu_seconds=cpu, peak_memory_mb=child.peak_mb), b""
+        return replace(record, wall_seconds=wall, cpu_seconds=cpu, peak_memory_mb=child.peak_mb)
 
     def _dismiss(self, child: Child) -> tuple[str, float]:
         self.child = None

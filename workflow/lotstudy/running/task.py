@@ -1,5 +1,6 @@
 """What a solve job is told: its slice of the config, and nothing that could rerun it for no reason."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +30,8 @@ class Call(NamedTuple):
     seed: int | None
     arguments: dict[str, Any]
     stamp: str
+    entry: str
+    limits: RunLimits
 
     def key(self, content: str) -> str:
         """What the journal keeps this call's run on an instance under."""
@@ -53,10 +56,22 @@ class Task(Model):
     def calls(self) -> list[Call]:
         """In the order of the family's file, and then of the seeds."""
         calls = []
-        for label, (_, fingerprint) in self.algorithms.items():
+        for label, (entry, fingerprint) in self.algorithms.items():
             variant = self.variants.get(label) or Variant(name=label)
             for seed in variant.seeds:
                 arguments = variant.arguments(seed)
                 stamp = f"{fingerprint}-{digest(arguments)}" if arguments else fingerprint
-                calls.append(Call(label, variant, seed, arguments, stamp))
-        return calls
+                limits = self.limits.model_copy(update=variant.limits)
+                calls.append(Call(label, variant, seed, arguments, stamp, entry, limits))
+        # Calls that differ in their limits alone are different runs.
+        kinds = Counter(stamp for stamp, _ in {(call.stamp, call.limits) for call in calls})
+        return [
+            call._replace(stamp=f"{call.stamp}-{digest(call.limits.model_dump(), 8)}")
+            if kinds[call.stamp] > 1
+            else call
+            for call in calls
+        ]
+
+    def longest_seconds(self) -> float:
+        """What all runs on one instance may take together."""
+        return sum(longest_run(call.limits, self.timing) for call in self.calls())

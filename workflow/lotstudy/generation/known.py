@@ -1,0 +1,47 @@
+"""The best known plans of a published benchmark set."""
+
+import csv
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotsizer.checking.checker import check_plan
+from lotsizer.errors import InputError, PlanError
+from lotsizer.files.plans import read_plan
+from lotsizer.files.tables import Dialect
+from lotsizer.model.instance import Instance
+from lotsizer.model.plan import packed
+
+INDEX = "index.csv"
+
+
+class Known(NamedTuple):
+    """The file of an instance's best known plan, if the set has one, and who found it."""
+
+    plan: Path | None
+    found_by: str
+
+    def facts(self, instance: Instance) -> dict[str, Any]:
+        """A cost is believed only as the checker's cost of the plan."""
+        if self.plan is None:
+            return {}
+        plan, _ = read_plan(self.plan, instance, Dialect(None, None, None))
+        try:
+            cost = check_plan(instance, plan).total
+        except PlanError as error:
+            raise InputError(f"{self.plan}: {error.problems[0]}; restore it, or take it out of {INDEX}") from None
+        return {"best_known_cost": cost, "best_known_plan": packed(plan), "best_known_by": self.found_by}
+
+
+def known_in(folder: Path) -> dict[Path, Known]:
+    """By the absolute path of each instance in the index of this folder, or else of the one above it."""
+    for root in folder, folder.resolve().parent:
+        if (root / INDEX).is_file():
+            with (root / INDEX).open(encoding="utf-8-sig", errors="replace", newline="") as file:
+                rows = [row for row in csv.DictReader(file) if row.get("instance") and "plan" in row]
+            return {
+                (root / row["instance"]).resolve(): Known(
+                    root / row["plan"] if row["plan"] else None, row.get("found_by") or ""
+                )
+                for row in rows
+            }
+    return {}
