@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from lotstudy.analysis.study import Study
     from lotstudy.config.family import Family
     from lotstudy.config.settings import Settings
     from lotstudy.planning import schedule
@@ -11,6 +12,7 @@ MOVED_MODULES = {
     "lotstudy.fingerprint": "lotstudy.plugins.fingerprint",
     "lotstudy.hooks": "lotstudy.planning.hooks",
     "lotstudy.naming": "lotstudy.core.naming",
+    "lotstudy.report.csv_files": "lotstudy.results.csv_files",
     "lotstudy.results.layout": "lotstudy.core.layout",
     "lotstudy.results.provenance": "lotstudy.running.provenance",
     "lotstudy.scaffold": "lotstudy.cli.scaffold",
@@ -19,6 +21,7 @@ MOVED_MODULES = {
 }
 # By the module that a name has left, as that is called today: the name, and the module that has it now.
 MOVED_NAMES = {
+    "lotstudy.report.findings": {"findings": "lotstudy.compat"},
     "lotstudy.plugins": {
         "split_entry": "lotstudy.plugins.loading",
         "load_function": "lotstudy.plugins.loading",
@@ -34,6 +37,16 @@ def Schedule(settings: "Settings", families: "list[Family]") -> "schedule.Schedu
 
     mending.discard_what_is_stale(made := schedule.Schedule(settings, families))
     return made
+
+
+def findings(study: "Study", sweeps: object = None) -> list[str]:
+    """The sentences of a study's report."""
+    from lotstudy.config.settings import Style
+    from lotstudy.report.contents import sections_of
+    from lotstudy.report.figures.look import Look
+
+    look = Look(Style(), study.runs["algorithm"].unique(), [], has_avoidable=study.has_avoidable_costs)
+    return [finding.text for section in sections_of(study, look) for finding in section.findings]
 
 
 def __getattr__(name: str) -> object:

@@ -14,7 +14,7 @@ from lotstudy.results.comparing import gap
 def with_best_known(runs: pd.DataFrame) -> pd.DataFrame:
     """Where no optimum is proven, measure both gaps from the least cost of any run, and say so in `to_best`."""
     to_best = runs["gap"].isna() & runs["cost"].notna()
-    least = runs.groupby("instance_id")["cost"].transform("min")
+    least = least_costs(runs)
     own = runs[to_best & runs["unavoidable_cost"].notna()]
     avoidable = pd.Series(map(gap, own["cost"], least[own.index], own["unavoidable_cost"]), own.index, float)
     gaps = runs["gap"].astype(float).fillna(runs["gap_to_best"])
@@ -24,6 +24,12 @@ def with_best_known(runs: pd.DataFrame) -> pd.DataFrame:
         gap_avoidable=runs["gap_avoidable"].astype(float).fillna(avoidable),
         missed=np.sign(gaps),
     )
+
+
+def least_costs(runs: pd.DataFrame) -> "pd.Series[float]":
+    """For each run, the least cost of any run on its instance, or that of a published plan."""
+    costs = runs.reindex(columns=["cost", "best_known_cost"]).astype(float).min(axis=1)
+    return costs.groupby(runs["instance_id"]).transform("min")
 
 
 def unavoidable_costs(runs: pd.DataFrame) -> "pd.Series[float]":
@@ -81,7 +87,7 @@ def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 
     For `any_plan`, a run succeeds if it finishes. For `best_plan`, it must also have the least cost that any run found.
     """
-    least = runs.groupby("instance_id")["cost"].transform("min")
+    least = least_costs(runs)
     best = runs["finished"] & np.array(list(map(same_cost, runs["cost"], least, unavoidable_costs(runs))), bool)
     ratios = runs[["algorithm", "instance_id"]].copy()
     for name, success in ("any_plan", runs["finished"]), ("best_plan", best):

@@ -1,9 +1,15 @@
 """What the effort of `paper` should be; docs/algorithms.md derives it."""
 
+import json
+
 import numpy as np
+import pandas as pd
+from scipy.special import comb
 
 from lotstudy.analysis.statistics import Floats
+from lotstudy.analysis.study import Study
 from lotstudy.analysis.sweeps import Curve, Sweep
+from lotstudy.generation.source import Source
 
 
 def expected_effort(measure: str, gcd: Floats) -> Floats:
@@ -28,3 +34,71 @@ def law_along(sweep: Sweep, curve: Curve) -> Floats:
     expected, first = expected_effort(curve.measure, np.array(sweep.values, float)), usable.argmax()
     law: Floats = expected * curve.points["mean"].iloc[first] / expected[first]
     return law
+
+
+def leading_transitions(periods: Floats, demand: Floats, gcd: Floats) -> Floats:
+    """T³ D² (3 − 2/W) / (120 W²)."""
+    return periods**3 * demand**2 * expected_effort("transitions", gcd) / 120
+
+
+def expected_states(periods: Floats, demand: Floats, gcd: Floats) -> Floats:
+    """The mean over all blocks' states, if each demand's deadline is equally likely to be any period."""
+    layers, steps = 2 - 1 / gcd, demand / (gcd * periods)
+    ends = (1 + 2 / gcd - 1 / gcd**2) / 2
+    return np.asarray(layers * steps * comb(periods + 2, 4) + ends * comb(periods + 1, 3) + comb(periods + 1, 2))
+
+
+def expected_transitions(periods: Floats, demand: Floats, squares: Floats, gcd: Floats) -> Floats:
+    """Likewise for the transitions. `squares` is the sum of the squares of the demands."""
+    two, three, four, five = (comb(periods + 1, k) for k in (2, 3, 4, 5))
+    pairs_of_units = (demand**2 - squares) / periods**2 * (five + 1.5 * four) + squares / (2 * periods) * four
+    layers, steps, ends = 2 - 1 / gcd, demand / (gcd * periods), (1 + 2 / gcd - 1 / gcd**2) / 2
+    of_sources, of_targets = 1 + 1 / gcd - 1 / gcd**2, 1 - 1 / (2 * gcd)
+    linear = (of_sources + of_targets) * four + of_sources * comb(periods, 3) + layers * (comb(periods, 2) + three)
+    return np.asarray(expected_effort("transitions", gcd) * pairs_of_units + steps * linear + ends * three + two)
+
+
+def against_the_law(study: Study) -> pd.DataFrame:
+    """Each distinct instance whose effort `paper` has reported or counted, with what the law expects.
+
+    `deadlines` is the pattern of the built-in generator, or `other`. A file of an older format lacks the demands'
+    squares, so its demands count as equal.
+    """
+    runs = study.runs
+    solved = runs[(runs["algorithm"] == "paper") & runs["transitions"].notna()]
+    counted = runs.assign(states=runs["paper_states"], transitions=runs["paper_transitions"]).dropna(
+        subset="transitions"
+    )
+    data = pd.concat([solved, counted], ignore_index=True).drop_duplicates("instance_hash").query("total_demand > 0")
+    sources = {family.name: family.source for family in study.families}
+    deadlines = [_pattern(sources[name], point) for name, point in zip(data["family"], data["grid_point"], strict=True)]
+    sizes = ["periods", "total_demand", "gcd", "demands", "container_types", "states", "transitions"]
+    periods, demand, gcd = (data[size].to_numpy(float) for size in sizes[:3])
+    squares = np.asarray(data["squared_demand"].astype(float).fillna(demand**2 / data["demands"]), np.float64)
+    return data[["family", "instance_id", *sizes]].assign(
+        deadlines=deadlines,
+        leading_term=leading_transitions(periods, demand, gcd),
+        law=expected_transitions(periods, demand, squares, gcd),
+        law_of_states=expected_states(periods, demand, gcd),
+    )
+
+
+def regression(data: pd.DataFrame) -> pd.DataFrame:
+    """The exponents of a joint log-log fit of the transitions, for those sizes that vary apart from the others."""
+    sizes = {"T": data["periods"], "D": data["total_demand"], "(3 − 2/W)/W²": (3 - 2 / data["gcd"]) / data["gcd"] ** 2}
+    sizes |= {"M": data["demands"], "N": data["container_types"]}
+    columns = {"": np.ones(len(data))}
+    for name, size in sizes.items():
+        logs = np.log(size.to_numpy(float))
+        if size.nunique() > 2 and np.linalg.matrix_rank(np.column_stack([*columns.values(), logs])) > len(columns):
+            columns[name] = logs
+    fitted = np.linalg.lstsq(np.column_stack(list(columns.values())), np.log(data["transitions"].to_numpy(float)))[0]
+    leading = dict(zip(sizes, (3, 2, 1, 0, 0), strict=True))
+    names = list(columns)[1:]
+    return pd.DataFrame({"size": names, "exponent": fitted[1:], "leading_term": [leading[name] for name in names]})
+
+
+def _pattern(source: Source, point: str) -> str:
+    if source.generator or source.folder:
+        return "other"
+    return str(json.loads(point).get("demand_pattern") or source.grid.get("demand_pattern", ["uniform"])[0])

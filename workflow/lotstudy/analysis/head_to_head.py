@@ -11,6 +11,8 @@ from lotsizer.checking.tolerance import same_cost
 from lotstudy.analysis.comparisons import unavoidable_costs
 from lotstudy.analysis.statistics import Floats, column_means, holm
 
+SIGNIFICANT = 0.05
+
 
 def head_to_head(algorithms: list[str], runs: pd.DataFrame) -> pd.DataFrame:
     """A row for each pair. A difference is the first's cost less the second's, in percent of the best cost found.
@@ -22,7 +24,7 @@ def head_to_head(algorithms: list[str], runs: pd.DataFrame) -> pd.DataFrame:
     seeds = runs.groupby(["instance_id", "algorithm"])["cost"]
     costs = seeds.mean().where(seeds.count() == seeds.size()).unstack().reindex(instances.index)
     best = runs.groupby("instance_id")["cost"].min().reindex(instances.index)
-    rows = []
+    rows, pairs = [], math.comb(len(algorithms), 2)
     for first, second in combinations(algorithms, 2):
         one, other = costs[first].fillna(math.inf), costs[second].fillna(math.inf)
         both = costs[first].notna() & costs[second].notna()
@@ -42,12 +44,19 @@ def head_to_head(algorithms: list[str], runs: pd.DataFrame) -> pd.DataFrame:
                 **dict(zip(("low", "high"), _interval(by_replicate.sum(), by_replicate.size()), strict=True)),
                 "p": _signed_rank(differences.to_numpy()),
                 "p_by_replicate": _signed_rank(by_replicate.mean().to_numpy()),
+                "least_p_holm": _least_p(len(differences), pairs),
+                "least_p_holm_by_replicate": _least_p(by_replicate.ngroups, pairs),
             }
         )
     table = pd.DataFrame(rows)
     return table.assign(
         p_holm=holm(table["p"].to_numpy()), p_holm_by_replicate=holm(table["p_by_replicate"].to_numpy())
     )
+
+
+def _least_p(count: int, pairs: int) -> float:
+    """What the best of the pairs would get if all of its differences had one sign."""
+    return min(1.0, pairs * 2.0 ** (1 - min(count, 1000)))
 
 
 def _interval(sums: "pd.Series[float]", counts: "pd.Series[int]") -> tuple[float, float]:

@@ -5,6 +5,7 @@ columns are not independent, and the bootstrap resamples whole rows.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,15 @@ from numpy.typing import NDArray
 
 RESAMPLES = 2000
 PERCENTILES = (2.5, 97.5)
+FEWEST_FOR_AN_INTERVAL = 3  # replicates for a mean, and points for a slope
+LEVEL = 0.1  # a local slope within this of zero neither rises nor falls
 MOST_BEND = 0.3  # by how much the local slopes of a power law may differ
 
 Floats = NDArray[np.float64]
 
 
 class Means(NamedTuple):
-    """The mean of each column, and the same for each resample. One replicate gives no resamples."""
+    """The mean of each column, and the same for each resample. Too few replicates give no resamples."""
 
     value: Floats
     resampled: Floats
@@ -56,16 +59,27 @@ class Shape(NamedTuple):
         """Whether the points are too far from a line to be called a power law."""
         return self.most_slope - self.least_slope > MOST_BEND
 
+    @property
+    def turns(self) -> bool:
+        """Whether the points both fall and rise, so that no slope describes them."""
+        return self.least_slope < -LEVEL and self.most_slope > LEVEL
+
 
 def column_means(values: Floats, *, geometric: bool) -> Means:
     """Average each column. One that holds a NaN has a mean of NaN."""
     scaled = np.log(values) if geometric else values
-    rows = len(scaled)
-    random = np.random.default_rng(0)
-    draws = (np.bincount(random.integers(rows, size=rows), minlength=rows) for _ in range(RESAMPLES if rows > 1 else 0))
-    resampled = np.array([np.einsum("r,rc->c", counts / rows, scaled) for counts in draws]).reshape(-1, values.shape[1])
+    resampled = np.einsum("br,rc->bc", _weights(len(scaled)), scaled)
     mean = scaled.mean(axis=0)
     return Means(np.exp(mean), np.exp(resampled)) if geometric else Means(mean, resampled)
+
+
+@lru_cache(8)
+def _weights(rows: int) -> Floats:
+    """The share of each row in each resample."""
+    if rows < FEWEST_FOR_AN_INTERVAL:
+        return np.empty((0, rows))
+    random = np.random.default_rng(0)
+    return np.array([np.bincount(random.integers(rows, size=rows), minlength=rows) / rows for _ in range(RESAMPLES)])
 
 
 def fit_power_law(x: Floats, means: Means) -> Fit:
@@ -79,7 +93,7 @@ def fit_power_law(x: Floats, means: Means) -> Fit:
     weights = centred / (centred @ centred)
     slope = float(np.log(means.value) @ weights)
     low = high = math.nan
-    if len(means.resampled) and (means.resampled > 0).all():
+    if len(x) >= FEWEST_FOR_AN_INTERVAL and len(means.resampled) and (means.resampled > 0).all():
         low, high = np.percentile(np.log(means.resampled) @ weights, PERCENTILES)
     return Fit(slope, float(low), float(high), math.exp(np.log(means.value).mean() - slope * np.log(x).mean()))
 

@@ -32,7 +32,7 @@ class Curve(NamedTuple):
     shape: Shape | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sweep:
     """`key` varies, and the family's other swept keys are held at `fixed`. `runs` has the key's value as `x`.
 
@@ -62,6 +62,13 @@ class Sweep:
         """Whether the values suit a log axis, and so a scaling exponent."""
         low, high = self.values[0], self.values[-1]
         return self.numeric and low > 0 and (self.key in SYMBOLS or high >= 8 * low)
+
+    @cached_property
+    def held(self) -> dict[str, float]:
+        """The sizes that stay the same along the sweep, each with its mean over the replicates."""
+        sizes = [size for size in SYMBOLS if size in self.runs]
+        kinds = self.runs.groupby("replicate")[sizes].nunique().max()
+        return {size: float(self.runs[size].mean()) for size in sizes if kinds[size] == 1}
 
     @cached_property
     def curves(self) -> dict[tuple[str, str], Curve]:
@@ -107,8 +114,9 @@ class Sweep:
         fit = shape = None
         if self.logarithmic and used.sum() > 1:
             x = np.array(self.values, float)[used]
-            fit = fit_power_law(x, Means(means.value[used], means.resampled[:, used]))
             shape = shape_of(x, means.value[used])
+            if not (shape and shape.turns):
+                fit = fit_power_law(x, Means(means.value[used], means.resampled[:, used]))
         low, high = means.interval()
         columns = {"x": self.values, "mean": means.value, "low": low, "high": high, "runs": len(values)}
         points = pd.DataFrame(columns | {"unfinished": (~finished).sum(axis=0), "in_fit": used & (fit is not None)})

@@ -1,5 +1,6 @@
 """The time of `paper` as a fixed cost, plus a cost for each block, state and transition."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from lotstudy.analysis.study import SHORTEST_TIME, read_blocks
 from lotstudy.analysis.sweeps import Sweep
 
 PARTS = ("fixed", "blocks", "states", "transitions")
+WIDEST_MISS = 25  # percent of a run's mean time; a kind of block may be missed by twice that
 
 
 class TimeModel(NamedTuple):
@@ -24,6 +26,16 @@ class TimeModel(NamedTuple):
     runs: pd.DataFrame
     bins: pd.DataFrame
 
+    @property
+    def doubt(self) -> str | None:
+        """Why the fit must not be shown, if it fails."""
+        if not (self.rates["states"] > 0 and self.rates["transitions"] > 0):
+            return "it gives the states or the transitions no time at all"
+        misses = self.runs["residual_percent"].abs().max(), self.runs["widest_block_residual_percent"].max() / 2
+        if not max(misses) <= WIDEST_MISS:
+            return "it misses the measured times too widely"
+        return None
+
 
 def complete_runs(sweep: Sweep) -> pd.DataFrame:
     """The runs of `paper` at those values at which all of them finished."""
@@ -31,6 +43,7 @@ def complete_runs(sweep: Sweep) -> pd.DataFrame:
     return runs[runs.groupby("x")["finished"].transform("all")]
 
 
+@lru_cache(4)
 def fit_time_model(sweep: Sweep) -> TimeModel | None:
     """Fit the blocks' own clocks first, and then the fixed cost to what they leave of each run's CPU time.
 

@@ -1,43 +1,37 @@
-"""Decide which figures and tables a study gets, and write them all."""
+"""Write a study's figures, tables, numbers and page."""
 
 import shutil
 import tempfile
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
-import pandas as pd
 from joblib import Parallel, delayed
 
+from lotsizer.errors import InputError
 from lotstudy.analysis.study import Study
-from lotstudy.analysis.sweeps import Sweep, sweep_count, sweeps_of
-from lotstudy.config.family import Family
+from lotstudy.analysis.sweeps import Sweep
 from lotstudy.config.settings import Style
 from lotstudy.core.layout import DRAWING
 from lotstudy.core.naming import digest
-from lotstudy.report import tables
-from lotstudy.report.figures.blocks import block_charts
+from lotstudy.core.receipts import Sources
+from lotstudy.plugins.loading import forgetting
+from lotstudy.plugins.noting import Notes
+from lotstudy.report import wording
+from lotstudy.report.contents import Section, sections_of
 from lotstudy.report.figures.chart import Chart, save_chart
-from lotstudy.report.figures.costs import cost_chart
-from lotstudy.report.figures.effort import effort_chart
-from lotstudy.report.figures.gaps import gap_chart
 from lotstudy.report.figures.look import Look
-from lotstudy.report.figures.plan import plan_chart
-from lotstudy.report.figures.runtimes import profile_chart, times_chart
-from lotstudy.report.figures.savings import saving_charts
-from lotstudy.report.figures.time_model import time_charts
-from lotstudy.report.figures.trends import trend_chart
-from lotstudy.report.findings import traced_findings
-from lotstudy.report.findings.algorithms import head_to_head_table
-from lotstudy.report.folders import FIGURES, FOLDERS, PAGE, TABLES, publish
-from lotstudy.report.page import Section, render_page
+from lotstudy.report.folders import FIGURES, FOLDERS, NUMBERS, PAGE, TABLES, publish
+from lotstudy.report.latex import numbers_file
+from lotstudy.report.page import render_page
 from lotstudy.running.cores import usable_cores
 from lotstudy.running.pool import worker_pool
 
-MOST_SWEEPS_A_KEY = 12
-CHARTS_A_WORKER = 8  # fewer do not repay a worker's imports
+_CHARTS: list[Chart] = []  # the workers inherit these, so a user's figure need not be one that can be pickled
 
 
 def build_report(style: Style, threads: int) -> None:
-    """Replace reports/figures, reports/tables and reports/index.html, once all of the new ones are written."""
+    """Replace all of reports/ that is ours, once all of the new files are written."""
     with tempfile.TemporaryDirectory() as name:
         drawing = Path(name)
         draw_report(style, threads, drawing)
@@ -55,62 +49,68 @@ def _same_drawing(one: Path, other: Path) -> bool:
     return first == second
 
 
-def draw_report(style: Style, threads: int, folder: Path) -> None:
-    """Write the figures, the tables and the page into an empty folder."""
+def draw_report(style: Style, threads: int, folder: Path) -> Sources:
+    """Write everything into an empty folder. Returns the user's files that the report functions loaded."""
     study = Study.read()
-    # The sweeps over W are the study's subject, so they come first.
-    families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
-    sections, sweeps = [], []
-    for family in families:
-        section, own = _section(family, study.runs_of(family))
-        sections.append(section)
-        sweeps += own
-    findings = traced_findings(study, sweeps)
-    plan, unfinished = plan_chart(study.metadata["examples"]), tables.unfinished_table(study.runs)
-    listed = [
-        *(table for finding in findings for table in finding.tables),
-        *(tables.effort_table(sweep) for sweep in sweeps if sweep.key == "gcd"),
-        tables.exponent_table(sweeps),
-        tables.solver_table(study.runs),
-        *(head_to_head_table(family, study.runs_of(family)) for family in families if len(family.algorithms) > 1),
-        tables.paper_table(study.metadata["examples"]),
-    ]
-    shown = list({table.name: table for table in listed}.values())
-    charts = [*(chart for section in sections for chart in section.charts), plan]
-    texts = [str([*family.algorithms, family.source.grid]) for family in families]
-    look = Look(style, study.runs["algorithm"].unique(), texts)
+    texts = [str([*family.algorithms, family.source.grid, family.labels]) for family in study.families]
+    look = Look(style, study.runs["algorithm"].unique(), texts, has_avoidable=study.has_avoidable_costs)
+    with tempfile.TemporaryDirectory() as name, forgetting(), (notes := Notes(Path(name, "notes"))).taking():
+        sections = sections_of(study, look)
+        sources = notes.sources()
+    _add_evidence(sections)
+    charts = [chart for section in sections for chart in section.charts]
+    tables = [table for section in sections for table in section.tables]
+    numbers = [number for section in sections for each in section.findings for number in each.numbers.items()]
+    for kind, names in (
+        ("figure", (c.name for c in charts)),
+        ("table", (t.name for t in tables)),
+        ("number", (n for n, _ in numbers)),
+    ):
+        _require_distinct(kind, names)
 
     for name in FOLDERS:
         (folder / name).mkdir(parents=True, exist_ok=True)
     images = _save_charts(charts, look, folder / FIGURES, threads)
-    for table in *shown, unfinished:
+    for table in tables:
         table.save(folder / TABLES)
-    content = {"sections": sections, "plan": plan, "tables": shown, "unfinished": unfinished}
-    page = render_page(study, style, images, findings=findings, **content)
-    (folder / PAGE).write_text(page, encoding="utf-8", errors="backslashreplace")
+    for name in FOLDERS:
+        _copy_to_numbered_names(folder / name, sections[-1].sweeps)
+    for name, text in (NUMBERS, numbers_file(dict(numbers))), (PAGE, render_page(study, look, sections, images)):
+        (folder / name).write_text(text, encoding="utf-8", errors="backslashreplace")
+    return sources
 
 
-def _section(family: Family, runs: pd.DataFrame) -> tuple[Section, list[Sweep]]:
-    """A family's figures, and the sweeps behind them."""
-    if chart := trend_chart(family, runs):
-        return Section(family, [chart], 0), []
-    sweeps = list(sweeps_of(family, runs, MOST_SWEEPS_A_KEY))
-    left_out, savings = sweep_count(family) - len(sweeps), list(saving_charts(sweeps))
-    if savings and len(family.algorithms) == 1:  # such a family is about the costs, and not about its algorithm
-        return Section(family, savings, left_out), sweeps
-    counted = [each for sweep in sweeps if (each := sweep.as_counted())]
-    charts: list[Chart | None] = [*savings, *map(effort_chart, counted)] if sweeps else [times_chart(family, runs)]
-    for sweep in sweeps:
-        charts.append(effort_chart(sweep))
-        if sweep.key == "gcd":
-            charts += [*time_charts(sweep), *block_charts(sweep), cost_chart(sweep)]
-        charts.append(gap_chart(sweep))
-    charts.append(profile_chart(family, runs))
-    return Section(family, [chart for chart in charts if chart], left_out), [*counted, *sweeps]
+def _add_evidence(sections: list[Section]) -> None:
+    """Put each table of a finding beside it, unless it has a place already."""
+    placed = {table.name for section in sections for table in section.tables}
+    for section in sections:
+        for table in (table for finding in section.findings for table in finding.tables):
+            if table.name not in placed:
+                section.tables.append(table)
+                placed.add(table.name)
+
+
+def _require_distinct(kind: str, names: Iterable[str]) -> None:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"the report has more than one {kind} named {twice[0]}; rename yours")
 
 
 def _save_charts(charts: list[Chart], look: Look, folder: Path, threads: int) -> dict[str, bytes]:
-    workers = max(1, min(threads, len(usable_cores()), len(charts) // CHARTS_A_WORKER))
-    with worker_pool(workers):
-        images = Parallel()(delayed(save_chart)(chart, look, folder) for chart in charts)
+    _CHARTS[:] = charts
+    with worker_pool(max(1, min(threads, len(usable_cores()), len(charts)))):
+        images = Parallel(batch_size=1)(delayed(_save)(n, look, folder) for n in range(len(charts)))
     return dict(zip((chart.name for chart in charts), images, strict=True))
+
+
+def _save(place: int, look: Look, folder: Path) -> bytes:
+    return save_chart(_CHARTS[place], look, folder)
+
+
+def _copy_to_numbered_names(folder: Path, sweeps: list[Sweep]) -> None:
+    """A slice is also written under its number in the grid, which changes its meaning as the grid grows."""
+    files = list(folder.iterdir())
+    for sweep in (sweep for sweep in sweeps if sweep.fixed):
+        ending = wording.slice_name(sweep)
+        for path in files:
+            if path.stem.startswith(f"{sweep.family.slug}-") and path.stem.endswith(ending):
+                shutil.copy(path, path.with_stem(f"{path.stem.removesuffix(ending)}-{sweep.number}"))

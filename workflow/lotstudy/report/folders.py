@@ -8,7 +8,7 @@ from pathlib import Path
 
 from lotstudy.core.layout import REPORTS
 
-FIGURES, TABLES, PAGE = "figures", "tables", "index.html"
+FIGURES, TABLES, PAGE, NUMBERS = "figures", "tables", "index.html", "numbers.tex"
 FOLDERS = FIGURES, TABLES
 RESCUED = REPORTS / "rescued"
 _LIST = ".written"
@@ -22,12 +22,14 @@ def publish(drawing: Path) -> None:
         for folder in FOLDERS:
             shutil.copytree(drawing / folder, draft / folder, ignore=shutil.ignore_patterns(".*"))
             (draft / folder / _LIST).write_text("\n".join(sorted(path.name for path in (draft / folder).iterdir())))
-        shutil.copy(drawing / PAGE, draft / PAGE)
+        for file in NUMBERS, PAGE:
+            shutil.copy(drawing / file, draft / file)
         rescue_users_files()
         for folder in FOLDERS:
             shutil.rmtree(REPORTS / folder, ignore_errors=True)
             (draft / folder).replace(REPORTS / folder)
-        (draft / PAGE).replace(REPORTS / PAGE)
+        for file in NUMBERS, PAGE:
+            (draft / file).replace(REPORTS / file)
 
 
 def rescue_users_files() -> None:

@@ -1,7 +1,10 @@
-"""Tables for LaTeX, in which any text stays text."""
+"""Tables and numbers for LaTeX, in which any text stays text."""
 
 import re
+import textwrap
 import unicodedata
+from collections.abc import Container, Mapping, Sequence
+from itertools import accumulate
 
 from lotsizer.errors import printable
 
@@ -19,11 +22,23 @@ _ESCAPES = {
     "−": "$-$",
     "–": "--{}",
     "≥": r"$\geq$",
-    "²": "$^2$",
+    "×": r"$\times$",
+    "†": r"\dag{}",
+    **{raised: f"$^{digit}$" for digit, raised in zip("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻", strict=True)},
     "µ": r"$\mu$",
 }
 # Xe- and LuaLaTeX print any character. pdfLaTeX would stop at one that it lacks, so there it appears as its number.
 _OTHER_CHARACTERS = r"\providecommand{\lotstudychar}[2]{\ifdefined\Umathcode#2\else[U+#1]\fi}%"
+LONGEST_UNBROKEN = 25  # rows
+_BREAKABLE = r"""\def\lotstudybegin{\begin{tabular}}\def\lotstudyhead{}\def\lotstudyend{\end{tabular}}%
+\ifdefined\LTcapwidth\ifinner\else\ifcsname @captype\endcsname\else
+\def\lotstudybegin{\begin{longtable}}\def\lotstudyhead{\endhead}\def\lotstudyend{\end{longtable}}%
+\fi\fi\fi"""
+_NUMBERS = r"""% The findings' numbers. Put \input{reports/numbers} in the preamble, and write \lotnumber{NAME}.
+\DeclareRobustCommand{\lotnumber}[1]{\ifcsname lotnumber:\detokenize{#1}\endcsname
+\csname lotnumber:\detokenize{#1}\expandafter\endcsname\else
+\PackageError{lotstudy}{The study has no number named `\detokenize{#1}'}{reports/numbers.tex lists those that it has.}%
+\textbf{??}\fi}%"""
 
 
 def escape(text: str) -> str:
@@ -35,26 +50,67 @@ def escape(text: str) -> str:
     return "".join(map(_escape_character, unicodedata.normalize("NFC", printable(text))))
 
 
-def booktabs(header: list[str], rows: list[list[str]], text_columns: int) -> str:
+def booktabs(
+    header: list[str],
+    rows: list[list[str]],
+    text_columns: int,
+    groups: Sequence[tuple[str, int]] = (),
+    bold: Container[tuple[int, int]] = (),
+    rules: Container[int] = (),
+) -> str:
     """A `tabular` to \\input. The first `text_columns` columns are set to the left, and the others to the right."""
     sides = "l" * text_columns + "r" * (len(header) - text_columns)
-    heads = [
-        r"\begin{tabular}[b]{@{}" + sides[n] + "@{}}" + r"\\".join(map(escape, lines)) + r"\end{tabular}"
-        if len(lines := cell.split("\n")) > 1
-        else escape(cell)
-        for n, cell in enumerate(header)
-    ]
-    lines = [
-        r"\begin{tabular}{@{}" + sides + "@{}}",
-        r"\toprule",
-        " & ".join(heads) + r" \\",
-        r"\midrule",
-        *(" & ".join(map(escape, row)) + r" \\" for row in rows),
-        r"\bottomrule",
-        r"\end{tabular}",
-    ]
+    head = [r"\toprule", *_group_lines(groups), " & ".join(map(_stacked, header, sides)) + r" \\", r"\midrule"]
+    body = []
+    for r, row in enumerate(rows):
+        cells = (rf"\textbf{{{escape(cell)}}}" if (r, c) in bold else escape(cell) for c, cell in enumerate(row))
+        body += [r"\addlinespace"] if r in rules else []
+        body.append(" & ".join(cells) + r" \\")
+    needs, columns = r"% Needs \usepackage{booktabs}.", f"{{@{{}}{sides}@{{}}}}"
+    if len(rows) <= LONGEST_UNBROKEN:
+        lines = [r"\begin{tabular}" + columns, *head, *body, r"\bottomrule", r"\end{tabular}"]
+    else:
+        needs += r" With \usepackage{longtable}, and outside a float or a box, it breaks across pages."
+        lines = [
+            _BREAKABLE,
+            r"\lotstudybegin" + columns,
+            *head,
+            r"\lotstudyhead",
+            *body,
+            r"\bottomrule",
+            r"\lotstudyend",
+        ]
     preamble = [_OTHER_CHARACTERS] if any(r"\lotstudychar" in line for line in lines) else []
-    return "\n".join([r"% Needs \usepackage{booktabs}.", *preamble, *lines]) + "\n"
+    return "\n".join([needs, *preamble, *lines]) + "\n"
+
+
+def numbers_file(numbers: Mapping[str, str]) -> str:
+    """Definitions for \\lotnumber{NAME}."""
+    lines = (
+        rf"\expandafter\def\csname lotnumber:{name}\endcsname{{{escape(numbers[name])}}}%" for name in sorted(numbers)
+    )
+    return "\n".join([_NUMBERS, _OTHER_CHARACTERS, *lines]) + "\n"
+
+
+def _group_lines(groups: Sequence[tuple[str, int]]) -> list[str]:
+    if not groups:
+        return []
+    titles = [rf"\multicolumn{{{span}}}{{c}}{{{_stacked(_wrapped(title), 'c')}}}" for title, span in groups]
+    ends = list(accumulate(span for _, span in groups))
+    lines = [
+        rf"\cmidrule(l){{{end - span + 1}-{end}}}" for (title, span), end in zip(groups, ends, strict=True) if title
+    ]
+    return [" & ".join(titles) + r" \\", "".join(lines)]
+
+
+def _wrapped(title: str) -> str:
+    return "\n".join(textwrap.wrap(title.replace("(", " (", 1), 22, break_long_words=False))
+
+
+def _stacked(cell: str, side: str) -> str:
+    if len(lines := cell.split("\n")) == 1:
+        return escape(cell)
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}" + r"\\".join(map(escape, lines)) + r"\end{tabular}"
 
 
 def _escape_character(character: str) -> str:

@@ -1,29 +1,26 @@
 """reports/index.html: one file, with its pictures inside."""
 
 from base64 import b64encode
-from typing import Any, NamedTuple
 
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from lotstudy.analysis.study import Study
-from lotstudy.config.family import Family
-from lotstudy.config.settings import Style
-from lotstudy.report.figures.chart import Chart
+from lotstudy.analysis.study import LEAST_CPU_SHARE, Study, cpu_share
+from lotstudy.report.contents import Section
+from lotstudy.report.figures.look import Look
 
 MOST_ROWS = 200
+LEADING = 6  # of the built-in findings
+ABOUT_THE_PAPER = "plan", "paper-table-1"
 
 
-class Section(NamedTuple):
-    """A family's figures, and how many of its sweeps have none because it has too many."""
-
-    family: Family
-    charts: list[Chart]
-    sweeps_left_out: int
-
-
-def render_page(study: Study, style: Style, images: dict[str, bytes], **content: Any) -> str:
-    """Fill the template; `content` has the findings, the sections, the plan, the tables and the unfinished runs."""
+def render_page(study: Study, look: Look, sections: list[Section], images: dict[str, bytes]) -> str:
+    """The page opens with the leading findings, each beside its figure. All else is folded."""
+    ranked = [finding for section in sections for finding in section.findings if finding.rank is not None]
+    ranked.sort(key=lambda finding: finding.rank or 0)
+    leading = ranked[: LEADING + sum((finding.rank or 0) < 0 for finding in ranked)]
+    runs_paper = any("paper" in family.algorithms.values() for family in study.families)
+    shares = {family.name: cpu_share(study.runs_of(family)) for family in study.families}
     templates = Environment(
         loader=PackageLoader("lotstudy.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
@@ -31,11 +28,17 @@ def render_page(study: Study, style: Style, images: dict[str, bytes], **content:
         data, sort_keys=False, allow_unicode=True, default_flow_style=None
     )
     return templates.get_template("page.html.jinja").render(
+        sections=sections,
+        leading=leading,
+        is_leading=lambda finding: any(finding is each for each in leading),
+        has_law=any("law/instances" in finding.numbers for finding in leading),
+        charts={chart.name: chart for section in sections for chart in section.charts},
+        hidden=() if runs_paper else ABOUT_THE_PAPER,
         images={name: b64encode(image).decode() for name, image in images.items()},
-        style=style,
+        look=look,
         metadata=study.metadata,
         runs_by_environment=study.runs["environment"].value_counts().to_dict(),
         faults=int(study.runs["fault"].notna().sum()),
+        starved={name: share for name, share in shares.items() if share < LEAST_CPU_SHARE},
         most_rows=MOST_ROWS,
-        **content,
     )

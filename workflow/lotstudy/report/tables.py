@@ -1,5 +1,7 @@
 """The tables: unrounded in CSV, and rounded for LaTeX and the page."""
 
+from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,9 +12,9 @@ from lotstudy.analysis.effort_law import law_along
 from lotstudy.analysis.statistics import MOST_BEND
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.report import wording
-from lotstudy.report.csv_files import write_csv
 from lotstudy.report.latex import booktabs
-from lotstudy.report.wording import AVOIDABLE, exponent, number
+from lotstudy.report.wording import AVOIDABLE, number
+from lotstudy.results.csv_files import write_csv
 
 GAP_HEADERS = {
     "mean_gap_percent": "Mean\ngap (%)",
@@ -23,7 +25,11 @@ GAP_HEADERS = {
 
 
 class Table(NamedTuple):
-    """`header` and `rows` are `data` as people read it. A header may hold line breaks."""
+    """`header` and `rows` are `data` as people read it. A header may hold line breaks.
+
+    `groups` are titles over the header, each with its number of columns. `bold` has the row and the column of each cell
+    that is, and `rules` the rows that start a new part.
+    """
 
     name: str
     title: str
@@ -32,11 +38,14 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     text_columns: int
+    groups: Sequence[tuple[str, int]] = ()
+    bold: frozenset[tuple[int, int]] = frozenset()
+    rules: frozenset[int] = frozenset()
 
     def save(self, folder: Path) -> None:
         """Write the CSV file, the LaTeX file and the caption."""
         write_csv(self.data, folder / f"{self.name}.csv")
-        latex = booktabs(self.header, self.rows, self.text_columns)
+        latex = booktabs(self.header, self.rows, self.text_columns, self.groups, self.bold, self.rules)
         for suffix, text in ("tex", latex), ("txt", f"{self.title}. {self.caption}\n"):
             (folder / f"{self.name}.{suffix}").write_text(text, encoding="utf-8", errors="backslashreplace")
 
@@ -45,10 +54,12 @@ def plain_table(name: str, title: str, caption: str, data: pd.DataFrame, headers
     """Show those columns of the data that have a header, text first, with three digits for what is not whole."""
 
     def cell(value: Any) -> str:
-        return value if isinstance(value, str) else f"{value:,}" if isinstance(value, int) else number(value)
+        if isinstance(value, float):
+            return number(value)
+        return f"{value:,}" if type(value) is int else "–" if value is None or value is pd.NA else str(value)
 
     columns = [list(map(wording.plain if key == "x" else cell, data[key].tolist())) for key in headers]
-    text_columns = sum(not pd.api.types.is_numeric_dtype(data[key]) for key in headers)
+    text_columns = len(list(takewhile(lambda key: not pd.api.types.is_numeric_dtype(data[key]), headers)))
     rows = [list(row) for row in zip(*columns, strict=True)]
     return Table(name, title, caption, data, list(headers.values()), rows, max(1, text_columns))
 
@@ -112,28 +123,34 @@ def exponent_table(sweeps: list[Sweep]) -> Table:
             names = sweep.family.name, sweep.key, wording.setting(sweep), algorithm, measure
             sizes = used, len(points), points["unfinished"].sum()
             records.append(
-                (*names, *(fit[:3] if fit else [None] * 3), *sizes, *((*shape, shape.bends) if shape else [None] * 4))
+                (
+                    *names,
+                    *(fit[:3] if fit else [None] * 3),
+                    *sizes,
+                    *((*shape, shape.bends) if shape else [None] * 4),
+                    wording.held(sweep),
+                )
             )
-            ends = wording.interval_ends(fit) if fit else []
-            slope = exponent(fit.slope) + (f" [{', '.join(ends)}]" if ends else "") if fit else "–"
-            fitness = (
-                [wording.r_squared(shape), wording.local_slopes(shape) + (" *" if shape.bends else "")]
-                if shape
-                else ["–"] * 2
-            )
-            named = family, wording.key_name(sweep.key), algorithm, wording.MEASURE_NAMES[measure]
-            rows.append([*named, slope, *fitness, f"{used}/{len(points)}"])
+            slope = wording.slope_with_interval(fit) if fit else "turns" if shape else "–"
+            fitness = ["–", "–"]
+            if shape:
+                fitness[1] = wording.local_slopes(shape) + (" *" if shape.bends else "")
+                fitness[0] = wording.r_squared(shape) if fit else "–"
+            named = family, wording.key_name(sweep.key, sweep.family), wording.held(sweep), algorithm
+            rows.append([*named, wording.MEASURE_NAMES[measure], slope, *fitness, f"{used}/{len(points)}"])
     columns = ["family", "key", "held_at", "algorithm", "measure", "slope", "low", "high", "points_in_fit", "points"]
-    columns += ["unfinished_runs", "r_squared", "least_local_slope", "most_local_slope", "bends"]
-    header = ["Family", "In", "Algorithm", "Measure", "Slope", "R²", "Local slopes", "Points"]
+    columns += ["unfinished_runs", "r_squared", "least_local_slope", "most_local_slope", "bends", "held_fixed"]
+    header = ["Family", "In", "Held fixed", "Algorithm", "Measure", "Slope", "R²", "Local slopes", "Points"]
     caption = (
         "Slopes of straight log-log fits over the swept range, with 95% intervals from resampling whole replicates, "
-        "rounded outwards. They describe that range, and are not asymptotic orders. Local slopes are those between "
+        "rounded outwards. They describe that range, and are not asymptotic orders. Any of T, M, N, W and D that is "
+        "not held fixed changes along, and is part of the slope. Points that turn get no slope, and two get no "
+        "interval. Local slopes are those between "
         f"neighbouring points. A star marks a curve on which they differ by more than {MOST_BEND}: it bends or "
         "scatters, and is not a power law. Points counts the grid values in the fit: one with an unfinished run is "
         "left out."
     )
-    return Table("exponents", "Scaling exponents", caption, pd.DataFrame(records, columns=columns), header, rows, 4)
+    return Table("exponents", "Scaling exponents", caption, pd.DataFrame(records, columns=columns), header, rows, 5)
 
 
 def solver_table(runs: pd.DataFrame) -> Table:

@@ -1,14 +1,15 @@
 """Numbers, keys and sweeps in words, the same in figures, tables and the page."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from lotstudy.analysis.savings import Answers
 from lotstudy.analysis.statistics import Fit, Shape
 from lotstudy.analysis.sweeps import Sweep
-from lotstudy.core.naming import slug
+from lotstudy.config.family import Family
+from lotstudy.core.naming import name_by_values, slug
 from lotstudy.generation.parameters import SYMBOLS
 
 MEASURE_NAMES = {"states": "states", "transitions": "transitions", "cpu_seconds": "CPU time"}
@@ -39,7 +40,32 @@ _AXES = {
     "unit_size": "Size of a counted unit (share)",
     "season_length": "Season (periods)",
     "round_down_to": "Capacities rounded down to (units)",
+    "total_demand": "Total demand D (units)",
     "products": "Products (count)",
+}
+
+
+class Gap(NamedTuple):
+    """One of the two measures of a gap: the `prefix` of its columns, and its words."""
+
+    prefix: str
+    of: str
+    axis: str
+
+    @property
+    def percent(self) -> str:
+        """Its column, in percent."""
+        return f"{self.prefix}gap_percent"
+
+    @property
+    def share(self) -> str:
+        """As in a caption."""
+        return f"as a share {self.of}"
+
+
+GAPS = {
+    "whole": Gap("", "of the whole cost", "% of cost"),
+    "avoidable": Gap("avoidable_", "of the avoidable cost", "% of avoidable"),
 }
 
 
@@ -72,14 +98,9 @@ def interval_ends(fit: Fit) -> list[str]:
 
 
 def slope_with_interval(fit: Fit) -> str:
-    """As in a sentence."""
+    """As in a table."""
     ends = interval_ends(fit)
-    return exponent(fit.slope) + (f" (95% interval {' to '.join(ends)})" if ends else "")
-
-
-def shape_in_words(shape: Shape) -> str:
-    """R², and the range of the slopes between neighbouring points."""
-    return f"R² {r_squared(shape)}, local slopes {local_slopes(shape)}"
+    return exponent(fit.slope) + (f" [{', '.join(ends)}]" if ends else "")
 
 
 def r_squared(shape: Shape) -> str:
@@ -128,21 +149,29 @@ def plain(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def key_name(key: str) -> str:
-    """The paper's symbol, if the key has one."""
-    return SYMBOLS.get(key, key.replace("_", " "))
+def key_name(key: str, family: Family | None = None) -> str:
+    """The family's label for it, or the paper's symbol if the key has one."""
+    return (family and family.labels.get(key)) or SYMBOLS.get(key, key.replace("_", " "))
 
 
-def axis_name(key: str) -> str:
+def axis_name(key: str, family: Family | None = None) -> str:
     """With its unit, if the key has one."""
-    return _AXES.get(key, key.replace("_", " ").capitalize())
+    return (family and family.labels.get(key)) or _AXES.get(key, key.replace("_", " ").capitalize())
 
 
 def setting(sweep: Sweep, *, brief: bool = False) -> str:
     """Where the family's other swept keys are held. In brief, a value that is a word stands without its key."""
     return ", ".join(
-        value if brief and isinstance(value, str) else f"{key_name(key)} = {plain(value)}"
+        value if brief and isinstance(value, str) else f"{key_name(key, sweep.family)} = {plain(value)}"
         for key, value in sweep.fixed.items()
+    )
+
+
+def held(sweep: Sweep) -> str:
+    """The sizes that stay the same along a sweep. One that differs between replicates has its mean."""
+    return ", ".join(
+        f"{SYMBOLS[size]} {'=' if sweep.runs[size].nunique() == 1 else 'about'} {mean:,.0f}"
+        for size, mean in sweep.held.items()
     )
 
 
@@ -153,14 +182,25 @@ def by_setting(answers: Answers) -> pd.DataFrame:
 
 
 def origin(sweep: Sweep) -> str:
-    """The sentence that ends a caption."""
-    held = f" at {setting(sweep)}" if sweep.fixed else ""
-    mixed = " Its times come from several kinds of processor." if sweep.runs["cpu"].nunique() > 1 else ""
-    seeds = " An instance's seeds are averaged first." if sweep.family.has_seeds else ""
-    return f"Family {sweep.family.name}{held}; {counted(sweep.family.replicates, 'replicate')}.{seeds}{mixed}"
+    """The sentences that end a caption."""
+    at = f" at {setting(sweep)}" if sweep.fixed else ""
+    sentences = [f"Family {sweep.family.name}{at}; {counted(sweep.family.replicates, 'replicate')}."]
+    if sweep.held:
+        sentences.append(f"Held fixed: {held(sweep)}.")
+    if moving := [SYMBOLS[size] for size in SYMBOLS if size not in (*sweep.held, sweep.key)]:
+        sentences.append(f"Changing with it: {', '.join(moving)}.")
+    if sweep.family.has_seeds:
+        sentences.append("An instance's seeds are averaged first.")
+    if sweep.runs["cpu"].nunique() > 1:
+        sentences.append("Its times come from several kinds of processor.")
+    return " ".join(sentences)
 
 
 def file_stem(sweep: Sweep, kind: str) -> str:
-    """FAMILY-KIND-KEY, and the sweep's number if other keys are swept too."""
-    kind = "counted" if sweep.counted else kind
-    return f"{sweep.family.slug}-{kind}-{slug(sweep.key)}" + (f"-{sweep.number}" if sweep.fixed else "")
+    """FAMILY-KIND-KEY, and the values of the other swept keys."""
+    return f"{sweep.family.slug}-{'counted' if sweep.counted else kind}-{slug(sweep.key)}{slice_name(sweep)}"
+
+
+def slice_name(sweep: Sweep) -> str:
+    """By the keys' names, so that their order in the grid does not matter."""
+    return name_by_values("", dict(sorted(sweep.fixed.items())))

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,20 +12,33 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lotsizer.display.lettering import DEFAULT_FONT, installed_fonts
-from lotstudy.report.csv_files import write_csv
 from lotstudy.report.figures.look import Look
+from lotstudy.results.csv_files import write_csv
 
 _WITHOUT_DATES: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
 class Chart(NamedTuple):
-    """`data` is what `draw` plots."""
+    """`data` is what `draw` plots. That may be a finished figure too."""
 
     name: str
     title: str
     caption: str
     data: pd.DataFrame
-    draw: Callable[[Figure, Look], None]
+    draw: Callable[[Figure, Look], None] | Figure
+
+
+@contextmanager
+def styled(look: Look) -> Iterator[None]:
+    """Draw in the study's style within this block."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # no installed font has it; it is drawn as a box
+        mpl.rcdefaults()  # a user's matplotlibrc would make the same data give other files
+        mpl.rcParams.update(look.settings | {"figure.figsize": look.figure().get_size_inches()})
+        mpl.rcParams["figure.constrained_layout.use"] = True
+        if look.settings["font.family"] != [DEFAULT_FONT]:
+            installed_fonts()  # Matplotlib's stored list may lack the font
+        yield
 
 
 def save_chart(chart: Chart, look: Look, folder: Path) -> bytes:
@@ -32,18 +46,15 @@ def save_chart(chart: Chart, look: Look, folder: Path) -> bytes:
     write_csv(chart.data, folder / f"{chart.name}.csv")
     caption = f"{chart.title}. {chart.caption}\n"
     (folder / f"{chart.name}.txt").write_text(caption, encoding="utf-8", errors="backslashreplace")
-    with mpl.rc_context(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # no installed font has it; it is drawn as a box
-        mpl.rcdefaults()  # a user's matplotlibrc would make the same data give other files
-        mpl.rcParams.update(look.settings)
-        if look.settings["font.family"] != [DEFAULT_FONT]:
-            installed_fonts()  # this may be a worker, which has only Matplotlib's stored list
-        figure = Figure(layout="constrained")
-        chart.draw(figure, look)
+    with styled(look):
+        figure = chart.draw if isinstance(chart.draw, Figure) else Figure()
+        if not isinstance(chart.draw, Figure):
+            chart.draw(figure, look)
         images = {}
         for kind in dict.fromkeys(["png", *look.style.formats]):
             figure.savefig(buffer := io.BytesIO(), format=kind, dpi=look.style.dpi, metadata=_WITHOUT_DATES[kind])
-            figure.set_layout_engine("none")  # the layout is settled, and the same in every format
+            mpl.rcParams["figure.constrained_layout.use"] = False  # the layout is settled, the same in every format
+            figure.set_layout_engine(None)
             images[kind] = buffer.getvalue()
     for kind in look.style.formats:
         (folder / f"{chart.name}.{kind}").write_bytes(images[kind])

@@ -33,15 +33,17 @@ def effort_chart(sweep: Sweep) -> Chart:
     caption = ["Markers are means over the replicates: arithmetic for counts, geometric for time."]
     if sweep.counted:
         caption = ["What paper would do, counted from each instance without solving it. Markers are arithmetic means."]
-    if sweep.family.replicates > 1:
+    if data["low"].notna().any():
         caption.append(f"{'Bands' if sweep.numeric else 'Bars'} are 95% bootstrap intervals.")
     if data["fit"].notna().any():
         caption.append("Thin lines are log-log fits, with their slopes and R² above each panel.")
-    if any(curve.shape and curve.shape.bends for curve in sweep.curves.values()):
+    if any(curve.fit and curve.shape and curve.shape.bends for curve in sweep.curves.values()):
         caption.append(
             f"A star marks points whose local slopes differ by more than {MOST_BEND}, which are no power law; the "
             "table of exponents has their range."
         )
+    if any(curve.shape and curve.shape.turns for curve in sweep.curves.values()):
+        caption.append("Points that both fall and rise get no fit.")
     if data["law"].notna().any():
         caption.append(
             "The dashed line is the effort law of paper, (2 − 1/W)/W for states and (3 − 2/W)/W² for transitions, "
@@ -55,7 +57,7 @@ def effort_chart(sweep: Sweep) -> Chart:
             "k/n marks a point where k of n runs met a limit or failed. It is left out of the fit. Its time, drawn "
             "hollow, counts those runs at the time they had used, so it is a lower bound; its counts have no mean."
         )
-    title = f"{'Counted effort' if sweep.counted else 'Effort'} against {wording.key_name(sweep.key)}"
+    title = f"{'Counted effort' if sweep.counted else 'Effort'} against {wording.key_name(sweep.key, sweep.family)}"
     text = " ".join([*caption, wording.origin(sweep)])
     return Chart(wording.file_stem(sweep, "effort"), title, text, data, partial(_draw, sweep))
 
@@ -107,7 +109,7 @@ def _state_slopes(axes: Axes, curves: list[Curve], look: Look) -> None:
         handles = [pen_handle(look.pens[name], joined=False) for name in fits]
         labels = [
             f"slope {wording.exponent(fit.slope)}"
-            + (f"{'*' * shape.bends}, R² {wording.r_squared(shape)}" if shape else "")
+            + (f"{'*' if shape.bends else ''}, R² {wording.r_squared(shape)}" if shape else "")
             for fit, shape in fits.values()
         ]
         spacing = {"handlelength": 0.8, "handletextpad": 0.3, "columnspacing": 0.8, "borderpad": 0}

@@ -52,10 +52,13 @@ def ordered_pens(count: int) -> list[Pen]:
 
 
 class Look:
-    """The style section, turned into Matplotlib's terms for one study."""
+    """The style section, turned into Matplotlib's terms for one study. `pens` has each setting's colour, marker and
+    line style."""
 
-    def __init__(self, style: Style, algorithms: Iterable[str], texts: Iterable[str]) -> None:
-        self.style = style
+    def __init__(
+        self, style: Style, algorithms: Iterable[str], texts: Iterable[str], *, has_avoidable: bool = True
+    ) -> None:
+        self.style, self.gap = style, wording.GAPS[style.gap if has_avoidable else "whole"]
         self.wide = style.column_width_mm >= WIDE_MM
         self.pens = dict(_ALGORITHMS_PENS)
         others = sorted(set(algorithms) - set(self.pens))
@@ -79,6 +82,17 @@ class Look:
             "legend.labelspacing": 0.25,
             "svg.hashsalt": "lotstudy",
         }
+
+    def __getattr__(self, key: str) -> Any:
+        """The keys of the style section, such as `column_width_mm`."""
+        if key not in Style.model_fields:
+            raise AttributeError(f"the style has no {key!r}")
+        return getattr(self.style, key)
+
+    def figure(self, height_mm: float = 60) -> Figure:
+        """An empty figure, one column wide."""
+        self.resize(figure := Figure(layout="constrained"), height_mm)
+        return figure
 
     def resize(self, figure: Figure, height_mm: float) -> None:
         """Make a figure one column wide; its height is given for 8-point text."""
@@ -117,7 +131,7 @@ def label_sweep_axis(panels: list[Axes], sweep: Sweep) -> None:
                 last = k
         axes.set_xticks(places, labels)
         axes.xaxis.set_minor_locator(NullLocator())
-    name_x_axis(panels, literal(wording.axis_name(sweep.key)))
+    name_x_axis(panels, literal(wording.axis_name(sweep.key, sweep.family)))
 
 
 def name_x_axis(panels: list[Axes], name: str) -> None:

@@ -21,19 +21,19 @@ from lotstudy.report.figures.look import (
 )
 from lotstudy.report.figures.series import draw_series, pen_handle
 
-BASES = {"": "% of the cost", "avoidable_": "% of avoidable"}
 EFFORTS = {
     "transitions_saved": ("transitions", Pen("#d55e00", "s", (0, (4, 1.5)))),
     "cpu_seconds_saved": ("CPU time", Pen("#000000", "o", "-")),
 }
 
 
-def saving_charts(sweeps: list[Sweep]) -> Iterator[Chart]:
+def saving_charts(sweeps: list[Sweep], look: Look) -> Iterator[Chart]:
     """Those that one family's sweeps allow."""
+    share = f"The change is shown {look.gap.share}." + (f" {wording.AVOIDABLE}" if look.gap.prefix else "")
     for sweep in sweeps:
         if (data := rounding_losses(sweep)) is not None and data["percent"].notna().any():
             marks = "The numbers are the multiples, and the bars are 95% bootstrap intervals."
-            caption = f"{wording.ROUNDING} {marks} {_hollow(data)}{wording.AVOIDABLE} {wording.origin(sweep)}"
+            caption = f"{wording.ROUNDING} {marks} {_hollow(data)}{share} {wording.origin(sweep)}"
             title = "Effort saved and cost lost by rounding the capacities"
             yield Chart(
                 wording.file_stem(sweep, "tradeoff"), title, caption, data, partial(_draw_tradeoff, sweep, data)
@@ -45,7 +45,10 @@ def saving_charts(sweeps: list[Sweep]) -> Iterator[Chart]:
         for group in answers(sweeps, question):
             data, family = wording.by_setting(group), group[0][0].family
             origin = f"Family {family.name}; {wording.counted(family.replicates, 'replicate')}."
-            caption = f"{method} Bands are 95% bootstrap intervals. {_hollow(data)}{wording.AVOIDABLE} {origin}"
+            origin += (
+                f" Held fixed: {wording.held(group[0][0])}." if len({wording.held(s) for s, _ in group}) == 1 else ""
+            )
+            caption = f"{method} Bands are 95% bootstrap intervals. {_hollow(data)}{share} {origin}"
             yield Chart(f"{family.slug}-{kind}", title, caption, data, partial(_draw_savings, group))
 
 
@@ -58,47 +61,43 @@ def _hollow(data: pd.DataFrame) -> str:
 
 
 def _draw_savings(group: Answers, figure: Figure, look: Look) -> None:
-    panels, pens = look.panels(figure, 2), ordered_pens(len(group))
-    for axes, (prefix, unit) in zip(panels, BASES.items(), strict=True):
-        for rank, ((sweep, data), pen) in enumerate(zip(group, pens, strict=True)):
-            columns = {
-                name: data[prefix + key] for name, key in (("mean", "percent"), ("low", "low"), ("high", "high"))
-            }
-            draw_series(axes, sweep, data.assign(**columns, flagged=data["unproven"]), pen, rank, joined=True)
-        axes.set_ylabel(f"Saving ({unit})")
-        axes.margins(y=0.1)
+    panels, pens = look.panels(figure, 1), ordered_pens(len(group))
+    (axes,), prefix, unit = panels, look.gap.prefix, look.gap.axis
+    for rank, ((sweep, data), pen) in enumerate(zip(group, pens, strict=True)):
+        columns = {name: data[prefix + key] for name, key in (("mean", "percent"), ("low", "low"), ("high", "high"))}
+        draw_series(axes, sweep, data.assign(**columns, flagged=data["unproven"]), pen, rank, joined=True)
+    axes.set_ylabel(f"Saving ({unit})")
+    axes.margins(y=0.1)
     label_sweep_axis(panels, group[0][0])
     if len(group) > 1:
         legend_on_top(figure, [pen_handle(pen, joined=True) for pen in pens], [wording.setting(s) for s, _ in group])
 
 
 def _draw_tradeoff(sweep: Sweep, data: pd.DataFrame, figure: Figure, look: Look) -> None:
-    panels = look.panels(figure, 2)
+    panels = look.panels(figure, 1)
     efforts = {column: style for column, style in EFFORTS.items() if data[column].notna().any()}
-    for axes, (prefix, unit) in zip(panels, BASES.items(), strict=True):
-        loss = data[f"{prefix}percent"]
-        for column, (_, pen) in efforts.items():
-            axes.vlines(data[column], data[f"{prefix}low"], data[f"{prefix}high"], color=pen.color, linewidth=0.6)
-            axes.plot(data[column], loss, color=pen.color, linestyle=pen.linestyle, linewidth=0.8)
-            faces = ["white" if unproven else pen.color for unproven in data["unproven"]]
-            axes.scatter(
-                data[column], loss, 14, faces, marker=pen.marker, edgecolors=pen.color, linewidths=0.7, zorder=3
+    (axes,), prefix, unit = panels, look.gap.prefix, look.gap.axis
+    loss = data[f"{prefix}percent"]
+    for column, (_, pen) in efforts.items():
+        axes.vlines(data[column], data[f"{prefix}low"], data[f"{prefix}high"], color=pen.color, linewidth=0.6)
+        axes.plot(data[column], loss, color=pen.color, linestyle=pen.linestyle, linewidth=0.8)
+        faces = ["white" if unproven else pen.color for unproven in data["unproven"]]
+        axes.scatter(data[column], loss, 14, faces, marker=pen.marker, edgecolors=pen.color, linewidths=0.7, zorder=3)
+    for multiple, saved, lost in zip(data["x"], data["transitions_saved"], loss, strict=True):
+        if pd.notna(saved) and pd.notna(lost):
+            axes.annotate(
+                multiple,
+                (saved, lost),
+                (3, -3),
+                textcoords="offset points",
+                va="top",
+                size="small",
+                color="#d55e00",
             )
-        for multiple, saved, lost in zip(data["x"], data["transitions_saved"], loss, strict=True):
-            if pd.notna(saved) and pd.notna(lost):
-                axes.annotate(
-                    multiple,
-                    (saved, lost),
-                    (3, -3),
-                    textcoords="offset points",
-                    va="top",
-                    size="small",
-                    color="#d55e00",
-                )
-        axes.set_ylabel(f"Loss ({unit})")
-        axes.margins(x=0.1, y=0.16)
-        if efforts:
-            log_scale(axes, "x")
+    axes.set_ylabel(f"Loss ({unit})")
+    axes.margins(x=0.1, y=0.16)
+    if efforts:
+        log_scale(axes, "x")
     name_x_axis(panels, "Effort of paper saved (times less)")
     if efforts:
         handles = [pen_handle(pen, joined=True) for _, pen in efforts.values()]

@@ -16,7 +16,7 @@ from lotstudy.report.figures.series import pen_handle
 
 def time_charts(sweep: Sweep) -> list[Chart]:
     """The fitted parts of a run's time, and the seconds of single blocks."""
-    if (model := fit_time_model(sweep)) is None:
+    if (model := fit_time_model(sweep)) is None or model.doubt:
         return []
     rates = {part: wording.duration(rate) for part, rate in model.rates.items()}
     work = f"{rates['blocks']} a block, {rates['states']} a state and {rates['transitions']} a transition"
@@ -26,8 +26,8 @@ def time_charts(sweep: Sweep) -> list[Chart]:
         "the fit. Values of W with unfinished runs are left out. "
     )
     blocks = (
-        "A marker is the mean of the blocks of one length t − s + 1 at one W, by the clock inside the kernel. A thin "
-        f"line is the fit for that W: {work}. The dashed line is the share of the transitions alone, which only "
+        "A marker is the mean of the blocks of one length t − s + 1 at one W, by the CPU time inside the kernel. A "
+        f"thin line is the fit for that W: {work}. The dashed line is the share of the transitions alone, which only "
         "large blocks approach. "
     )
     origin = wording.origin(sweep)

@@ -42,11 +42,12 @@ def trend_chart(family: Family, runs: pd.DataFrame) -> Chart | None:
             "bound; its states have no mean."
         )
     caption.append(f"Family {family.name}; {wording.counted(family.replicates, 'replicate')}.")
-    draw = partial(_draw, family.source.grid[TREND], keys, data)
+    draw = partial(_draw, family, keys, data)
     return Chart(f"{family.slug}-trends", "Effort under each price trend", " ".join(caption), data, draw)
 
 
-def _draw(trends: list[str], keys: list[str], data: pd.DataFrame, figure: Figure, look: Look) -> None:
+def _draw(family: Family, keys: list[str], data: pd.DataFrame, figure: Figure, look: Look) -> None:
+    trends = family.source.grid[TREND]
     measures = [measure for measure in AXIS_NAMES if data[measure].notna().any()]
     look.resize(figure, 26 + 36 * len(measures))
     panels = figure.subplots(len(measures), len(keys), sharex="col", sharey="row", squeeze=False)
@@ -66,7 +67,7 @@ def _draw(trends: list[str], keys: list[str], data: pd.DataFrame, figure: Figure
                     sns.scatterplot(part, x="place", y=measure, s=12, linewidth=0.6, zorder=3, ax=axes, **marks)
             axes.set_xticks(range(len(values)), [wording.plain(float(value)) for value in values])
             axes.xaxis.set_minor_locator(NullLocator())
-            name = wording.axis_name(key) if look.wide else wording.key_name(key).capitalize()
+            name = wording.axis_name(key, family) if look.wide else wording.key_name(key, family)
             axes.set(xlabel=literal(name) if measure == measures[-1] else "", ylabel="")
         row[0].set_ylabel(AXIS_NAMES[measure])
         log_scale(row[0], "y")

@@ -6,65 +6,95 @@ from typing import Any
 import pandas as pd
 
 from lotstudy.analysis.comparisons import summarise_gaps
-from lotstudy.analysis.head_to_head import head_to_head
-from lotstudy.analysis.study import Study
+from lotstudy.analysis.factors import main_effects
+from lotstudy.analysis.head_to_head import SIGNIFICANT, head_to_head
+from lotstudy.analysis.study import distinct
+from lotstudy.analysis.sweeps import Sweep
 from lotstudy.config.family import Family
-from lotstudy.report.findings.finding import Finding
-from lotstudy.report.tables import GAP_HEADERS, Table, plain_table, solver_table
-from lotstudy.report.wording import AVOIDABLE, counted, duration, number, percent
+from lotstudy.core.naming import number_name, slug
+from lotstudy.report import wording
+from lotstudy.report.factors import factors_table
+from lotstudy.report.figures.look import Look
+from lotstudy.report.findings.finding import Finding, Numbers
+from lotstudy.report.tables import GAP_HEADERS, Table, plain_table
+from lotstudy.report.wording import AVOIDABLE, duration, number, percent
 
 # Other findings speak of these.
 NO_HEURISTICS = ("auto", "exact", "paper", "mip", "mip_facility", "separate")
-MOST_NAMED = 8
+WIDE = 4  # periods between the ends of a window
 
 
-def on_paper(runs: pd.DataFrame) -> Iterator[Finding]:
+def on_paper(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
     """How often the recurrence misses the optimum, and by how much."""
-    paper = runs[runs["algorithm"] == "paper"]
-    kinds = {"nested": paper[paper["nested"]], "ordered": paper[~paper["nested"]]}
+    paper = distinct(runs[runs["algorithm"] == "paper"])
+    is_wide = ~paper["nested"] & (paper["widest_window"] >= WIDE)
+    kinds = {"nested": paper[paper["nested"]], "ordered": paper[~paper["nested"]], "ordered and wide": paper[is_wide]}
     data = pd.DataFrame({"windows": kind, "instances": len(own), **summarise_gaps(own)} for kind, own in kinds.items())
-    parts = [
-        f"{row['missed']:,} of {counted(row['gap_known'], 'distinct instance')} with {row['windows']} windows"
-        + (f" ({_gaps(row)})" if row["missed"] else "")
-        for row in data.to_dict("records")
-        if row["gap_known"]
-    ]
-    if parts:
-        unknown = paper["gap"].isna().sum()
-        rest = f" On {unknown:,} more it has no plan, or no optimum is proven." if unknown else ""
-        rest += " The counts pool related instances of all families, so they reflect the design of this study."
-        headers = {"windows": "Windows", "instances": "Instances", "gap_known": "Gap known", "missed": "Missed"}
-        caption = f"Over the distinct instances of all families. The means include the optimal plans. {AVOIDABLE}"
-        table = plain_table("paper-gaps", "The gaps of the recurrence", caption, data, headers | GAP_HEADERS)
-        yield Finding(f"The paper's recurrence misses the optimum on {', and on '.join(parts)}.{rest}", [table])
+    headers = {"windows": "Windows", "instances": "Instances", "gap_known": "Gap known", "missed": "Missed"}
+    caption = (
+        "Over the distinct instances of all families, so the counts reflect the design of this study. The means "
+        f"include the optimal plans. Wide means that some window spans at least {WIDE + 1} periods. {AVOIDABLE}"
+    )
+    table = plain_table("paper-gaps", "The gaps of the recurrence", caption, data, headers | GAP_HEADERS)
+    nested, ordered, wide = data.to_dict("records")
+    if nested["gap_known"]:
+        n, widths = Numbers("paper/nested"), [sweep for sweep in sweeps if sweep.key == "window_width"]
+        n("largest-gap", percent(nested[f"largest_{style.gap.percent}"]))
+        n("missed", nested["missed"])
+        text = (
+            f"Where one window lies inside another, the recurrence misses the optimum on "
+            f"{n('share-missed', percent(100 * nested['missed'] / nested['gap_known']))} of "
+            f"{n('instances', nested['gap_known'])} instances, with a mean gap of "
+            f"{n('mean-gap', percent(nested[f'mean_{style.gap.percent}']))} {style.gap.of}."
+        )
+        widths = [sweep for sweep in widths if "paper" in sweep.family.algorithms and sweep.runs["nested"].any()]
+        yield Finding(text, [table], n, wording.file_stem(widths[0], "gap") if widths else "", rank=4)
+    if ordered["gap_known"]:
+        n = Numbers("paper/ordered")
+        text = (
+            f"With ordered windows, the recurrence misses the optimum on {n('missed', ordered['missed'])} of "
+            f"{n('instances', ordered['gap_known'])} instances"
+        )
+        if paper["widest_window"].notna().all():
+            text += f", of which {n('wide', wide['gap_known'])} have a window of {WIDE + 1} periods or more"
+        yield Finding(f"{text}.", [table], n)
 
 
-def on_heuristics(study: Study) -> Iterator[Finding]:
-    """For each family that holds a heuristic beside another algorithm."""
-    for family in study.families:
-        if len(family.algorithms) < 2 or all(entry in NO_HEURISTICS for entry in family.algorithms.values()):
-            continue
-        table = solver_table(study.runs)
-        rows = table.data[(table.data["family"] == family.name) & (table.data["gap_known"] > 0)]
-        rows = rows[rows["proven"] < rows["runs"]].sort_values("mean_gap_percent", kind="stable")
-        if rows.empty:
-            continue
-        parts = [
-            f"{row['algorithm']} takes {duration(row['cpu_seconds_geometric_mean'])} and misses on "
-            f"{row['missed']:,} of {counted(row['gap_known'], 'run')}"
-            + (f" ({_gaps(row)})" if row["missed"] else "")
-            + (f" and has no plan on {row['runs'] - row['gap_known']:,} more" if row["runs"] > row["gap_known"] else "")
-            for row in rows.head(MOST_NAMED).to_dict("records")
-        ]
-        reference = "the best plan found, since not every optimum is proven" if rows["to_best"].any() else "the optimum"
-        more = f" The table has {len(rows) - MOST_NAMED} more." if len(rows) > MOST_NAMED else ""
-        text = f"In family {family.name}, against {reference}, {'; '.join(parts)}.{more}"
-        if family.source.swept:
-            text += " These pool the grid; the family's gap figure shows how they change along it."
-        yield Finding(text, [table, head_to_head_table(family, study.runs_of(family))])
+def on_heuristics(runs: pd.DataFrame, style: Look, *, family: Family) -> Iterator[Finding]:
+    """For a family that has a heuristic. Its numbers also give each algorithm's figures over the whole family."""
+    heuristics = [label for label, entry in family.algorithms.items() if entry not in NO_HEURISTICS]
+    if not heuristics:
+        return
+    effects, n, gap = main_effects(family, runs), Numbers(family.slug), style.gap.percent
+    totals = effects[effects["key"] == ""].set_index("algorithm")
+    n("instances", family.instance_count)
+    n("replicates", family.replicates)
+    for label, row in totals.iterrows():
+        name = number_name(str(label))
+        n(f"{name}/mean-gap", percent(row[gap]))
+        n(f"{name}/time", duration(row["cpu_seconds"]))
+        n(f"{name}/optimal", f"{row['optimal']:,.1f}".removesuffix(".0"))
+        n(f"{name}/without-plan", row["without_plan"])
+    ranked = totals.loc[heuristics].query("without_plan == 0").dropna(subset=gap).sort_values(gap, kind="stable")
+    reference = "best plan found" if totals["to_best"].any() else "optimum"
+    if ranked.empty:
+        text = f"In family {family.name}, no heuristic has a plan with a known gap on every instance."
+    else:
+        best, worst = ranked.index[[0, -1]]
+        text = (
+            f"In family {family.name}, the mean gap to the {reference} is "
+            f"{n('best/mean-gap', percent(ranked[gap].iloc[0]))} {style.gap.of} for {n('best/name', best)}"
+        )
+        if len(ranked) > 1:
+            text += f", the best heuristic, and {n('worst/mean-gap', percent(ranked[gap].iloc[-1]))} for "
+            text += f"{n('worst/name', worst)}, the worst"
+        text += "." if len(ranked) == len(heuristics) else "; the others lack a plan on some instances."
+    swept = family.source.swept
+    figure = "effects" if len(swept) > 1 else f"gap-{slug(swept[0])}" if swept else "times"
+    yield Finding(text, [factors_table(family, effects, style)], n, f"{family.slug}-{figure}", 6, family.name)
 
 
-def on_endings(runs: pd.DataFrame) -> Finding:
+def on_endings(runs: pd.DataFrame, style: Look) -> Iterator[Finding]:
     """How the runs ended."""
     endings = {
         "runs": len(runs),
@@ -74,19 +104,22 @@ def on_endings(runs: pd.DataFrame) -> Finding:
         "infeasible": (runs["status"] == "infeasible").sum(),
         "failed": (runs["status"] == "error").sum(),
     }
-    infeasible = f"{endings['infeasible']:,} found that no plan exists, " if endings["infeasible"] else ""
+    n = Numbers("study")
+    told = {key: n(key.replace("_", "-"), count) for key, count in endings.items()}
+    infeasible = f"{told['infeasible']} found that no plan exists, " if endings["infeasible"] else ""
     text = (
-        f"Of {counted(len(runs), 'run')} on {counted(endings['instances'], 'instance')}, {endings['finished']:,} "
-        f"finished, {endings['at_limit']:,} met a limit, {infeasible}and {endings['failed']:,} failed."
+        f"Of {wording.counted(len(runs), 'run')} on {wording.counted(endings['instances'], 'instance')}, "
+        f"{told['at_limit']} met a limit, {infeasible}and {told['failed']} failed."
     )
     headers = {key: key.replace("_", " a ").capitalize() for key in endings}
-    return Finding(
-        text, [plain_table("endings", "How the runs ended", "Over all families.", pd.DataFrame([endings]), headers)]
-    )
+    table = plain_table("endings", "How the runs ended", "Over all families.", pd.DataFrame([endings]), headers)
+    yield Finding(text, [table], n)
 
 
-def head_to_head_table(family: Family, runs: pd.DataFrame) -> Table:
+def in_pairs(runs: pd.DataFrame, style: Look, *, family: Family) -> Iterator[Table]:
     """For a family with several algorithms."""
+    if len(family.algorithms) < 2:
+        return
     data = head_to_head(list(family.algorithms), runs)
     rows = [
         [
@@ -95,7 +128,7 @@ def head_to_head_table(family: Family, runs: pd.DataFrame) -> Table:
             *(f"{row[key]:,}" for key in ("wins", "ties", "losses")),
             number(row["mean_difference_percent"], 2),
             "–" if pd.isna(row["low"]) else f"[{number(row['low'], 2)}, {number(row['high'], 2)}]",
-            *("< 0.001" if row[key] < 0.001 else f"{row[key]:.3f}" for key in ("p_holm", "p_holm_by_replicate")),
+            *(_p_value(row, key) for key in ("p_holm", "p_holm_by_replicate")),
         ]
         for row in data.to_dict("records")
     ]
@@ -107,10 +140,11 @@ def head_to_head_table(family: Family, runs: pd.DataFrame) -> Table:
         "instances, with Holm's correction for the pairs in this table. The instances of one replicate share random "
         "numbers, so the last column repeats the test on the replicates' means, which are independent."
     )
-    return Table(f"{family.slug}-head_to_head", f"Head to head in family {family.name}", caption, data, header, rows, 2)
+    if any("†" in cell for row in rows for cell in row[-2:]):
+        caption += f" † marks a test with too few instances or replicates for any result to reach {SIGNIFICANT}."
+    yield Table(f"{family.slug}-head_to_head", f"Head to head in family {family.name}", caption, data, header, rows, 2)
 
 
-def _gaps(row: dict[Any, Any]) -> str:
-    text = f"mean gap {percent(row['mean_gap_percent'])}, largest {percent(row['largest_gap_percent'])}"
-    mean, largest = row["mean_avoidable_gap_percent"], row["largest_avoidable_gap_percent"]
-    return text if pd.isna(mean) else f"{text}; on the avoidable cost, {percent(mean)} and {percent(largest)}"
+def _p_value(row: dict[Any, Any], key: str) -> str:
+    text = "< 0.001" if row[key] < 0.001 else f"{row[key]:.3f}"
+    return f"{text} †" if row[f"least_{key}"] > SIGNIFICANT else text

@@ -1,6 +1,6 @@
-"""How the effort of `paper` depends on W."""
+"""How the effort of `paper` depends on W, M and N, each with all else held fixed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,32 +10,69 @@ from lotstudy.analysis.statistics import Means, fit_power_law
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.analysis.time_model import PARTS, TimeModel, fit_time_model
 from lotstudy.report import wording
-from lotstudy.report.findings.finding import Finding
-from lotstudy.report.tables import Table, effort_table, exponent_table, plain_table
-from lotstudy.report.wording import counted, duration, exponent, number
+from lotstudy.report.figures.freight import freight_times
+from lotstudy.report.figures.look import Look
+from lotstudy.report.findings.finding import Finding, Numbers
+from lotstudy.report.tables import Table, effort_table, plain_table
+from lotstudy.report.wording import duration, number, percent
 
 UNITS = dict(zip(PARTS, ("run", "block", "state", "transition"), strict=True))
 
 
-def on_gcd(sweeps: list[Sweep]) -> Iterator[Finding]:
+def on_gcd(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
     """From the largest sweep over W that was solved, and the largest that was counted."""
     fitted = [s for s in sweeps if s.key == "gcd" and (curve := s.curves.get(("paper", "transitions"))) and curve.fit]
-    solved, unsolved = (
-        max(
-            (s for s in fitted if s.counted == kind),
-            key=lambda s: (len(s.runs), s.runs["transitions"].sum()),
-            default=None,
-        )
-        for kind in (False, True)
-    )
-    model = None
+    solved, unsolved = (_largest(s for s in fitted if s.counted == kind) for kind in (False, True))
+    model = fit_time_model(solved) if solved else None
     if solved:
-        yield Finding(f"{_against_the_law(solved)} {wording.origin(solved)}", [effort_table(solved)])
-        yield Finding(_slopes(solved), [exponent_table(sweeps), _law_table(solved)])
-        if model := fit_time_model(solved):
-            yield Finding(_time(solved, model), [effort_table(solved), *_time_tables(solved, model)])
+        yield _fall(solved)
+    if solved and model:
+        yield _time(solved, model)
     if unsolved:
         yield _counted(unsolved, solved, model)
+
+
+def on_demands(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
+    """From the largest sweep over M that holds the total demand fixed."""
+    at_fixed_total = (s for s in sweeps if s.key == "demands" and "total_demand" in s.held)
+    sweep = _largest(s for s in at_fixed_total if ("paper", "transitions") in s.curves)
+    if not sweep or (points := sweep.curves["paper", "transitions"].points)["mean"].isna().any():
+        return
+    n, first, last = Numbers("demands"), points.iloc[0], points.iloc[-1]
+    change = 100 * (last["mean"] / first["mean"] - 1)
+    text = ("M hardly counts beside D: " if abs(change) < 50 else "At a fixed D, M still counts: ") + (
+        f"splitting the same total into {n('most', int(last['x']))} demands and not {n('fewest', int(first['x']))} "
+        f"changes the transitions by {n('change', ('+' if change > 0 else '') + percent(change))}."
+    )
+    headers = {"x": "M", "mean": "Transitions", "low": "95%\nfrom", "high": "to"}
+    caption = f"The arithmetic mean of the transitions of paper. {wording.origin(sweep)}"
+    table = plain_table(name := wording.file_stem(sweep, "effort"), "Effort by M", caption, points, headers)
+    yield Finding(text, [table], n, name, 2, sweep.family.name)
+
+
+def on_container_types(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
+    """From the sweep over N that reaches furthest."""
+    timed = [(sweep, data) for sweep in sweeps if (data := freight_times(sweep)) is not None]
+    if not timed:
+        return
+    sweep, data = max(timed, key=lambda pair: pair[0].values[-1])
+    table, rest = (part["mean"].to_numpy() for _, part in data.groupby("part", sort=False))
+    transitions, n = sweep.curves["paper", "transitions"].points["mean"], Numbers("container-types")
+    lead = "N changes no transition, but only" if transitions.nunique() == 1 else "N acts on"
+    n("share", percent(100 * table[-1] / (table[-1] + rest[-1])))
+    text = (
+        f"{lead} the freight table B(u, x), whose time is {n('growth', number(table[-1] / table[0], 2))} times as long "
+        f"with {n('most', sweep.values[-1])} container types as with {n('fewest', sweep.values[0])}."
+    )
+    rows = pd.DataFrame({"x": sweep.values, "transitions": transitions, "table_ms": 1e3 * table, "rest_ms": 1e3 * rest})
+    headers = {"x": "N", "transitions": "Transitions", "table_ms": "Freight\ntable (ms)", "rest_ms": "Rest\n(ms)"}
+    caption = f"The mean transitions of paper, and its geometric mean CPU time in two parts. {wording.origin(sweep)}"
+    name = wording.file_stem(sweep, "freight")
+    yield Finding(text, [plain_table(name, "Effort by N", caption, rows, headers)], n, name, 3, sweep.family.name)
+
+
+def _largest(sweeps: Iterable[Sweep]) -> Sweep | None:
+    return max(sweeps, key=lambda sweep: (len(sweep.runs), sweep.runs["transitions"].sum()), default=None)
 
 
 def _fitted_points(sweep: Sweep) -> pd.DataFrame:
@@ -43,16 +80,22 @@ def _fitted_points(sweep: Sweep) -> pd.DataFrame:
     return curve.points.assign(law=law_along(sweep, curve))[curve.points["in_fit"]]
 
 
-def _against_the_law(sweep: Sweep) -> str:
-    points = _fitted_points(sweep)
-    gcd, means, law = (points[column].to_numpy(float) for column in ("x", "mean", "law"))
-    change = f"fall {number(means[0] / means[-1])}" if means[0] > means[-1] else f"rise {number(means[-1] / means[0])}"
-    left_out = len(sweep.values) - len(points)
-    return (
-        f"From W = {gcd[0]:.0f} to W = {gcd[-1]:.0f}, the transitions of the blocks C(s,t) {change}-fold. Their means "
-        f"lie within {np.ceil(1000 * np.abs(means / law - 1).max()) / 10:.1f}% of the effort law (3 − 2/W)/W², scaled "
-        f"to meet the first."
-    ) + (f" This leaves out {counted(left_out, 'value')} of W with unfinished runs." if left_out else "")
+def _fall(sweep: Sweep) -> Finding:
+    n, points = Numbers("gcd"), _fitted_points(sweep)
+    first, last = points.index[[0, -1]]
+
+    def change(measure: str) -> str:
+        before, after = sweep.curves["paper", measure].points["mean"][[first, last]]
+        fold = n(f"{measure.removeprefix('cpu_')}-fold", number(max(before / after, after / before)))
+        return f"{'fall' if before > after else 'rise'} {fold}-fold"
+
+    n("within", percent(100 * (points["mean"] / points["law"] - 1).abs().max()))
+    text = (
+        f"From W = {n('least', int(points['x'][first]))} to W = {n('most', int(points['x'][last]))}, the transitions "
+        f"{change('transitions')}, and the CPU times {change('cpu_seconds')}."
+    )
+    tables = [effort_table(sweep), _law_table(sweep)]
+    return Finding(text, tables, n, wording.file_stem(sweep, "effort"), 1, sweep.family.name)
 
 
 def _law_slope(sweep: Sweep) -> float:
@@ -68,49 +111,19 @@ def _law_table(sweep: Sweep) -> Table:
     return plain_table(wording.file_stem(sweep, "law"), "The slope of the effort law", caption, data, headers)
 
 
-def _slopes(sweep: Sweep) -> str:
-    slopes, bent = [], []
-    for name, measure, _, fit, shape in sweep.curves.values():
-        if name == "paper" and fit:
-            ends = wording.interval_ends(fit)
-            notes = [f"95% interval {' to '.join(ends)}"] if ends else []
-            if shape:
-                notes.append(wording.shape_in_words(shape))
-            slope = f"{exponent(fit.slope)} for {wording.MEASURE_NAMES[measure]}"
-            slopes.append(f"{slope} ({'; '.join(notes)})" if notes else slope)
-            if shape and shape.bends:
-                bent.append(wording.MEASURE_NAMES[measure])
-    text = f"Over that range, a straight log-log fit for paper has the slope {_listed(slopes)}."
-    if bent:
-        text += f" The points for {_listed(bent)} bend, so they follow no power law, and a slope is only their average."
-    text += (
-        f" The law for the transitions has a slope of {exponent(_law_slope(sweep))} there, and tends to −2 only as W "
-        "grows."
+def _time(sweep: Sweep, model: TimeModel) -> Finding:
+    if model.doubt:
+        return Finding(f"The model of the time of paper is withheld, since {model.doubt}.", family=sweep.family.name)
+    n, first, last = Numbers("time-model"), model.runs.iloc[0], model.runs.iloc[-1]
+    for part, rate in model.rates.items():
+        n(UNITS[part], duration(rate))
+    shares = [percent(100 * row["transitions"] / row["fitted"]) for row in (first, last)]
+    text = (
+        f"On this machine a transition takes {n['time-model/transition']}, which makes up "
+        f"{n('share-at-least', shares[0])} of the time at the smallest W and "
+        f"{n('share-at-most', shares[1])} at the largest."
     )
-    if (exact := sweep.curves.get(("exact", "cpu_seconds"))) and exact.fit:
-        fitness = f", with {wording.shape_in_words(exact.shape)}" if exact.shape else ""
-        text += f" The CPU time of exact has a slope of {wording.slope_with_interval(exact.fit)}{fitness}."
-    return text
-
-
-def _time(sweep: Sweep, model: TimeModel) -> str:
-    curve = sweep.curves["paper", "cpu_seconds"]
-    over_law = (curve.points["mean"] / law_along(sweep, curve))[curve.points["in_fit"]].iloc[-1]
-    first, last = model.runs.iloc[0], model.runs.iloc[-1]
-    rates = [f"{duration(rate)} a {UNITS[part]}" for part, rate in model.rates.items()]
-
-    def shares(row: "pd.Series[float]") -> str:
-        return _listed([f"{100 * row[part] / row['fitted']:.0f}%" for part in PARTS])
-
-    return (
-        f"At W = {last['gcd']:.0f}, paper takes {number(over_law, 2)} times the CPU time that the law for the "
-        f"transitions would give it, since a run also has work that shrinks more slowly or not at all. A model of "
-        f"{_listed(rates)} meets the mean times that it was fitted to within "
-        f"{np.ceil(model.runs['residual_percent'].abs().max()):.0f}%, and those of the blocks of one length within "
-        f"{np.ceil(model.runs['widest_block_residual_percent'].max()):.0f}%. These four parts make up {shares(first)} "
-        f"of the fitted time at W = {first['gcd']:.0f}, and {shares(last)} at W = {last['gcd']:.0f}. The rates hold "
-        "for this machine and this family alone."
-    )
+    return Finding(text, _time_tables(sweep, model), n, wording.file_stem(sweep, "time"), family=sweep.family.name)
 
 
 def _time_tables(sweep: Sweep, model: TimeModel) -> list[Table]:
@@ -138,18 +151,12 @@ def _time_tables(sweep: Sweep, model: TimeModel) -> list[Table]:
 
 
 def _counted(sweep: Sweep, solved: Sweep | None, model: TimeModel | None) -> Finding:
-    first = _fitted_points(sweep).iloc[0]
+    n, first, tables = Numbers("counted"), _fitted_points(sweep).iloc[0], [effort_table(sweep)]
     text = (
-        f"At T = {sweep.runs['periods'].max():,} and W = {first['x']}, paper would need {wording.power(first['mean'])} "
-        "transitions an instance, counted without solving."
+        f"At T = {n('periods', sweep.runs['periods'].max())} and W = {n('gcd', int(first['x']))}, the recurrence would "
+        f"need {n('transitions', wording.power(first['mean']))} transitions an instance"
     )
-    tables = [effort_table(sweep)]
-    if solved and model and model.rates["transitions"]:
-        seconds = model.rates["transitions"] * first["mean"]
-        text += f" As a rough extrapolation of the rate fitted above, they alone would take {duration(seconds)}."
+    if solved and model and not model.doubt:
+        text += f", or very roughly {n('time', duration(model.rates['transitions'] * first['mean']))} here"
         tables.append(_time_tables(solved, model)[1])
-    return Finding(f"{text} {_against_the_law(sweep)} {wording.origin(sweep)}", tables)
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+    return Finding(f"{text}.", tables, n, wording.file_stem(sweep, "effort"), family=sweep.family.name)

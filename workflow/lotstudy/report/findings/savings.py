@@ -8,67 +8,57 @@ import pandas as pd
 from lotstudy.analysis.savings import Question, answers, rounding_losses, sharing_savings, window_savings
 from lotstudy.analysis.sweeps import Sweep
 from lotstudy.report import wording
-from lotstudy.report.findings.finding import Finding
+from lotstudy.report.figures.look import Look
+from lotstudy.report.findings.finding import Finding, Numbers
 from lotstudy.report.tables import Table, plain_table
-from lotstudy.report.wording import AVOIDABLE, counted, duration, number, percent, plain
-
-MOST_NAMED = 6
+from lotstudy.report.wording import AVOIDABLE, counted, number, percent, plain
 
 
-def on_rounding(sweeps: list[Sweep]) -> Iterator[Finding]:
-    """At the middle and at the end of the sweep."""
+def on_rounding(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
+    """At the middle of the first sweep."""
     for sweep, data in _with_answers(sweeps, rounding_losses):
-        parts = []
-        for _, own in _settings(data):
-            rows = own.iloc[1:].dropna(subset=["percent", "transitions_saved"]).to_dict("records")
-            for row in {row["x"]: row for row in [*rows[len(rows) // 2 :][:1], *rows[-1:]]}.values():
-                saved = row["cpu_seconds_saved"]
-                time = f" and its CPU time {number(saved, 2)}-fold" if pd.notna(saved) else ""
-                parts.append(
-                    f"{_at(row)}to multiples of {row['x']} cuts the transitions of paper "
-                    f"{number(row['transitions_saved'], 2)}-fold{time}, and makes the optimum dearer by "
-                    f"{_size(row, 'most')}"
-                )
+        column = f"{style.gap.prefix}percent"
+        rows = data.iloc[1 : len(sweep.values)].dropna(subset=[column, "transitions_saved"]).to_dict("records")
         extra = {"transitions_saved": "Transitions\nsaved (times)", "cpu_seconds_saved": "Time saved\n(times)"}
         extra |= {"cpu_seconds": "paper\n(s)", "exact_cpu_seconds": "exact\n(s)"}
         table = _table(sweep, data, "tradeoff", "Rounding the capacities down", "Loss", wording.ROUNDING, extra)
-        if parts:
-            start = "" if sweep.values[0] == 1 else f", against multiples of {sweep.values[0]},"
-            text = f"Rounding the capacities down{start} {'; '.join(parts)}. Any gap of paper's own comes on top."
-            first, last = _settings(data)[0][1].iloc[[0, -1]].to_dict("records")
-            if pd.notna(first["exact_cpu_seconds"]) and pd.notna(last["cpu_seconds"]):
-                text += (
-                    f" For comparison, {_at(first)}exact takes {duration(first['exact_cpu_seconds'])} before the "
-                    f"rounding, and paper {duration(last['cpu_seconds'])} after the coarsest."
-                )
-            yield Finding(f"{text} {_ending(sweep, data)}", [table])
-
-
-def on_windows(sweeps: list[Sweep]) -> Iterator[Finding]:
-    """At the widest windows, for each cost of dispatching."""
-    for sweep, data in _with_answers(sweeps, window_savings):
-        if parts := [f"{_at(row)}{_size(row, 'least')}" for row in _last_rows(data)]:
-            narrowest, widest = plain(sweep.values[0]), plain(sweep.values[-1])
-            text = f"Widening the windows from {narrowest} to at most {widest} periods saves: {'; '.join(parts)}."
-            table = _table(sweep, data, "window-savings", "What wider windows save", "Saving", wording.WINDOWS, {})
-            yield Finding(f"{text} {_ending(sweep, data)}", [table])
-
-
-def on_sharing(sweeps: list[Sweep]) -> Iterator[Finding]:
-    """At the fewest products that can share, and at the most."""
-    for sweep, data in _with_answers(sweeps, sharing_savings):
-        parts = []
-        for _, own in _settings(data):
-            rows = own[own["x"] > 1].dropna(subset="percent").to_dict("records")
-            ends = {row["x"]: row for row in rows[:1] + rows[-1:]}
-            parts += [f"{_at(row)}with {row['x']} products, {_size(row, 'least')}" for row in ends.values()]
-        if parts:
-            text = f"As the same demand is split over more products, sharing containers saves: {'; '.join(parts)}."
-            text += " That is against planning each product alone."
-            table = _table(
-                sweep, data, "product-savings", "What sharing containers saves", "Saving", wording.SHARING, {}
+        if rows:
+            n, row = Numbers(f"{sweep.family.slug}/rounding"), rows[len(rows) // 2]
+            n("largest-loss", percent(row[f"{style.gap.prefix}most"]))
+            start = "" if sweep.values[0] == 1 else f" and not of {n('from', sweep.values[0])}"
+            text = (
+                f"Rounding the capacities down to multiples of {n('multiple', row['x'])}{start}{_at(row)} cuts the "
+                f"transitions {n('transitions-fold', number(row['transitions_saved'], 2))}-fold, and adds "
+                f"{n('loss', percent(row[column]))} {style.gap.of}{_doubt(row)}."
             )
-            yield Finding(f"{text} {_ending(sweep, data)}", [table])
+            yield Finding(text, [table], n, wording.file_stem(sweep, "tradeoff"), 7, sweep.family.name)
+
+
+def on_windows(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
+    """At the widest windows of the last sweep."""
+    for sweep, data in _with_answers(sweeps, window_savings):
+        table = _table(sweep, data, "window-savings", "What wider windows save", "Saving", wording.WINDOWS, {})
+        n, row = Numbers(f"{sweep.family.slug}/windows"), data.to_dict("records")[-1]
+        if pd.notna(saving := row[f"{style.gap.prefix}percent"]):
+            text = (
+                f"Widening the windows from {n('narrowest', plain(sweep.values[0]))} to at most "
+                f"{n('widest', plain(row['x']))} periods{_at(row)} saves {n('saving', percent(saving))} "
+                f"{style.gap.of}{_doubt(row)}."
+            )
+            yield Finding(text, [table], n, table.name, 8, sweep.family.name)
+
+
+def on_sharing(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
+    """At the most products of the last sweep."""
+    for sweep, data in _with_answers(sweeps, sharing_savings):
+        table = _table(sweep, data, "product-savings", "What sharing containers saves", "Saving", wording.SHARING, {})
+        n, row = Numbers(f"{sweep.family.slug}/sharing"), data.to_dict("records")[-1]
+        if pd.notna(saving := row[f"{style.gap.prefix}percent"]):
+            text = (
+                f"With {n('products', row['x'])} products{_at(row) or ','} sharing containers saves "
+                f"{n('saving', percent(saving))} {style.gap.of} against planning each alone{_doubt(row)}."
+            )
+            yield Finding(text, [table], n, table.name, 8, sweep.family.name)
 
 
 def _with_answers(sweeps: list[Sweep], question: Question) -> Iterator[tuple[Sweep, pd.DataFrame]]:
@@ -76,22 +66,12 @@ def _with_answers(sweeps: list[Sweep], question: Question) -> Iterator[tuple[Swe
         yield group[0][0], wording.by_setting(group)
 
 
-def _settings(data: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
-    return list(data.groupby("setting", sort=False))[:MOST_NAMED]
-
-
-def _last_rows(data: pd.DataFrame) -> list[dict[Any, Any]]:
-    return [row for _, own in _settings(data) for row in own.tail(1).dropna(subset="percent").to_dict("records")]
-
-
 def _at(row: dict[Any, Any]) -> str:
-    return f"at {row['setting']}, " if row["setting"] else ""
+    return f", at {row['setting']}," if row["setting"] else ""
 
 
-def _size(row: dict[Any, Any], worst: str) -> str:
-    share = row["avoidable_percent"]
-    avoidable = f" ({percent(share)} of the avoidable cost)" if pd.notna(share) else ""
-    return f"{percent(row['percent'])} on average{avoidable}, and {percent(row[worst])} in the worst replicate"
+def _doubt(row: dict[Any, Any]) -> str:
+    return ", by plans of which some are not proven optimal" if row["unproven"] else ""
 
 
 def _ending(sweep: Sweep, data: pd.DataFrame) -> str:
@@ -108,7 +88,7 @@ def _table(
     sweep: Sweep, data: pd.DataFrame, kind: str, title: str, change: str, method: str, extra: dict[str, str]
 ) -> Table:
     headers = {"setting": "At"} if sweep.fixed else {}
-    headers |= {"x": wording.key_name(sweep.key).capitalize(), **extra, "percent": f"{change}\n(%)"}
+    headers |= {"x": wording.key_name(sweep.key, sweep.family).capitalize(), **extra, "percent": f"{change}\n(%)"}
     headers |= {"low": "95%\nfrom", "high": "to", "least": "Least", "most": "Most"}
     headers |= {"avoidable_percent": "Of avoidable\ncost (%)", "unproven": "Unproven"}
     return plain_table(

@@ -6,15 +6,18 @@ from typing import Any
 import pandas as pd
 
 from lotstudy.analysis.statistics import geometric_mean
-from lotstudy.analysis.study import Study
+from lotstudy.analysis.study import distinct
 from lotstudy.analysis.trends import TREND, along_trends, with_grid
+from lotstudy.config.family import Family
+from lotstudy.core.naming import slug
 from lotstudy.report import wording
-from lotstudy.report.findings.finding import Finding
+from lotstudy.report.figures.look import Look
+from lotstudy.report.findings.finding import Finding, Numbers
 from lotstudy.report.tables import plain_table
-from lotstudy.report.wording import counted, number
+from lotstudy.report.wording import number
 
 
-def on_mips(runs: pd.DataFrame) -> Iterator[Finding]:
+def on_mips(runs: pd.DataFrame, style: Look) -> Iterator[Finding]:
     """Against each MIP that ran on the same instances."""
     exact = runs[(runs["algorithm"] == "exact") & runs["finished"]].set_index("instance_id")["cpu_seconds"]
     for name in "mip", "mip_facility":
@@ -31,52 +34,43 @@ def on_mips(runs: pd.DataFrame) -> Iterator[Finding]:
         table = plain_table(
             f"speed-{name}", f"The speed of exact against {name}", caption, pd.DataFrame([row]), headers
         )
-        bound = f" The mean is a lower bound: {name} did not finish {unfinished:,} of them." if unfinished else ""
+        n, at_least = Numbers(f"speed/{name}"), "at least " if unfinished else ""
+        n("least", number(ratios.min()))
         text = (
-            f"On the {counted(len(rival), 'distinct instance')} with T up to {periods:,} that exact finished and "
-            f"{name} also ran, {name} takes {number(mean)} times the CPU time as a geometric mean, and "
-            f"{number(ratios.min())} times at the least.{bound}"
+            f"On {n('instances', len(rival))} instances with T up to {n('periods', periods)}, the MIP solver ({name}) "
+            f"takes {at_least}{n('ratio', number(mean))} times as long as exact, as a geometric mean."
         )
-        yield Finding(text, [table])
+        yield Finding(text, [table], n, f"{slug(rival['family'].mode()[0])}-profile", rank=5)
 
 
-def on_trends(study: Study) -> Iterator[Finding]:
-    """What each key of a family of price trends does to the time."""
-    for family in study.families:
-        if not (keys := along_trends(family)):
-            continue
-        runs = with_grid(study.runs_of(family))
-        rows, effects = [], []
-        for key in TREND, *keys:
-            own = [_times(wording.key_name(key), wording.plain(value), part) for value, part in runs.groupby(key)]
-            least, *_, most = sorted(own, key=lambda row: row["mean_ms"])
-            effects.append(
-                f"{number(most['mean_ms'] / least['mean_ms'], 2)}-fold with the {wording.key_name(key)} "
-                f"(least at {least['value']}, most at {most['value']})"
-            )
-            rows += own
-        points = [
-            _times("all", ", ".join(map(wording.plain, values)), part) for values, part in runs.groupby([TREND, *keys])
-        ]
-        easiest, *_, hardest = sorted(points, key=lambda row: row["mean_ms"])
-        rows += [easiest, hardest]
-        unfinished = (~runs["finished"]).sum()
-        ending = f"{unfinished:,} did not finish, and count at the time they used" if unfinished else "all finished"
-        text = (
-            f"In family {family.name}, the geometric mean CPU time of {next(iter(family.algorithms))} varies "
-            f"{', '.join(effects)}. Each of these averages over the other keys; single grid points differ "
-            f"{number(hardest['mean_ms'] / easiest['mean_ms'], 2)}-fold. "
-            f"Of its {counted(len(runs), 'run')} {ending}; the slowest took "
-            f"{number(runs['cpu_seconds'].max(), 2)} s."
-        )
-        headers = {key: key.capitalize() for key in ("key", "value", "runs", "unfinished")}
-        headers |= {"mean_ms": "Geometric\nmean (ms)", "slowest_ms": "Slowest\n(ms)"}
-        caption = f"CPU time at each value of each swept key, over the replicates and the other keys of {family.name}."
-        caption += " The last two rows are the fastest and the slowest grid point."
-        yield Finding(
-            text,
-            [plain_table(f"{family.slug}-trends", "Time under each price trend", caption, pd.DataFrame(rows), headers)],
-        )
+def on_trends(runs: pd.DataFrame, style: Look, *, family: Family) -> Iterator[Finding]:
+    """Which key of a family of price trends does most to the time."""
+    if not (keys := along_trends(family)):
+        return
+    runs, rows, folds = with_grid(runs), [], {}
+    for key in TREND, *keys:
+        own = [_times(wording.key_name(key, family), wording.plain(value), part) for value, part in runs.groupby(key)]
+        folds[key] = max(row["mean_ms"] for row in own) / min(row["mean_ms"] for row in own)
+        rows += own
+    points = [
+        _times("all", ", ".join(map(wording.plain, values)), part) for values, part in runs.groupby([TREND, *keys])
+    ]
+    easiest, *_, hardest = sorted(points, key=lambda row: row["mean_ms"])
+    n, strongest = Numbers(f"{family.slug}/trends"), max(folds, key=folds.__getitem__)
+    text = (
+        f"In family {family.name}, the time of {next(iter(family.algorithms))} depends most on the "
+        f"{wording.key_name(strongest, family)}, {n('key-fold', number(folds[strongest], 2))}-fold, and single grid "
+        f"points differ {n('point-fold', number(hardest['mean_ms'] / easiest['mean_ms'], 2))}-fold."
+    )
+    headers = {key: key.capitalize() for key in ("key", "value", "runs", "unfinished")}
+    headers |= {"mean_ms": "Geometric\nmean (ms)", "slowest_ms": "Slowest\n(ms)"}
+    caption = (
+        f"CPU time at each value of each swept key, over the replicates and the other keys of {family.name}. An "
+        "unfinished run counts at the time it used. The last two rows are the fastest and the slowest grid point."
+    )
+    data = pd.DataFrame([*rows, easiest, hardest])
+    table = plain_table(f"{family.slug}-trends", "Time under each price trend", caption, data, headers)
+    yield Finding(text, [table], n, table.name, 9, family.name)
 
 
 def _times(key: str, value: str, runs: pd.DataFrame) -> dict[str, Any]:
@@ -91,9 +85,9 @@ def _times(key: str, value: str, runs: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def on_horizon(runs: pd.DataFrame) -> Iterator[Finding]:
+def on_horizon(runs: pd.DataFrame, style: Look) -> Iterator[Finding]:
     """At the longest horizon of the study."""
-    longest = runs[(runs["algorithm"] == "exact") & (runs["periods"] == runs["periods"].max())]
+    longest = distinct(runs[(runs["algorithm"] == "exact") & (runs["periods"] == runs["periods"].max())])
     if longest.empty or runs["periods"].nunique() == 1:
         return
     periods, proven, slowest = (
@@ -101,13 +95,13 @@ def on_horizon(runs: pd.DataFrame) -> Iterator[Finding]:
         (longest["status"] == "optimal").sum(),
         longest["cpu_seconds"].max(),
     )
+    n = Numbers("horizon")
     text = (
-        f"At the longest horizon, T = {periods:,}, exact proves the optimum of {proven:,} of "
-        f"{counted(len(longest), 'instance')}; its slowest run takes {number(slowest, 2)} s. They are of family "
-        f"{' and '.join(longest['family'].unique())}; other prices or windows can take far longer."
+        f"At the longest horizon, T = {n('periods', periods)}, exact proves {n('proven', proven)} of "
+        f"{n('instances', len(longest))} instances optimal, each within {n('slowest', wording.duration(slowest))}."
     )
     data = pd.DataFrame([{"periods": periods, "instances": len(longest), "proven": proven, "slowest_seconds": slowest}])
     headers = dict(zip(data.columns, ("T", "Instances", "Proven", "Slowest (s)"), strict=True))
-    yield Finding(
-        text, [plain_table("longest-horizon", "The longest horizon", "The runs of exact, by CPU time.", data, headers)]
-    )
+    families = " and ".join(longest["family"].unique())
+    caption = f"The runs of exact in family {families}, by CPU time. Other prices or windows can take far longer."
+    yield Finding(text, [plain_table("longest-horizon", "The longest horizon", caption, data, headers)], n)

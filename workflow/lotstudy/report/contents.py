@@ -1,0 +1,125 @@
+"""Which figures, tables and findings a study gets: the report functions, and what they yield."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import pandas as pd
+
+from lotstudy.analysis.study import Study
+from lotstudy.analysis.sweeps import Sweep, sweep_count, sweeps_of
+from lotstudy.analysis.trends import along_trends
+from lotstudy.config.family import Family
+from lotstudy.report import authoring, tables
+from lotstudy.report.authoring import Item
+from lotstudy.report.factors import factorial
+from lotstudy.report.figures.blocks import block_charts
+from lotstudy.report.figures.chart import Chart
+from lotstudy.report.figures.convergence import convergence_chart
+from lotstudy.report.figures.costs import cost_chart
+from lotstudy.report.figures.effort import effort_chart
+from lotstudy.report.figures.freight import freight_chart
+from lotstudy.report.figures.gaps import gap_chart
+from lotstudy.report.figures.look import Look
+from lotstudy.report.figures.plan import plan_chart
+from lotstudy.report.figures.runtimes import profile_chart, times_chart
+from lotstudy.report.figures.savings import saving_charts
+from lotstudy.report.figures.time_model import time_charts
+from lotstudy.report.figures.trends import trend_chart
+from lotstudy.report.findings import algorithms, effort, law, savings, speed
+from lotstudy.report.findings.finding import Finding
+from lotstudy.report.tables import Table
+
+MOST_SWEEPS_A_KEY = 12
+
+
+@dataclass
+class Section:
+    """The items of a family or, without one, of the whole study."""
+
+    family: Family | None
+    sweeps: list[Sweep] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def sweep_charts(runs: pd.DataFrame, style: Look, *, family: Family, sweeps: list[Sweep]) -> Iterator[Item | None]:
+    """The figures along each key, at each setting of the others."""
+    solved = [sweep for sweep in sweeps if not sweep.counted]
+    yield from (tables.effort_table(sweep) for sweep in sweeps if sweep.key == "gcd")
+    if chart := trend_chart(family, runs):
+        yield chart
+        return
+    yield from (about_costs := list(saving_charts(solved, style)))
+    if about_costs and len(family.algorithms) == 1:  # such a family is about the costs, and not about its algorithm
+        return
+    yield from map(effort_chart, sweeps) if sweeps else [times_chart(family, runs)]
+    for sweep in solved:
+        if sweep.key == "gcd":
+            yield from [*time_charts(sweep), *block_charts(sweep), cost_chart(sweep)]
+        yield from [freight_chart(sweep), gap_chart(sweep, style)]
+    yield profile_chart(family, runs)
+
+
+def overview(runs: pd.DataFrame, style: Look, *, study: Study, sweeps: list[Sweep]) -> Iterator[Item]:
+    """What concerns all families."""
+    examples = study.metadata["examples"]
+    yield from [tables.exponent_table(sweeps), tables.solver_table(runs), tables.unfinished_table(runs)]
+    yield tables.paper_table(examples)
+    yield plan_chart(examples)
+
+
+OF_A_FAMILY = (
+    *(factorial, algorithms.on_heuristics, convergence_chart, algorithms.in_pairs, sweep_charts),
+    *(savings.on_rounding, savings.on_windows, savings.on_sharing, speed.on_trends),
+)
+OF_THE_STUDY = (
+    *(law.on_law, effort.on_gcd, effort.on_demands, effort.on_container_types),
+    *(algorithms.on_paper, speed.on_mips, speed.on_horizon, algorithms.on_endings, overview),
+)
+
+
+def sections_of(study: Study, look: Look) -> list[Section]:
+    """One for each family, those that sweep W first, and the last for the whole study."""
+    families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
+    sections = [_of_family(study, family, look) for family in families]
+    whole = Section(None, [sweep for section in sections for sweep in section.sweeps])
+    for function in OF_THE_STUDY:
+        for item in authoring.call(function, study.runs, look, study=study, sweeps=whole.sweeps):
+            home = next((s for s in sections if s.family and s.family.name == getattr(item, "family", "")), whole)
+            _add(item, home, look)
+    return [*sections, whole]
+
+
+def _of_family(study: Study, family: Family, look: Look) -> Section:
+    runs, section = study.runs_of(family), Section(family)
+    if not along_trends(family):
+        solved = list(sweeps_of(family, runs, MOST_SWEEPS_A_KEY))
+        section.sweeps = [*filter(None, map(Sweep.as_counted, solved)), *solved]
+        if left_out := sweep_count(family) - len(solved):
+            section.notes.append(f"For room, {left_out:,} of its sweeps are not drawn one by one.")
+    context = {"study": study, "family": family, "sweeps": section.sweeps}
+    for entry in family.report:
+        if Path(entry.rpartition(":")[0]).is_file() or family.name in study.configured:
+            for item in authoring.call_users(entry, family, study.as_read(family), look, context):
+                _add(item, section, look)
+        else:  # the tables have travelled without it
+            section.notes.append(f"Its report function {entry} is not here, so what that makes is missing.")
+    for function in OF_A_FAMILY:
+        for item in authoring.call(function, runs, look, **context):
+            _add(item, section, look)
+    return section
+
+
+def _add(item: Item, section: Section, look: Look) -> None:
+    if isinstance(item, Chart):
+        selections = look.style.figures, section.family.figures if section.family else ("*",)
+        if all(any(fnmatchcase(item.name, pattern) for pattern in patterns) for patterns in selections):
+            section.charts.append(item)
+    elif isinstance(item, Finding):
+        section.findings.append(item)
+    else:
+        section.tables.append(item)

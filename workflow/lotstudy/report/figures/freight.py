@@ -1,0 +1,50 @@
+"""Where N acts: in the time for the freight table B(u, x)."""
+
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lotstudy.analysis.statistics import column_means
+from lotstudy.analysis.study import SHORTEST_TIME
+from lotstudy.analysis.sweeps import Sweep
+from lotstudy.report import wording
+from lotstudy.report.figures.chart import Chart
+from lotstudy.report.figures.look import Look, Pen, label_sweep_axis, legend_on_top, log_scale
+from lotstudy.report.figures.series import draw_series, pen_handle
+
+PENS = {"freight table": Pen("#0072b2", "o", "-"), "rest of the run": Pen("#d55e00", "s", (0, (4, 1.5)))}
+
+
+def freight_times(sweep: Sweep) -> pd.DataFrame | None:
+    """The geometric mean seconds of the table and of the rest, along N. None unless every run of `paper` finished."""
+    if sweep.key != "container_types" or sweep.counted or "paper" not in sweep.family.algorithms:
+        return None
+    table, whole = (sweep.matrix("paper", column) for column in ("freight_seconds", "cpu_seconds"))
+    if table.isna().any(axis=None):
+        return None
+    frames = []
+    for part, seconds in zip(PENS, (table, whole - table), strict=True):
+        means = column_means(seconds.clip(lower=SHORTEST_TIME).to_numpy(float), geometric=True)
+        low, high = means.interval()
+        frames.append(pd.DataFrame({"part": part, "x": sweep.values, "mean": means.value, "low": low, "high": high}))
+    return pd.concat(frames, ignore_index=True).assign(runs=len(table))
+
+
+def freight_chart(sweep: Sweep) -> Chart | None:
+    """For a sweep over N."""
+    if (data := freight_times(sweep)) is None:
+        return None
+    caption = f"The CPU time of paper, in two parts. Markers are geometric means. {wording.origin(sweep)}"
+    title = "The time for the freight table B(u, x) against N"
+    return Chart(wording.file_stem(sweep, "freight"), title, caption, data, partial(_draw, sweep, data))
+
+
+def _draw(sweep: Sweep, data: pd.DataFrame, figure: Figure, look: Look) -> None:
+    (axes,) = panels = look.panels(figure, 1)
+    for rank, (part, pen) in enumerate(PENS.items()):
+        draw_series(axes, sweep, data[data["part"] == part].assign(flagged=0), pen, rank, joined=True)
+    axes.set_ylabel("CPU time (s)")
+    log_scale(axes, "y")
+    label_sweep_axis(panels, sweep)
+    legend_on_top(figure, [pen_handle(pen, joined=True) for pen in PENS.values()], list(PENS))
