@@ -11,7 +11,7 @@ limits:  # for each run, unless its family sets its own
 
 timing:
   repeats: 3
-  short_seconds: 0.05
+  short_seconds: 0.01
 
 shard_size: 10000
 cluster_shard_size: 50  # small shards spread over more nodes

@@ -8,4 +8,3 @@ grid:
   demands_per_period: 2
   demand_pattern: [uniform, seasonal, lumpy]
   season_length: 52
-  gcd: [1, 20]

@@ -1,8 +1,8 @@
-description: Up to a year of small daily demands, which is about as far as paper reaches.
+description: Up to half a year of small daily demands.
 replicates: 5
 algorithms: [paper, exact]
 grid:
-  periods: [26, 52, 91, 182, 365]
+  periods: [13, 26, 52, 91, 182]
   demands_per_period: 1
   max_quantity: 10
   gcd: 40

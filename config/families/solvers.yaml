@@ -3,6 +3,6 @@ replicates: 5
 algorithms: [paper, exact, mip]
 limits: {seconds: 10}
 grid:
-  periods: [6, 12, 18, 24]
+  periods: [3, 6, 9, 12]
   demands_per_period: 2
   windows: [nested, ordered]

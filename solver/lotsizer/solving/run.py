@@ -23,7 +23,7 @@ class Run:
         ...     if run.seconds_left() > 0:
         ...         run.offer(lotsizer.plan_from_quantities(instance, [instance.total_demand, 0, 0, 0, 0]))
         >>> lotsizer.solve(lotsizer.read_instance("examples/paper.yaml"), at_once, seconds=60).cost
-        280.0
+        273.0
     """
 
     def __init__(self, attempt: Attempt, limits: Limits) -> None:

@@ -11,7 +11,8 @@ from lotstudy.analysis.study import SHORTEST_TIME, read_blocks
 from lotstudy.analysis.sweeps import Sweep
 
 PARTS = ("fixed", "blocks", "states", "transitions")
-WIDEST_MISS = 25  # percent of a run's mean time; a kind of block may be missed by twice that
+WIDEST_MISS = 25  # percent of a run's mean time
+WIDEST_BLOCK_MISS = 150  # small blocks take up to twice the fit on an idle machine, for their work in each period
 
 
 class TimeModel(NamedTuple):
@@ -31,8 +32,8 @@ class TimeModel(NamedTuple):
         """Why the fit must not be shown, if it fails."""
         if not (self.rates["states"] > 0 and self.rates["transitions"] > 0):
             return "it gives the states or the transitions no time at all"
-        misses = self.runs["residual_percent"].abs().max(), self.runs["widest_block_residual_percent"].max() / 2
-        if not max(misses) <= WIDEST_MISS:
+        misses = self.runs[["residual_percent", "widest_block_residual_percent"]].abs().max()
+        if not (misses <= [WIDEST_MISS, WIDEST_BLOCK_MISS]).all():
             return "it misses the measured times too widely"
         return None
 

@@ -73,7 +73,7 @@ class Timing(Section):
     """How short runs are timed."""
 
     repeats: Whole = Field(3, ge=1, le=1000, description="How often a short run is timed; the median is kept")
-    short_seconds: Number = Field(0.05, ge=0, le=3600, description="A run is short if it takes less than this")
+    short_seconds: Number = Field(0.01, ge=0, le=3600, description="A run is short if it takes less than this")
 
 
 class Style(Section):

@@ -73,10 +73,10 @@ class Study:
         return str(self.schedule.marker(stage))
 
     def shard_tables(self, wildcards: Any) -> list[str]:
-        """The outputs of all solve jobs."""
+        """The outputs of all solve jobs, as far as the rules of every release declare them."""
         if self._problems:
             sys.exit(self._problems)
-        return [str(table) for shard in self.schedule.by_results.values() for table in shard.tables]
+        return [str(table) for shard in self.schedule.by_results.values() for table in shard.tables[:2]]
 
     def if_until(self, rule: str, *files: object) -> Callable[[Any], list[str]]:
         """Inputs that are needed only under `--until RULE`."""

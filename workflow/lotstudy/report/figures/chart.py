@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import matplotlib as mpl
 import pandas as pd
+from fontTools import subset
 from matplotlib.figure import Figure
 
 from lotsizer.display.lettering import DEFAULT_FONT, installed_fonts
@@ -41,12 +42,23 @@ def styled(look: Look) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF has its letters placed already. Cutting a font's rules for that to size would take a third of our time."""
+    dropped = getattr(subset.Options, "_drop_tables_default", [])
+    dropped += (unused := ["GDEF", "GPOS", "GSUB", "MATH"])
+    try:
+        yield
+    finally:
+        del dropped[-len(unused) :]
+
+
 def save_chart(chart: Chart, look: Look, folder: Path) -> bytes:
     """Write the figure in each format, with its data and its caption beside it. Returns a PNG for the page."""
     write_csv(chart.data, folder / f"{chart.name}.csv")
     caption = f"{chart.title}. {chart.caption}\n"
     (folder / f"{chart.name}.txt").write_text(caption, encoding="utf-8", errors="backslashreplace")
-    with styled(look):
+    with styled(look), _without_layout_tables():
         figure = chart.draw if isinstance(chart.draw, Figure) else Figure()
         if not isinstance(chart.draw, Figure):
             chart.draw(figure, look)
