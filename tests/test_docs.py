@@ -12,7 +12,7 @@ from lotstudy.config.family import FamilyFile
 from lotstudy.config.settings import Settings
 from lotstudy.config.study import read_families, read_settings
 from lotstudy.generation.parameters import Parameters
-from lotstudy.results.schema import BLOCK_COLUMNS, RUN_COLUMNS
+from lotstudy.results.schema import COLUMNS
 from oracle import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -24,11 +24,11 @@ def key_rows(model, prefix=""):
         if isinstance(default, BaseModel) and not field.description:
             yield from key_rows(type(default), f"{key}.")
             continue
-        if isinstance(default, tuple):
+        if isinstance(default, tuple | list):
             default = f"[{', '.join(default)}]".replace("*", '"*"')
         shown = (
             ""
-            if field.is_required() or isinstance(default, BaseModel | None)
+            if field.is_required() or isinstance(default, BaseModel | dict | None) or default == "[]"
             else f"`{str(default).removesuffix('.0')}`"
         )
         yield f"| `{prefix}{key}` | {shown} | {field.description} |"
@@ -42,7 +42,7 @@ def column_rows(columns):
     ("page", "rows"),
     [
         *(("configuration", list(key_rows(model))) for model in (Settings, FamilyFile, AlgorithmEntry, Parameters)),
-        *(("results", column_rows(columns)) for columns in (RUN_COLUMNS, BLOCK_COLUMNS)),
+        *(("results", column_rows(columns)) for columns in COLUMNS.values()),
     ],
 )
 def test_a_reference_table_is_true_to_the_code(page, rows):

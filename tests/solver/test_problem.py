@@ -77,7 +77,7 @@ def test_the_incumbent_keeps_the_best_of_each_and_drops_a_refuted_bound():
     attempt = BuiltInAttempt(PAPER, "paper")
     attempt.run(Limits())
     good, best = attempt.best.plan, Incumbent(attempt.best.problem)
-    poor = good._replace(containers=good.containers * 2)
+    poor, best.clock = good._replace(containers=good.containers * 2), iter(range(9)).__next__
     for bound in 100, 300, 200:
         best.raise_bound(bound)
     best.offer(poor, "first")
@@ -86,7 +86,7 @@ def test_the_incumbent_keeps_the_best_of_each_and_drops_a_refuted_bound():
     best.offer(poor, "third")
     assert (best.cost, best.bound, best.finder, best.proven) == (246, 100, "second", False)
     assert [event[1:] for event in best.events] == [(None, 100), (None, 300), (376, None), (246, None)]
-    assert sorted(best.events) == best.events
+    assert [event.seconds for event in best.events] == [0, 1, 2, 3]
 
 
 def test_the_table_of_kinds_gives_a_breakdown_that_can_be_pickled():

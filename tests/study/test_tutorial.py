@@ -29,8 +29,11 @@ def test_the_tutorial_leads_from_an_empty_folder_to_a_paper(tmp_path):
                 output += result.stdout + result.stderr
 
     assert "Cost 246 " in output
-    assert re.search(r"^mine +80 +0 +0 +240 ", output, re.M)
-    assert "240 runs to solve, 80 in the journal" in output
-    assert pd.read_parquet(folder / "results/runs.parquet")["gap"].notna().sum() == 320
-    assert all((folder / path).exists() for path in re.findall(r"{(reports/.*?)}", text))
+    assert re.search(r"^mine +48 +0 +0 +96 ", output, re.M)
+    assert "96 runs to solve, 48 in the journal" in output
+    assert pd.read_parquet(folder / "results/runs.parquet")["gap"].notna().sum() == 144
+    assert all((folder / path).exists() for path in re.findall(r"{(reports/\S*?\.\w+)}", text))
+    numbers = (folder / "reports/numbers.tex").read_text(encoding="utf-8")
+    assert all(f"lotnumber:{name}\\" in numbers for name in re.findall(r"\\lotnumber{(.*?)}", text))
+    assert len(pd.read_csv(folder / "test-bed/index.csv")) == 24
     assert (folder / "paper.pdf").exists() == bool(shutil.which("pdflatex"))

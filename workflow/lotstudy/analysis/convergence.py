@@ -13,7 +13,7 @@ _RUN = ["instance_id", "seed"]
 def convergence(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
     """For each algorithm, the mean distance of its `plan` and of its `bound` from the best known cost, in percent.
 
-    A curve is over the runs that ever have a plan, or a bound, and starts once all of those have one.
+    Both curves are over the runs that ever have a plan, and each starts once all of those have its kind of value.
     """
     least = least_costs(runs)
     facts = pd.DataFrame({"least": least, "unavoidable": unavoidable_costs(runs), "instance_id": runs["instance_id"]})
@@ -22,9 +22,12 @@ def convergence(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
     moments = np.geomspace(max(traces["seconds"].min(), 1e-5), 1.2 * max(runs["wall_seconds"].max(), 1e-4), MOMENTS)
     frames = []
     for setting, own in traces.groupby("setting", sort=False):
+        has_plan = own.groupby(_RUN)["cost"].transform("count") > 0
+        own = own[has_plan & (own["least"] > own["unavoidable"])]
+        count = own.groupby(_RUN).ngroups
         for curve, column, sign in ("plan", "cost", 1), ("bound", "lower_bound", -1):
-            points = own[own[column].notna() & (own["least"] > own["unavoidable"])]
-            if points.empty:
+            points = own[own[column].notna()]
+            if points.empty or points.groupby(_RUN).ngroups < count:
                 continue
             excess = (100 * sign * (points[column] - points["least"])).clip(lower=0)
             start = points.groupby(_RUN)["seconds"].min().max()
@@ -33,7 +36,6 @@ def convergence(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
                 "gap_percent": _mean_at(times, points, excess / points["least"]),
                 "avoidable_gap_percent": _mean_at(times, points, excess / (points["least"] - points["unavoidable"])),
             }
-            count = points.groupby(_RUN).ngroups
             frames.append(
                 pd.DataFrame({"algorithm": setting, "curve": curve, "seconds": times, **means, "runs": count})
             )

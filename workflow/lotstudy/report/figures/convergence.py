@@ -26,8 +26,10 @@ def convergence_chart(runs: pd.DataFrame, style: Look, *, study: Study, family: 
         f"The mean gap of each algorithm's best plan so far to the best known plan, {style.gap.share}, by the clock. "
         "A curve starts, at its marker, once all its runs have a plan, and a run that has ended keeps its last. "
     )
-    if (data["curve"] == "bound").any():
+    if data.loc[data["curve"] == "bound", "gap_percent"].any():
         caption += "The second panel gives the same for the lower bounds. "
+    else:
+        data = data[data["curve"] == "plan"]
     if missing := int(runs["cost"].isna().sum()):
         caption += f"This leaves out {wording.counted(missing, 'run')} without a plan. "
     caption += f"Family {family.name}; all {wording.counted(family.instance_count, 'instance')}."

@@ -120,8 +120,8 @@ def _time(sweep: Sweep, model: TimeModel) -> Finding:
     shares = [percent(100 * row["transitions"] / row["fitted"]) for row in (first, last)]
     text = (
         f"On this machine a transition takes {n['time-model/transition']}, which makes up "
-        f"{n('share-at-least', shares[0])} of the time at the smallest W and "
-        f"{n('share-at-most', shares[1])} at the largest."
+        f"{n('share-at-smallest-gcd', shares[0])} of the time at the smallest W and "
+        f"{n('share-at-largest-gcd', shares[1])} at the largest."
     )
     return Finding(text, _time_tables(sweep, model), n, wording.file_stem(sweep, "time"), family=sweep.family.name)
 
