@@ -127,3 +127,23 @@ def test_the_avoidable_gap_and_a_false_claim_of_infeasibility():
     assert (miss["gap"], miss["gap_to_best"], miss["gap_avoidable"]) == (0.05, 0.05, 0.25)
     assert "no plan exists" in compared(("infeasible", None, None), ("feasible", 105, None))[0]["fault"]
     assert "fault" not in compared(("infeasible", None, None))[0]
+
+
+def test_a_v_gets_no_slope_and_two_points_no_interval():
+    def fit(seconds):
+        rows = [
+            {"algorithm": "a", "replicate": replicate, "x": x, "cpu_seconds": value * (1 + replicate * x / 100)}
+            for replicate in range(1, 6)
+            for x, value in seconds.items()
+        ]
+        return sweep_of("periods", rows).curves["a", "cpu_seconds"].fit
+
+    assert fit({1: 9.0, 2: 1.0, 4: 30.0}) is None
+    assert math.isnan(fit({1: 1.0, 2: 4.0}).low)
+    assert 2 < fit({1: 1.0, 2: 4.0, 4: 16.0}).low < 2.1
+
+
+@pytest.mark.parametrize(("state", "miss", "holds"), [(1e-8, 10, True), (0.0, 10, False), (1e-8, 2070, False)])
+def test_a_time_model_that_fails_is_in_doubt(state, miss, holds):
+    runs = pd.DataFrame({"residual_percent": [-5.0], "widest_block_residual_percent": [miss]})
+    assert (time_model.TimeModel({"states": state, "transitions": 1e-10}, runs, runs).doubt is None) == holds

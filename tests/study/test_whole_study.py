@@ -14,7 +14,7 @@ import pytest
 from lotsizer import InputError
 from lotstudy.report.latex import booktabs
 from lotstudy.results.reading import read_metadata, read_runs
-from lotstudy.results.schema import BLOCK_SCHEMA, RUN_SCHEMA
+from lotstudy.results.schema import SCHEMAS
 from oracle import ROOT
 from studies import BIN, TINY, StudyFolder
 
@@ -57,10 +57,10 @@ def page_text(study):
 
 
 def test_the_tables_have_their_columns_and_their_provenance(done):
-    for name, schema in ("runs", RUN_SCHEMA), ("blocks", BLOCK_SCHEMA):
+    for name, schema in SCHEMAS.items():
         assert pq.read_schema(done.path / f"results/{name}.parquet").equals(schema)
         metadata = read_metadata(done.path / f"results/{name}.parquet")
-        assert metadata["format_version"] == 2
+        assert metadata["format_version"] == 3
         assert metadata["families"]["gcd"]["source"]["grid"]["gcd"] == [1, 5, 20]
     runs = done.runs()
     assert not runs.duplicated(["instance_id", "algorithm"]).any()
@@ -92,7 +92,8 @@ def test_an_exported_instance_solves_to_its_row(done):
 def test_every_family_has_figures_with_their_data(done):
     folder = done.path / "reports/figures"
     names = {path.stem for path in folder.glob("[!.]*")}
-    kinds = "effort", "heatmap", "collapse", "cost", "time", "seconds"
+    is_withheld = "time of paper is withheld" in page_text(done)[0]  # as on a busy machine
+    kinds = "effort", "heatmap", "collapse", "cost", *(() if is_withheld else ("time", "seconds"))
     assert {*(f"gcd-{kind}-gcd" for kind in kinds), "gcd-profile", "hopeless-effort-gcd", "own-times", "plan"} <= names
     assert all((folder / f"{name}.{kind}").stat().st_size for name in names for kind in ("pdf", "png", "csv"))
     assert not any(b"/Type3" in path.read_bytes() for path in folder.glob("*.pdf"))
@@ -129,7 +130,7 @@ def test_counted_effort_is_that_of_the_runs_and_every_finding_leads_to_a_table(d
     paper = done.runs().query("family == 'counted' and algorithm == 'paper'")
     assert paper["paper_transitions"].tolist() == paper["transitions"].tolist()
     page = (done.path / "reports/index.html").read_text(encoding="utf-8")
-    findings = re.findall("<li>(.*?)</li>", page, re.S)
+    findings = re.findall('(?:<li>|<div class="words">)(.*?)</(?:li|div)>', page, re.S)
     assert any("Rounding the capacities down" in finding for finding in findings)
     for finding in findings:
         names = re.findall('href="#table-(.*?)"', finding)
