@@ -2,7 +2,6 @@
 
 import math
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -49,13 +48,9 @@ def run_highs(model: Programme, cap: float) -> Attempt:
 
 def run_scip(model: Programme, cap: float) -> Attempt:
     """Run SCIP, whose defaults are one thread and a zero gap."""
-    import pyscipopt
+    from lotsizer.programmes.scip import load
 
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    with tempfile.TemporaryDirectory() as folder:
-        load(model).writeModel(f"{folder}/model.mps")
-        scip.readProblem(f"{folder}/model.mps")
+    scip, _ = load(model)
     scip.setParam("limits/time", cap)
     start = time.process_time()
     scip.optimize()

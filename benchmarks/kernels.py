@@ -1,8 +1,10 @@
 """How `exact` scales in T, how fast `paper` runs against a C loop, and how soon the command answers."""
 
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -39,11 +41,13 @@ def vector_instructions() -> int:
     return sum(map(fresh.inspect_asm(fresh.signatures[0]).count, ("minpd", "fminnm\tv")))
 
 
-def command_seconds() -> float:
-    """The wall-clock time of `lotsizer solve` on the paper's example."""
-    start = time.perf_counter()
-    subprocess.run([Path(sys.executable).with_name("lotsizer"), "solve", EXAMPLE], check=True, capture_output=True)
-    return time.perf_counter() - start
+def command_seconds(*, cold: bool) -> float:
+    """The wall-clock time of `lotsizer solve` on the paper's example, with or without compiled kernels on disk."""
+    command = [str(Path(sys.executable).with_name("lotsizer")), "solve", str(EXAMPLE)]
+    with tempfile.TemporaryDirectory() as empty:
+        environment, start = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {}), time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True, env=environment)
+        return time.perf_counter() - start
 
 
 def main(
@@ -70,7 +74,11 @@ def main(
         limit = statistics.median(float(subprocess.check_output([baseline.resolve()])) for _ in range(3))
         print_row("The same, against the C loop", f"{rate / limit:.2f}×")
     print_row("Packed minimum instructions in its inner loop", vector_instructions())
-    print_row("`lotsizer solve` on the example", f"{statistics.median(command_seconds() for _ in range(11)):.2f} s")
+    pairs = [(command_seconds(cold=True), command_seconds(cold=False)) for _ in range(11)]
+    cold, warm = map(statistics.median, zip(*pairs, strict=True))
+    print_row(
+        "`lotsizer solve` on the example, cold cache against warm", f"{cold / warm:.2f}× ({cold:.2f} and {warm:.2f} s)"
+    )
 
 
 if __name__ == "__main__":

@@ -43,6 +43,8 @@ def test_the_shipped_settings_are_the_defaults_and_every_shipped_family_is_valid
         ("limits: {second: 1}", "limits.second: unknown key; did you mean 'seconds'"),
         ("algorithms: [papr]", "algorithms: 'papr' is unknown; did you mean 'paper'"),
         ("algorithms: [mine.py]", "algorithms: 'mine.py' does not name a function; write FILE.py:FUNCTION"),
+        ("report: [examples/silver_meal.py:silver]", "report: .* has no function silver; did you mean"),
+        ("algorithms: [{name: mip, solver: scip}]", "algorithms: solver: .* own options go under `options`"),
         ("algorithms: [paper, paper]", "algorithms: 'paper' is listed twice"),
         ("algorithms: [no.py:f]", "algorithms: there is no file 'no.py'"),
         ("algorithms: [examples/silver_meal.py:silver]", "algorithms: .* did you mean 'silver_meal'"),

@@ -48,7 +48,11 @@ VIEWS = """
         yield means
         yield lotstudy.finding("size", "<b>It has {runs} runs.", runs=len(runs))
 """
-STYLE = {"formats": ["png"], "dpi": 72, "figures": ["bed-costs", "*-convergence", "*-interaction-periods-windows", "bed-gap-gcd-*4*"]}
+STYLE = {
+    "formats": ["png"],
+    "dpi": 72,
+    "figures": ["misspelt", "bed-costs", "*-convergence", "*-interaction-periods-windows", "bed-gap-gcd-*4*"],
+}
 GRID = {"periods": [4, 7], "gcd": [5, 20], "windows": ["nested", "ordered"], "demands": 8}
 SETTINGS = ["exact", "Old(seconds=0.002)", "Old(seconds=0.004)", "New"]
 
@@ -87,6 +91,7 @@ def test_traces_end_at_the_result_and_give_the_primal_integral(done):
     traces = pd.read_parquet(done.path / "results/traces.parquet").query("family == 'bed'").dropna(subset="cost")
     traces = traces.groupby(["instance_id", "setting"])
     assert traces["cost"].last().tolist() == runs["cost"].tolist()
+    assert (traces["seconds"].last() <= runs["wall_seconds"] + 1e-6).all()
     first = traces["seconds"].first().clip(upper=runs["limit_seconds"])
     expected = first + (runs["limit_seconds"] - first) * (1 - 1 / (1 + runs["gap"]))
     searches = runs["algorithm"] != "exact"
@@ -100,7 +105,7 @@ def test_the_factor_table_pools_the_other_keys(done):
     assert table["level"].tolist() == ["4", "7", "5", "20", "nested", "ordered", "all"]
     assert (table["avoidable_gap_percent"] / 100).tolist() == pytest.approx([*gaps, runs["gap_avoidable"].mean()])
     latex = (done.path / "reports/tables/bed-factors.tex").read_text(encoding="utf-8")
-    assert re.search(r"^Kind \\& order & nested & 8 & \\textbf{0} & \S+ & \\textbf{8} & \d", latex, re.M)
+    assert re.search(r"^Kind \\& order & nested & 8 & \\textbf\{0} & \S+ & \\textbf\{8} & \d", latex, re.M)
     cells = pd.read_csv(done.path / "reports/figures/bed-interaction-periods-windows.csv").query("algorithm == 'New'")
     means = runs.groupby(["grid.periods", "grid.windows"])["gap"].mean()
     assert (cells["gap_percent"] / 100).tolist() == pytest.approx(means.tolist())
@@ -118,6 +123,7 @@ def test_own_items_are_in_the_page_and_the_papers_example_is_not(done):
     page = (done.path / "reports/index.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("&lt;b&gt;It has 64 runs.", "Mean costs.", 'id="table-bed-costs"'))
     assert "paper-table-1" not in page
+    assert "matches the pattern misspelt" in page
     assert re.search(r"The times may be distorted.*killed", page, re.S)  # it slept
 
 

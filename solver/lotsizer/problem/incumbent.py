@@ -44,6 +44,7 @@ class Incumbent:
         self.table: BlockTable | None = None
         self.events: list[Event] = []
         self.clock: Callable[[], float] = lambda: 0.0  # the seconds that the solve has used
+        self.floor = 0.0  # a weaker bound is raised to this
         self._bounds: list[float] = []  # rising
 
     def offer(self, plan: Decisions, finder: str) -> float:
@@ -58,7 +59,7 @@ class Incumbent:
 
     def raise_bound(self, bound: float) -> None:
         """Note that no plan costs less than this."""
-        bound = max(0.0, bound)
+        bound = max(self.floor, bound)
         if not self._bounds or bound > self.bound:
             self._bounds.insert(bisect_right(self._bounds, bound), bound)
             self.events.append(Event(self.clock(), None, bound))

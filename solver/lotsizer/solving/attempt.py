@@ -22,6 +22,8 @@ class Attempt:
         self.restated = Restated(instance)
         problem = self.restated.problem
         self.best = Incumbent(problem) if self.method.keeps_unavoidable_cost else Incumbent(*less_unavoidable(problem))
+        if method is OF_A_USER:  # whose bound must get no credit for what we know
+            self.best.floor = -self.best.unavoidable
 
     def solution(self, stop: Stop | None, limits: Limits) -> Solution:
         """Check the best plan, or raise LimitError if there is none."""

@@ -1,6 +1,7 @@
 """Check a family's `algorithms`, and spell out each entry's options and seeds."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any
@@ -51,7 +52,7 @@ def read_algorithms(entries: Sequence[Any], seconds: Sequence[float] = ()) -> tu
             for label, variant in _settings(entry, seconds):
                 if label in algorithms or functions.setdefault(variant.name, entry.name) != entry.name:
                     twice = label if label in algorithms else variant.name
-                    raise InputError(f"{shown(twice)} is listed twice; keep one, or give each a `label`")
+                    raise InputError(f"{shown(twice)} is listed twice; keep one, or give each its own `label`")
                 algorithms[label], variants[label] = entry.name, variant
         except InputError as error:
             problems += error.problems
@@ -83,7 +84,11 @@ def _parsed(written: Any) -> AlgorithmEntry:
     try:
         entry = AlgorithmEntry.model_validate({"name": written} if isinstance(written, str) else written)
     except ValidationError as error:
-        raise InputError(*explain(error, AlgorithmEntry)) from None
+        hint = ". The algorithm's own options go under `options`"
+        problems = explain(error, AlgorithmEntry)
+        raise InputError(
+            *(each + hint if re.match(r"\w+: unknown key; [^?]*$", each) else each for each in problems)
+        ) from None
     return entry.model_copy(update={"name": entry.name.lower()}) if entry.name.lower() in ALGORITHMS else entry
 
 

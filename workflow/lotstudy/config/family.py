@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from lotsizer.model.fields import Name
 from lotsizer.values.validation import Model, Whole
 from lotstudy.config.settings import OwnLimits, Patterns, RunLimits, Section, as_list
 from lotstudy.core.naming import slug
@@ -26,7 +27,7 @@ class FamilyFile(Section):
     grid: dict[str, Any] | None = Field(None, description="A list is swept, and a single value is fixed")
     generator: str | None = Field(None, description="`FILE.py:FUNCTION`, in place of the built-in generator")
     instances: str | None = Field(None, description="A folder of instance files, in place of a generator")
-    labels: dict[str, str | int] | None = Field(None, description="What figures and tables call the keys of the grid")
+    labels: dict[str, Name] | None = Field(None, description="What figures and tables call the keys of the grid")
     figures: Patterns = Field(("*",), description="As `style.figures`, for this family alone")
     report: Patterns = Field((), description="Each `FILE.py:FUNCTION` that adds figures, tables or findings")
 

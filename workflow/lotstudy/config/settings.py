@@ -61,6 +61,13 @@ class RunLimits(Section):
         float(DEFAULT_MEMORY_MB), description="Memory for one run, beyond Python and its libraries"
     )
 
+    @field_validator("seconds", mode="before")
+    @classmethod
+    def _is_not_swept(cls, seconds: Any) -> Any:
+        if isinstance(seconds, list):
+            raise ValueError("the study has one limit; sweep it in a family's `limits`, or an algorithm's")
+        return seconds
+
 
 class OwnLimits(Section):
     """The limits of a family or of one algorithm. A key that is left out keeps the value from above."""

@@ -1,9 +1,10 @@
 """Read a study's config folder, or report everything that is wrong with it."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fnmatch import fnmatchcase
-from functools import reduce
+from functools import partial, reduce
 from operator import getitem
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
@@ -144,7 +145,7 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
         own = tuple(sorted(UNRESERVED & own_parameters(generator).keys()))
     labels = checked(lambda: labels_of(file, grid or {})) if grid is not None or files else {}
     for entry in file.report:
-        checked(lambda: split_entry(entry), "report: ")  # noqa: B023 - it is called at once
+        checked(partial(_check_report, entry), "report: ")
     if problems:
         raise InputError(*problems)
 
@@ -175,6 +176,13 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
     if problems:
         raise InputError(*problems)
     return family
+
+
+def _check_report(entry: str) -> None:
+    """Its file is run only if it does not seem to define the function, since Matplotlib would slow every start."""
+    path, name = split_entry(entry)
+    if not re.search(rf"^def {re.escape(name)}\(", path.read_text("utf-8", "replace"), re.M):
+        load_checked(entry)
 
 
 def _generator(entry: str | None) -> Callable[..., Any]:

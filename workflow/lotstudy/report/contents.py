@@ -1,5 +1,6 @@
 """Which figures, tables and findings a study gets: the report functions, and what they yield."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -32,6 +33,8 @@ from lotstudy.report.findings.finding import Finding
 from lotstudy.report.tables import Table
 
 MOST_SWEEPS_A_KEY = 12
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -91,6 +94,11 @@ def sections_of(study: Study, look: Look) -> list[Section]:
         for item in authoring.call(function, study.runs, look, study=study, sweeps=whole.sweeps):
             home = next((s for s in sections if s.family and s.family.name == getattr(item, "family", "")), whole)
             _add(item, home, look)
+    drawn = [chart.name for section in (*sections, whole) for chart in section.charts]
+    for pattern in look.style.figures:
+        if not any(fnmatchcase(name, pattern) for name in drawn):
+            whole.notes.append(f"No figure's name matches the pattern {pattern} of style.figures.")
+            logger.warning("%s", whole.notes[-1])
     return [*sections, whole]
 
 

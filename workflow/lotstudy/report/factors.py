@@ -67,23 +67,24 @@ def _table(
             (scale * cell["cpu_seconds"]).map(wording.number),
         ]
         shown.append(cell[hits].map(lambda value: f"{value:,.1f}".removesuffix(".0")))
-        whole = cell["without_plan"] == 0
+        whole, at_limit = cell["without_plan"] == 0, cell["at_limit"] > 0
         for n, (scores, words) in enumerate(zip((cell[gap], cell["cpu_seconds"], -cell[hits]), shown, strict=True)):
             if count > 1 and scores[whole].notna().any():  # what reads the same as the best is as good
                 is_best = whole & (words == words[whole].iloc[scores[whole].argmin()])
                 bold |= {(len(rows), 3 + 3 * k + n) for k in range(count) if is_best.iloc[k]}
         for k in range(count):
             gap_text, time, hit = (words.iloc[k] for words in shown)
-            row += [gap_text if whole.iloc[k] else f"{gap_text} †", time, hit]
+            row += [gap_text if whole.iloc[k] else f"{gap_text} †", f"{time}*" if at_limit.iloc[k] else time, hit]
         rows.append(row)
     reference = "the best plan found, since not every optimum is proven" if hits == "best" else "the proven optimum"
     caption = (
         f"Each row pools n instances, over the replicates and any other key. The gap is the mean excess over "
-        f"{reference}, {look.gap.share}. The time is the geometric mean CPU time, with runs at a limit at what they "
-        f"used. {hits.capitalize()} counts the instances without a gap"
+        f"{reference}, {look.gap.share}. The time is the geometric mean CPU time. "
+        f"{hits.capitalize()} counts the instances without a gap"
     )
     caption += ", each seed for its share." if family.has_seeds else "."
     caption += " The best of each measure is in bold." if count > 1 else ""
+    caption += " A star marks a time with runs that met a limit, at what they used." if data["at_limit"].any() else ""
     caption += " † marks a mean that leaves out runs without a plan." if data["without_plan"].any() else ""
     header = [*header, "n", *["Gap\n(%)", f"Time\n({unit})", hits.capitalize()] * count]
     groups = [("", 3), *((label, 3) for label in family.algorithms)]

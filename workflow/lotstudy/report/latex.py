@@ -32,7 +32,8 @@ _OTHER_CHARACTERS = r"\providecommand{\lotstudychar}[2]{\ifdefined\Umathcode#2\e
 LONGEST_UNBROKEN = 25  # rows
 _BREAKABLE = r"""\def\lotstudybegin{\begin{tabular}}\def\lotstudyhead{}\def\lotstudyend{\end{tabular}}%
 \ifdefined\LTcapwidth\ifinner\else\ifcsname @captype\endcsname\else
-\def\lotstudybegin{\begin{longtable}}\def\lotstudyhead{\endhead}\def\lotstudyend{\end{longtable}}%
+\def\lotstudybegin{\begin{longtable}}\def\lotstudyhead{\endhead}%
+\def\lotstudyend{\end{longtable}\addtocounter{table}{-1}}%
 \fi\fi\fi"""
 _NUMBERS = r"""% The findings' numbers. Put \input{reports/numbers} in the preamble, and write \lotnumber{NAME}.
 \DeclareRobustCommand{\lotnumber}[1]{\ifcsname lotnumber:\detokenize{#1}\endcsname

@@ -196,9 +196,11 @@ def paper_table(examples: dict[str, Any]) -> Table:
 
 
 def unfinished_table(runs: pd.DataFrame) -> Table:
-    """Every run that met a limit, failed or has a fault; faults come first, and then errors."""
+    """Every run that met a limit, failed or has a fault; faults come first, then errors, then the killed."""
     data = runs[~runs["finished"] | runs["fault"].notna()]
-    data = data.assign(rank=2 * data["fault"].isna() + (data["status"] != "error")).sort_values("rank", kind="stable")
+    is_killed = data["cost"].isna() | (data["wall_seconds"] > data["limit_seconds"] + 1)
+    rank = 4 * data["fault"].isna() + 2 * (data["status"] != "error") + ~is_killed
+    data = data.assign(rank=rank).sort_values("rank", kind="stable")
     data = data[["family", "instance_id", "algorithm", "status", "message", "fault", "wall_seconds", "peak_memory_mb"]]
     rows = [
         [instance_id, algorithm, status, fault if pd.notna(fault) else message, number(seconds), f"{memory:,.0f}"]

@@ -18,6 +18,7 @@ from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.running.descendants import own_descendants_cpu_seconds
 from lotstudy.running.keeper import Keeper
 from lotstudy.running.record import BLOCK_FIELDS, Record
+from lotstudy.running.traces import thinned
 
 # A built-in algorithm counts only its large arrays. Told of less than the limit, it stops with a plan in hand before
 # it is killed.
@@ -54,9 +55,13 @@ def measure(
             again, repeat = once()
             if repeat is None:
                 return again, b""
+            again.trace = thinned(repeat.trace)
             records.append(again)
             tables.append(repeat.table)
         record.repeats = len(records)
+        typical = sorted(records, key=lambda each: each.wall_seconds)[(len(records) - 1) // 2]
+        if typical.trace[-1][1:] == record.trace[-1][1:]:  # else the repeats differ, and the first result counts
+            record.trace = typical.trace
         record.cpu_seconds = statistics.median(each.cpu_seconds for each in records)
         record.wall_seconds = statistics.median(each.wall_seconds for each in records)
     if algorithm != "paper" or not solution.table:

@@ -68,12 +68,14 @@ def on_heuristics(runs: pd.DataFrame, style: Look, *, family: Family) -> Iterato
     effects, n, gap = main_effects(family, runs), Numbers(family.slug), style.gap.percent
     totals = effects[effects["key"] == ""].set_index("algorithm")
     n("instances", family.instance_count)
-    n("replicates", family.replicates)
+    if not family.source.folder:
+        n("replicates", family.replicates)
     for label, row in totals.iterrows():
         name = number_name(str(label))
         n(f"{name}/mean-gap", percent(row[gap]))
         n(f"{name}/time", duration(row["cpu_seconds"]))
-        n(f"{name}/optimal", f"{row['optimal']:,.1f}".removesuffix(".0"))
+        n(f"{name}/{'best' if totals['to_best'].any() else 'optimal'}", f"{row['best']:,.1f}".removesuffix(".0"))
+        n(f"{name}/at-limit", row["at_limit"])
         n(f"{name}/without-plan", row["without_plan"])
     ranked = totals.loc[heuristics].query("without_plan == 0").dropna(subset=gap).sort_values(gap, kind="stable")
     reference = "best plan found" if totals["to_best"].any() else "optimum"
