@@ -1,6 +1,5 @@
 """Hold `exact` against an independent method on fresh short instances that are built to trip it."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from random import Random
@@ -49,6 +48,25 @@ def tricky_instance(seed: int) -> Instance:
     )
 
 
+def level_instance(seed: int) -> Instance:
+    """Few large orders, in containers whose room all costs the same, so that many plans almost tie."""
+    random = Random(seed)
+    periods, largest = random.choice([3, 6, 12]), random.choice([272, 2720, 2720, 24000])
+    price, rate = random.choice([3, 80, 80]), random.choice([4, 4, 0.3, 1.7])
+    sizes = sorted({largest, *(10 * random.randint(largest // 40, largest // 10) for _ in range(2))})
+    return Instance(
+        periods=periods,
+        setup_cost=price * largest * random.choice([0.25, 1]),
+        unit_cost=price,
+        holding_cost=price * random.choice([0.001, 0.0002]),
+        containers=[{"capacity": size, "cost": size * rate} for size in sizes],
+        demands=[
+            {"quantity": random.randint(1, 2 * largest), "earliest": due, "latest": due}
+            for due in [1, *(random.randint(1, periods) for _ in range(random.randint(5, 20)))]
+        ],
+    )
+
+
 @contextmanager
 def with_bounds() -> Iterator[None]:
     """Make `exact` take the passes that it keeps for hard instances, from the narrowest beam."""
@@ -67,9 +85,10 @@ def with_stock(instance: Instance, seed: int) -> Instance:
     return Instance.from_dict(instance.to_dict() | {"initial_stock": max(1, round(share * instance.total_demand))})
 
 
-def disagreement(seed: int, reference: str = "mip_facility", stocked: bool = False) -> str | None:
+def disagreement(seed: int, reference: str = "mip_facility", stocked: bool = False, level: bool = False) -> str | None:
     """Say how `exact`, with and without its bounds, contradicts the reference on one instance."""
-    instance = with_stock(tricky_instance(seed), seed) if stocked else tricky_instance(seed)
+    instance = level_instance(seed) if level else tricky_instance(seed)
+    instance = with_stock(instance, seed) if stocked else instance
     with with_bounds():
         bounded = solve(instance, "exact")
     plain, other = solve(instance, "exact"), solve(instance, reference, seconds=20)
@@ -78,8 +97,8 @@ def disagreement(seed: int, reference: str = "mip_facility", stocked: bool = Fal
         return f"seed {seed}: exact gives {plain.cost} ({plain.status}), with bounds {bounded.cost} ({bounded.status})"
     if other.cost < plain.cost and not same_cost(other.cost, plain.cost):
         return f"seed {seed}: exact gives {plain.cost}, but {reference} has a plan at {other.cost}"
-    if not math.isclose(other.cost, plain.cost, rel_tol=1e-6, abs_tol=1e-6) and other.status == "optimal":
-        return f"seed {seed}: {reference} claims {other.cost}, but exact has a plan at {plain.cost}"
+    if (other.lower_bound or 0) > plain.cost and not same_cost(other.lower_bound or 0, plain.cost):
+        return f"seed {seed}: {reference} claims a bound of {other.lower_bound}, but exact has a plan at {plain.cost}"
     return None
 
 
@@ -88,10 +107,11 @@ def main(
     first_seed: int = 0,
     reference: Annotated[str, typer.Option(help="The algorithm to compare with")] = "mip",
     stocked: Annotated[bool, typer.Option(help="Give each instance an initial stock")] = False,
+    level: Annotated[bool, typer.Option(help="Let all room in containers cost the same")] = False,
     cores: int = -1,
 ) -> None:
     """Print each disagreement, and exit with 1 if there is any."""
-    jobs = (delayed(disagreement)(seed, reference, stocked) for seed in range(first_seed, first_seed + cases))
+    jobs = (delayed(disagreement)(seed, reference, stocked, level) for seed in range(first_seed, first_seed + cases))
     faults = 0
     for fault in filter(None, Parallel(cores, return_as="generator_unordered")(jobs)):
         print(fault, flush=True)

@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from benchmarks.agreement import disagreement
 from typer.testing import CliRunner
 
 from lotsizer import Instance, Outcome, solve
@@ -81,3 +82,9 @@ def test_a_failure_of_highs_is_a_message(monkeypatch):
     monkeypatch.setattr(highs, "run", lambda *_, **__: highs.Status.kSolveError)
     result = CliRunner().invoke(app, ["solve", str(ROOT / "examples/paper.yaml"), "-a", "mip"], catch_exceptions=False)
     assert (result.exit_code, result.output.startswith("error: HiGHS failed on this instance's numbers")) == (1, True)
+
+
+@pytest.mark.parametrize("seed", [28, 76, 117, 161, 215, 589, 866, 1258, 1389])
+def test_highs_proves_nothing_false_where_all_room_costs_the_same(seed):
+    """With restarts, it cuts off the optimum of each of these."""
+    assert disagreement(seed, "mip", level=True) is None

@@ -38,6 +38,8 @@ def load(model: Programme) -> highspy.Highs:
 def run(highs: highspy.Highs, limits: Limits, **options: Any) -> Status:
     """Solve on one thread and to a zero gap. The status is kMemoryLimit if the search outgrew the limit."""
     exact = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": INTEGER_TOLERANCE}
+    # At that tolerance, a search that restarts can cut off the optimum where all room costs the same.
+    exact["mip_allow_restart"] = False
     for name, value in {"threads": 1, "time_limit": max(limits.seconds_left(), 0.0), **exact, **options}.items():
         highs.setOptionValue(name, value)
     guard = Guard(limits)
