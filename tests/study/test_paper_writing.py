@@ -156,6 +156,7 @@ def test_a_published_set_checks_and_serves_as_a_family(done, study, monkeypatch)
         assert result.exit_code == 0
         assert json.loads((folder / row.plan).read_text())["cost"] == pytest.approx(row.cost)
 
+    index.to_csv(folder / "index.csv", sep=";", index=False)  # as a spreadsheet may save it
     study.write("old.py", SEARCH)
     study.family("again", instances="set", algorithms=["old.py:at_once"])
     study.run()

@@ -78,8 +78,10 @@ class Table:
         self.headings = self.headings and [self.headings[i] for i in indices]
 
 
-def read_table(path: Path, required: Columns, optional: Columns, dialect: Dialect) -> Table:
-    """Read the named columns. All but TEXT_COLUMNS hold numbers; a cell that is not one is left as it was."""
+def read_table(
+    path: Path, required: Columns, optional: Columns, dialect: Dialect, text: Collection[str] = TEXT_COLUMNS
+) -> Table:
+    """Read the named columns. All but those in `text` hold numbers; a cell that is not one is left as it was."""
     sheets = open_sheets(str(path), read_sheets(path, dialect.encoding), dialect.sheet)
     headers = []
     for opened in sheets:
@@ -93,7 +95,7 @@ def read_table(path: Path, required: Columns, optional: Columns, dialect: Dialec
         if len(positions) > 1:
             raise InputError(f"{opened.place(place)}: {len(positions)} columns give {column}; keep one")
     table = read_rows(opened, place, {column: positions[0] for column, positions in found.items()}, required)
-    settle(table, opened.sheet, [column for column in found if column not in TEXT_COLUMNS], dialect.decimal)
+    settle(table, opened.sheet, [column for column in found if column not in text], dialect.decimal)
     return table
 
 

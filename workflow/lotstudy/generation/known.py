@@ -1,17 +1,17 @@
 """The best known plans of a published benchmark set."""
 
-import csv
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotsizer.checking.checker import check_plan
 from lotsizer.errors import InputError, PlanError
 from lotsizer.files.plans import read_plan
-from lotsizer.files.tables import Dialect
+from lotsizer.files.tables import Dialect, read_table
 from lotsizer.model.instance import Instance
 from lotsizer.model.plan import packed
 
-INDEX = "index.csv"
+INDEX, CHECKSUMS = "index.csv", "SHA256SUMS"
+_COLUMNS = "instance", "plan", "found_by"
 
 
 class Known(NamedTuple):
@@ -24,7 +24,7 @@ class Known(NamedTuple):
         """A cost is believed only as the checker's cost of the plan."""
         if self.plan is None:
             return {}
-        plan, _ = read_plan(self.plan, instance, Dialect(None, None, None))
+        plan, _ = read_plan(self.plan, instance, Dialect())
         try:
             cost = check_plan(instance, plan).total
         except PlanError as error:
@@ -36,12 +36,23 @@ def known_in(folder: Path) -> dict[Path, Known]:
     """By the absolute path of each instance in the index of this folder, or else of the one above it."""
     for root in folder, folder.resolve().parent:
         if (root / INDEX).is_file():
-            with (root / INDEX).open(encoding="utf-8-sig", errors="replace", newline="") as file:
-                rows = [row for row in csv.DictReader(file) if row.get("instance") and "plan" in row]
             return {
                 (root / row["instance"]).resolve(): Known(
-                    root / row["plan"] if row["plan"] else None, row.get("found_by") or ""
+                    root / row["plan"] if "plan" in row else None, row.get("found_by", "")
                 )
-                for row in rows
+                for row in _rows(root)
             }
     return {}
+
+
+def _rows(root: Path) -> list[dict[str, str]]:
+    """An index that cannot be read is an error in a published set. Elsewhere, it is some other file of that name."""
+    try:
+        table = read_table(root / INDEX, {"instance": (), "plan": ()}, {"found_by": ()}, Dialect(), _COLUMNS)
+        if table.problems:
+            raise InputError(*table.problems)
+    except InputError:
+        if (root / CHECKSUMS).exists():
+            raise
+        return []
+    return [{key: str(cell).strip() for key, cell in row.items()} for row in table.rows if "instance" in row]

@@ -21,7 +21,7 @@ from lotsizer.model.plan import unpacked
 from lotstudy.core.layout import INSTANCES, PLANS, RUNS
 from lotstudy.core.naming import name_by_values, slug
 from lotstudy.generation.instances import Stored, read_instances
-from lotstudy.generation.known import INDEX
+from lotstudy.generation.known import CHECKSUMS, INDEX
 from lotstudy.results.csv_files import write_csv
 from lotstudy.results.reading import read_metadata, read_runs
 
@@ -65,7 +65,7 @@ def publish_set(folder: Path) -> int:
         _describe(draft, index, missing, metadata)
         files = sorted(path for path in draft.rglob("*") if path.is_file())
         sums = (f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.relative_to(draft)}\n" for path in files)
-        (draft / "SHA256SUMS").write_text("".join(sums), encoding="ascii")
+        (draft / CHECKSUMS).write_text("".join(sums), encoding="ascii")
         shutil.rmtree(folder, ignore_errors=True)
         draft.replace(folder)
     if missing:

@@ -100,9 +100,7 @@ def solve_programme(
 
 def improve(model: Formulation, limits: Limits, best: Incumbent, name: str, **options: Any) -> None:
     """One search, for callers that want only a plan."""
-    _Search(limits, best, name, "highs", shares_bounds=False).once(
-        model, {"mip_allow_restart": True} | options, follow=False
-    )
+    _Search(limits, best, name, "highs", shares_bounds=False).once(model, options, follow=False)
 
 
 def _is_doubtful(problem: Problem) -> bool:

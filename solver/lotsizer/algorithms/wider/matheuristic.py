@@ -33,7 +33,6 @@ PART_SECONDS = 2.0  # the most for the bound from `exact`; the first plans get t
 ROOT_COLUMNS_A_SECOND = 2_000
 # A small MIP that starts from a good plan is slowed by these more than it is helped.
 QUICK = {
-    "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
