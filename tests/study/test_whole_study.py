@@ -170,7 +170,9 @@ def test_the_parquet_files_alone_give_the_same_bytes_elsewhere(done, study):
     for path in done.path.glob("results/*.parquet"):
         shutil.copy(path, study.path / "results")
     study.write("reports/figures/mine.txt", "my own")
+    study.write("reports/numbers.tex", "my numbers")
     study.snakemake("figures", cores=None)
+    assert (study.path / "reports/rescued/numbers.tex").read_text() == "my numbers"
     assert (study.path / "reports/rescued/mine.txt").read_text() == "my own"
     shutil.rmtree(study.path / "reports/rescued")
 

@@ -38,7 +38,13 @@ def rescue_users_files() -> None:
         written = (folder / _LIST).read_text().splitlines() if (folder / _LIST).exists() else []
         for path in sorted(folder.glob("*")):
             if path.name not in (*written, _LIST, ".snakemake_timestamp"):
-                places = (RESCUED / (f"{n}-{path.name}" if n else path.name) for n in count())
-                RESCUED.mkdir(exist_ok=True)
-                place = path.rename(next(place for place in places if not place.exists()))
-                print(f"Moved {path} to {place}, since {folder}/ is drawn afresh each time.", file=sys.stderr)
+                _rescue(path, f"{folder}/")
+    if (numbers := REPORTS / NUMBERS).is_file() and b"lotnumber:" not in numbers.read_bytes():
+        _rescue(numbers, "that file")
+
+
+def _rescue(path: Path, replaced: str) -> None:
+    places = (RESCUED / (f"{n}-{path.name}" if n else path.name) for n in count())
+    RESCUED.mkdir(exist_ok=True)
+    place = path.rename(next(place for place in places if not place.exists()))
+    print(f"Moved {path} to {place}, since {replaced} is drawn afresh each time.", file=sys.stderr)
