@@ -60,7 +60,7 @@ def test_an_example_is_solved_without_the_compiler(package, example):
     command = [sys.executable, "-X", "importtime", BIN / "lotsizer", "solve", ROOT / "examples" / example]
     environment = os.environ | {"PYTHONPATH": str(package.parent)}
     result = subprocess.run([*command, "--seconds", "60"], env=environment, capture_output=True, text=True)
-    assert result.stdout.startswith("exact: optimal" if example == "paper.yaml" else "matheuristic: optimal")
+    assert result.stdout.startswith("exact: optimal" if example == "paper.yaml" else "mip: optimal")
     assert "numba" not in result.stderr
 
 

@@ -27,7 +27,7 @@ def greedy():
 
 @pytest.mark.parametrize(("then", "limit", "stop"), [(silent, "--seconds", "time"), (greedy, "--memory-mb", "memory")])
 def test_a_plan_that_highs_has_found_is_saved_though_highs_never_returns(write, monkeypatch, then, limit, stop):
-    monkeypatch.setattr(watching, "warm_up", lambda _: None)
+    monkeypatch.setattr(watching, "warm_up", lambda *_: None)
     monkeypatch.setattr(watching, "hard_stop", lambda seconds: seconds / 15)
     monkeypatch.setattr("lotsizer.algorithms.mip.search._Search._share", lambda *_: None)  # it tells no bound either
     monkeypatch.setattr(

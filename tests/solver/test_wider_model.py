@@ -26,10 +26,10 @@ from lotsizer import (
     solve,
 )
 from lotsizer.algorithms.exact.search import solve_part
-from lotsizer.algorithms.wider import matheuristic
-from lotsizer.algorithms.wider.bounds import split_bound
+from lotsizer.algorithms.wider import windows
 from lotsizer.algorithms.wider.excerpts import Excerpt
-from lotsizer.algorithms.wider.starts import first_plans
+from lotsizer.algorithms.wider.splitting import solve_split
+from lotsizer.kernels.first import first_plan
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule
@@ -56,7 +56,8 @@ def agrees_with_brute_force(instance):
         assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum)), algorithm
     rounded = solve(instance, "mip", options={"rounding": True})
     assert (rounded.status, rounded.cost) == ("optimal", pytest.approx(optimum))
-    assert split_bound(Restated(instance).problem, Limits()) <= optimum + 1e-9
+    solve_split(split := Incumbent(Restated(instance).problem), Limits())
+    assert max(event.bound or 0 for event in split.events) <= optimum + 1e-9
     exact_solves_or_rightly_refuses(instance, optimum)
 
 
@@ -283,15 +284,15 @@ def test_a_window_over_the_whole_horizon_improves_a_poor_plan_to_the_optimum():
         instance = wider_instance(Random(seed), ["products", "dispatch_cost"], periods=5, demands=8, quantity=9)
         restated, optimum = Restated(instance), solve(instance, "mip").cost
         best = Incumbent(restated.problem)
-        poor = best.offer(next(first_plans(restated.problem, Limits())), "")
-        matheuristic.improve(best, matheuristic.Neighbourhood(1, 5, [0, 1]), Limits(), effort=100)
+        poor = best.offer(first_plan(restated.problem), "")
+        windows.improve(best, windows.Neighbourhood(1, 5, [0, 1]), Limits(), effort=100)
         assert check_plan(instance, restated.plan_of(best.plan)).total == pytest.approx(optimum)
         improved += best.cost < poor - 1e-6
     assert improved >= 6
 
 
-def test_where_the_whole_mip_does_not_fit_the_windows_alone_better_the_first_plans():
-    instance = wider_instance(Random(1), ["products", "dispatch_cost"], periods=8, demands=12, quantity=20)
+def test_where_the_whole_mip_does_not_fit_the_search_betters_the_first_plan():
+    instance = wider_instance(Random(2), ["products", "vehicles"], periods=8, demands=12, quantity=20)
     first, improved = (solve(instance, "matheuristic", memory_mb=limit) for limit in (0.05, 0.5))
     assert (first.stopped_by, improved.stopped_by) == ("memory", "memory")
     assert improved.cost < first.cost

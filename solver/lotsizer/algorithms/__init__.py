@@ -16,6 +16,7 @@ class Method(NamedTuple):
     builds_on: tuple[str, ...] = ()  # the other folders and modules of this package whose code it runs
     keeps_unavoidable_cost: bool = False  # whether it needs the costs as they are stated
     names_finder: bool = False  # whether its result goes by the name of the method that found the plan
+    hands_over_to: str = ""  # the algorithm that it calls for keys beyond those of the label search
 
     def refused(self, keys: Iterable[str]) -> list[str]:
         """Those of the keys that it does not take."""
@@ -40,7 +41,9 @@ FORMULATIONS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
 EXCERPTS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
 
 ALGORITHMS = {
-    "auto": Method(FORMULATIONS.takes, "auto:solve", ("exact", "mip", "wider"), names_finder=True),
+    "auto": Method(
+        FORMULATIONS.takes, "auto:solve", ("exact", "mip", "wider"), names_finder=True, hands_over_to="matheuristic"
+    ),
     "exact": Method((*LABEL_SEARCH.takes, *_LIMITS), "exact.search:solve"),
     "paper": Method((), "paper.recurrence:solve", keeps_unavoidable_cost=True),
     "mip": Method(FORMULATIONS.takes, "mip.search:solve_stock_balance"),

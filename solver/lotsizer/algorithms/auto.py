@@ -4,10 +4,11 @@ HiGHS starts each turn afresh from the best plan so far, so the turns grow. The 
 likelier to finish, and gets the longer turn. What `exact` cannot handle goes to the matheuristic.
 """
 
+import math
 from contextlib import suppress
-from importlib import import_module
 
 from lotsizer.algorithms import LABEL_SEARCH
+from lotsizer.algorithms.choices import Gap, Seed, Work, heed
 from lotsizer.algorithms.exact import search as exact
 from lotsizer.errors import LimitError, NumericalError
 from lotsizer.model.solution import Stop
@@ -21,14 +22,21 @@ TRAILING_SHARE = 0.4  # of a turn, for the one whose bound is lower
 COLUMNS_A_SECOND = {"mip_facility": 25_000, "mip": 2_500}  # in less time, HiGHS does not get past its first bound
 
 
-def solve(problem: Problem, limits: Limits, best: Incumbent) -> Stop | None:
-    """Find a cheapest plan or, at a limit, the best so far with a bound."""
+def solve(
+    problem: Problem, limits: Limits, best: Incumbent, *, seed: Seed = 1, gap: Gap = None, work: Work = None
+) -> Stop | None:
+    """Find a cheapest plan or, at a limit, the best so far with a bound.
+
+    `gap` ends it at a plan this many percent from its bound. `work` is a limit in millions of steps, which unlike
+    one in seconds gives the same plan on every machine. `seed` is for the search for many products.
+    """
+    heed(limits, gap, work)
     if LABEL_SEARCH.supports(problem.keys_in_use()):
         return _take_turns(limits, best)
     from lotsizer.algorithms.wider import matheuristic, reduction
 
     if not reduction.has_one_product_in_effect(problem):
-        return matheuristic.solve(problem, limits, best)
+        return matheuristic.solve(problem, limits, best, seed=seed)
     stop = _take_turns(limits, pooled := reduction.pool(best))
     best.effort = pooled.effort
     return stop
@@ -39,11 +47,12 @@ def compile_all(problem: Problem) -> None:
     exact.compile_all(problem)
     exact.Search(problem, Limits(), best := Incumbent(problem)).run(0.0)
     _run_highs(Limits(), best)
-    import_module("lotsizer.algorithms.wider.matheuristic")
 
 
 def _take_turns(limits: Limits, best: Incumbent) -> Stop | None:
     search, turn = exact.Search(best.problem, limits, best), FIRST_TURN
+    if limits.work < math.inf:  # turns go by the clock
+        return search.run()
     highs_leads = False
     while True:
         stop = search.run(turn * TRAILING_SHARE if highs_leads else turn)

@@ -56,6 +56,9 @@ def solve(
     option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="An option of the algorithm; may be repeated.")
     ] = None,
+    gap: Annotated[
+        float | None, Option(metavar="PERCENT", help="Stop at a plan this near its bound, on the avoidable cost.")
+    ] = None,
 ) -> None:
     """Find a plan, and show it with its cost."""
     from lotsizer.cli.watching import watch_solve
@@ -70,7 +73,7 @@ def solve(
         _check_target(picture, (".png", ".pdf", ".svg"), file, demands)
         instance = _read(file, demands, encoding, decimal, sheet, column, date_format, window, product)
         attempt = BuiltInAttempt(instance, algorithm, _pairs(option, "--option", "key", "seed=3"))
-        limits = Limits(seconds, memory_mb)
+        limits = Limits(seconds, memory_mb, gap=gap)
         if algorithm == "paper" and seconds and not instance.extensions:  # without a limit, `paper` itself warns
             from lotsizer.algorithms.paper.counting import warn_if_hopeless
 

@@ -18,6 +18,7 @@ from typing import Any, NoReturn
 
 import psutil
 
+from lotsizer.display.text import percent
 from lotsizer.errors import LimitError
 from lotsizer.model.solution import Solution, Stop
 from lotsizer.problem.limits import Limits, hard_stop
@@ -29,6 +30,7 @@ QUIET_SECONDS = 2
 SECONDS_BETWEEN_LINES = 10  # when progress goes to a file and not to a terminal
 SECONDS_TO_WIND_UP = 0.5  # after a signal
 POLL_SECONDS = 0.005
+HOW_TO_STOP = "note: the gap is of the avoidable cost. Ctrl-C keeps the best plan; --gap or --seconds stops by itself"
 SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
@@ -50,6 +52,7 @@ class _Watch:
 
     def __init__(self, attempt: BuiltInAttempt, limits: Limits) -> None:
         self.attempt, self.limits, self.share = attempt, limits, 0.0
+        self.has_said_how_to_stop = False
         self.pipe, far_end = Pipe()
         sys.stdout.flush()
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of the idle threads of BLAS
@@ -123,11 +126,14 @@ class _Watch:
         if best.plan is not None:
             cost, bound = best.unavoidable + best.cost, best.unavoidable + best.bound
             standing = f"plan {cost:,.10g}"
-            if best.has_bound and cost:
-                standing += f", bound {bound:,.10g}, gap {100 * (1 - bound / cost):.2g}%"
+            if best.has_bound:
+                standing += f", bound {bound:,.10g}, gap {percent(self.attempt.gap())}"
         else:
             standing = f"about {self.share:.0%} done" if self.share else "working (the first run also compiles)"
         with suppress(OSError):  # a terminal that has hung up must not cost the plan
+            if best.plan is not None and not self.has_said_how_to_stop:
+                self.has_said_how_to_stop = True
+                print(HOW_TO_STOP, end="\x1b[K\n" if terminal else "\n", file=sys.stderr)
             line = f"{self.attempt.algorithm}: {elapsed:.0f} s, {standing}"
             print(line, end="\x1b[K\r" if terminal else "\n", file=sys.stderr)
         self.next_line = elapsed + (1 if terminal else SECONDS_BETWEEN_LINES)
@@ -148,7 +154,7 @@ class _Reporter:
     def work(self, attempt: BuiltInAttempt, limits: Limits) -> NoReturn:
         def get_ready() -> None:
             self.pipe.send(("compiling",))
-            warm_up(attempt.algorithm)
+            warm_up(attempt.algorithm, attempt.instance)
             limits.restart_clock()
             self.pipe.send(("ready", psutil.Process().memory_info().rss))
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 
 from lotsizer.checking.costs import COST_KINDS, CostBreakdown
 from lotsizer.errors import printable, some
@@ -11,6 +12,7 @@ from lotsizer.model.solution import BlockTable, Solution
 
 SCREEN_LINES = 40  # a plan that needs more is shown without its dispatches,
 MOST_LOADS = 14  # and its summary fits 24 lines
+ENDINGS = {"interrupt": "interrupted", "gap": "stopped within the gap that was asked for"}
 
 Load = tuple[int, float, tuple[int, ...]]  # a period, its units, and the containers or vehicles by type
 
@@ -22,6 +24,15 @@ def amount(cost: float) -> str:
     ('1,234,567', '0.25')
     """
     return f"{cost:,.15g}"
+
+
+def percent(share: float) -> str:
+    """Write a gap with two digits, rounded up.
+
+    >>> percent(0.0123), percent(0.02), percent(1.0)
+    ('1.3%', '2%', '100%')
+    """
+    return f"{Context(2, ROUND_CEILING).create_decimal(f'{100 * share:.12g}'):f}%"
 
 
 def describe_costs(breakdown: CostBreakdown) -> str:
@@ -115,14 +126,13 @@ def _verdict(solution: Solution) -> str:
     if solution.status == "optimal":
         return f"{solution.algorithm}: optimal"
     verdict = f"{solution.algorithm}: feasible, not proven optimal"
-    if solution.stopped_by == "interrupt":
-        verdict += "; interrupted"
-    elif solution.stopped_by:
-        verdict += f"; stopped at the {solution.stopped_by} limit"
+    if solution.stopped_by:
+        verdict += "; " + ENDINGS.get(solution.stopped_by, f"stopped at the {solution.stopped_by} limit")
     if solution.lower_bound is not None:
-        verdict += (
-            f"; no plan costs less than {amount(solution.lower_bound)}, a gap of {100 * (solution.gap or 0):.2g}%"
-        )
+        gap = percent(solution.avoidable_gap or 0)
+        verdict += f"; no plan costs less than {amount(solution.lower_bound)}, a gap of {gap} of the avoidable cost"
+    if solution.stopped_by == "interrupt":
+        verdict += "; --gap or --seconds stops by itself"
     return verdict
 
 

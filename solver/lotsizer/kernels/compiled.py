@@ -3,6 +3,7 @@
 A kernel is plain Python on arrays. Numba is imported only when one is first needed as machine code.
 """
 
+import dis
 import hashlib
 import inspect
 import sys
@@ -41,6 +42,11 @@ class _Allowance:
 def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
     """A type of record whose fields are attributes, compiled or not."""
     return np.dtype((np.record, fields))
+
+
+def record_of(whole: str, real: str = "") -> np.dtype[Any]:
+    """Likewise, from the names of its whole and its real numbers."""
+    return record_type([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
 
 
 def kernel(*, inline: bool = False, fastmath: tuple[str, ...] = ()) -> Callable[[Function], Function]:
@@ -152,7 +158,7 @@ def _jit(function: Any, options: dict[str, Any], edition: str | None = None) -> 
             scope[name] = machine_code(scope[name])
     twin = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
     if edition is None:
-        return numba.njit(**options)(twin)
+        return _without_literals(numba.njit(**options)(twin))
 
     from lotsizer.kernels.cache import keep_on_disk
 
@@ -161,8 +167,18 @@ def _jit(function: Any, options: dict[str, Any], edition: str | None = None) -> 
     return keep_on_disk(numba.njit(**options)(twin))
 
 
+def _without_literals(dispatcher: Any) -> Any:
+    """Numba would compile a subroutine once more for each constant that it is called with."""
+    from numba.core.types.misc import unliteral
+
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, named: typed(tuple(map(unliteral, arguments)), named)
+    return dispatcher
+
+
 def _names_in(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names_in(part) for part in code.co_consts if isinstance(part, CodeType)))
+    names = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    return names.union(*(_names_in(part) for part in code.co_consts if isinstance(part, CodeType)))
 
 
 @cache

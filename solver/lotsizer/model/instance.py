@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import accumulate
 from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 from pydantic import ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
@@ -241,6 +242,22 @@ class Instance(Model):
         for demand in self.demands:
             balances[demand.product].append(demand.quantity)
         return {name: max(0, sum_exactly(balance)) for name, balance in balances.items()}
+
+    @property
+    def unavoidable_cost(self) -> float:
+        """What the goods cost if each unit is bought at the lowest price up to its deadline. No plan pays less.
+
+        Initial stock takes the place of the units that are due first, whose lowest prices are the highest.
+        """
+        lowest = {
+            name: list(accumulate(self.per_period(cost), min)) for name, cost in self.by_product("unit_cost").items()
+        }
+        stocks, amounts = self.initial_stocks, []
+        for demand in sorted(self.demands, key=lambda demand: demand.latest):
+            covered = min(demand.quantity, stocks[demand.product])
+            stocks[demand.product] -= covered
+            amounts.append((demand.quantity - covered) * lowest[demand.product][demand.latest - 1])
+        return float(f"{math.fsum(amounts):.15g}")
 
     @property
     def extensions(self) -> tuple[str, ...]:

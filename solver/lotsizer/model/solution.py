@@ -14,7 +14,12 @@ if TYPE_CHECKING:
     from lotsizer.model.instance import Instance
     from lotsizer.model.plan import Plan
 
-Stop = Literal["time", "memory", "interrupt"]
+Stop = Literal["time", "memory", "interrupt", "gap", "work"]
+
+
+def gap_of(cost: float, bound: float, unavoidable: float) -> float:
+    """How far a cost lies above a bound, as a share of what can be avoided of it."""
+    return (cost - bound) / (cost - min(bound, unavoidable)) if cost > bound else 0.0
 
 
 class Effort(NamedTuple):
@@ -90,6 +95,11 @@ class Solution:
         if self.lower_bound is None:
             return None
         return 1 - self.lower_bound / self.cost if self.cost else 0.0
+
+    @property
+    def avoidable_gap(self) -> float | None:
+        """Likewise as a share of the avoidable cost, which leaves out the instance's `unavoidable_cost`."""
+        return None if self.lower_bound is None else gap_of(self.cost, self.lower_bound, self.instance.unavoidable_cost)
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data, as `lotsizer solve --json` prints it."""

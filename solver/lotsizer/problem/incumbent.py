@@ -44,6 +44,7 @@ class Incumbent:
         self.table: BlockTable | None = None
         self.events: list[Event] = []
         self.clock: Callable[[], float] = lambda: 0.0  # the seconds that the solve has used
+        self.on_gain: Callable[[], None] = lambda: None  # called after each better plan or bound
         self.floor = 0.0  # a weaker bound is raised to this
         self._bounds: list[float] = []  # rising
 
@@ -55,6 +56,7 @@ class Incumbent:
             self.events.append(Event(self.clock(), cost, None))
             if self.listener:
                 self.listener.offer(plan, finder)
+            self.on_gain()
         return cost
 
     def raise_bound(self, bound: float) -> None:
@@ -65,6 +67,7 @@ class Incumbent:
             self.events.append(Event(self.clock(), None, bound))
             if self.listener:
                 self.listener.raise_bound(bound)
+            self.on_gain()
 
     @property
     def has_bound(self) -> bool:

@@ -11,6 +11,7 @@ from lotsizer.errors import InputError, LimitError
 from lotsizer.model.solution import Stop
 
 DEFAULT_MEMORY_MB = 4000
+_CAUSES: tuple[Stop, ...] = "time", "interrupt", "gap"
 
 
 def hard_stop(seconds: float) -> float:
@@ -26,7 +27,12 @@ class Limits:
         seconds: float | None = None,
         memory_mb: float = DEFAULT_MEMORY_MB,
         progress: Callable[[float], None] | None = None,
+        gap: float | None = None,
     ) -> None:
+        if gap is not None and not 0 <= gap <= 100:
+            raise InputError(f"the gap is a percentage from 0 to 100, not {gap}")
+        self.gap = gap  # in percent of the avoidable cost; a plan this near its bound ends the solve
+        self.work = math.inf  # in steps of a compiled search
         self.seconds = math.inf if seconds is None else seconds
         if not (self.seconds > 0 and 0 < memory_mb < 1e12):
             raise InputError(f"limits must be positive numbers, not {seconds} seconds and {memory_mb} MB")
@@ -74,9 +80,9 @@ class Limits:
         part.progress = lambda share: None
         return part
 
-    def interrupt(self) -> None:
-        """From outside, ask the algorithm to return its best plan now."""
-        self.interrupted[0] = 1
+    def interrupt(self, cause: Stop = "interrupt") -> None:
+        """Ask the algorithm to return its best plan now."""
+        self.interrupted[0] = _CAUSES.index(cause)
 
     def seconds_left(self) -> float:
         """Wall-clock time to the deadline; negative once it has passed, or after an interrupt."""
@@ -84,7 +90,7 @@ class Limits:
 
     def stop(self) -> Stop:
         """Why no time is left."""
-        return "interrupt" if self.interrupted[0] else "time"
+        return _CAUSES[int(self.interrupted[0])]
 
     def out_of_time(self) -> LimitError:
         """The error for an algorithm that has no plan at the deadline."""

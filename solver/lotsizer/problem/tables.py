@@ -102,6 +102,35 @@ class Problem(NamedTuple):
         demand = np.bincount(self.demands.product, self.demands.quantity, self.product_count).astype(np.int64)
         return np.asarray(np.maximum(demand - self.products.initial_stock, 0))
 
+    def surplus(self) -> Ints:
+        """The initial stock of each product that no demand needs."""
+        demand = np.bincount(self.demands.product, self.demands.quantity, self.product_count).astype(np.int64)
+        return np.asarray(np.maximum(self.products.initial_stock - demand, 0))
+
+    def free_room(self) -> Fleet:
+        """One type that costs nothing and holds any load."""
+        shape = 1, self.periods + 1
+        return Fleet(np.array([MAX_QUANTITY]), np.zeros(shape), np.full(shape, UNLIMITED))
+
+    def first_due(self) -> Ints:
+        """If the demands are lined up by product and deadline: each product's first that is due in t or later.
+
+        The columns run to T + 1, which has the end of the product's demands.
+        """
+        width = self.periods + 2
+        places = self.demands.product * width + self.demands.latest
+        return places.searchsorted(np.arange(self.product_count * width)).reshape(-1, width)
+
+    def bought(self, key: Ints) -> Ints:
+        """What the initial stock leaves of each demand, if it goes to those with the lowest key."""
+        line = np.lexsort((key, self.demands.product))
+        units, product = self.demands.quantity[line], self.demands.product[line]
+        through = units.cumsum()
+        through -= (through - units)[product.searchsorted(product)]
+        left = np.empty_like(units)
+        left[line] = np.clip(through - self.products.initial_stock[product], 0, units)
+        return left
+
     def keys_in_use(self) -> set[str]:
         """The keys beyond the paper's model that make a difference."""
         used = {key.feature for key in OPTIONAL_KEYS if np.count_nonzero(self.array(key) != key.neutral)}

@@ -1,11 +1,14 @@
 """One solve, from the instance to the problem, and from the incumbent to the checked solution."""
 
+import math
+from functools import cached_property
+
 from lotsizer.algorithms import Method
 from lotsizer.checking.checker import check_plan
 from lotsizer.checking.tolerance import ROUNDING, in_fifteen_digits, same_cost
 from lotsizer.errors import PlanError
 from lotsizer.model.instance import Instance
-from lotsizer.model.solution import Solution, Stop, TracePoint
+from lotsizer.model.solution import Solution, Stop, TracePoint, gap_of
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.relaxing import less_unavoidable
@@ -24,6 +27,26 @@ class Attempt:
         self.best = Incumbent(problem) if self.method.keeps_unavoidable_cost else Incumbent(*less_unavoidable(problem))
         if method is OF_A_USER:  # whose bound must get no credit for what we know
             self.best.floor = -self.best.unavoidable
+
+    def follow(self, limits: Limits) -> None:
+        """Time the incumbent by these limits, and end them once it is within their gap."""
+
+        def end_at_gap() -> None:
+            if limits.gap and not limits.interrupted[0] and 100 * self.gap() <= limits.gap:
+                limits.interrupt("gap")
+
+        self.best.clock, self.best.on_gain = limits.seconds_used, end_at_gap
+
+    def gap(self) -> float:
+        """Between the best plan and the best bound, as a share of the avoidable cost; infinite without either."""
+        best = self.best
+        if best.plan is None or not best.has_bound:
+            return math.inf
+        return gap_of(best.cost + best.unavoidable, best.bound + best.unavoidable, self._unavoidable_cost)
+
+    @cached_property
+    def _unavoidable_cost(self) -> float:
+        return self.instance.unavoidable_cost
 
     def solution(self, stop: Stop | None, limits: Limits) -> Solution:
         """Check the best plan, or raise LimitError if there is none."""

@@ -64,7 +64,7 @@ class BuiltInAttempt(Attempt):
             keys = sorted(self.best.problem.keys_in_use())
             if refused := self.method.refused(extensions) or self.method.refused(keys):
                 raise InputError(f"`{self.algorithm}` cannot handle {' and '.join(refused)}; use `auto`")
-        self.best.clock = limits.seconds_used
+        self.follow(limits)
         try:
             return self.function(self.best.problem, limits, self.best, **self.options)
         except (LimitError, NumericalError) as error:

@@ -3,20 +3,19 @@
 from concurrent.futures import ProcessPoolExecutor
 
 from lotsizer.algorithms import ALGORITHMS
-from lotsizer.algorithms.exact import search
+from lotsizer.algorithms.wider import matheuristic
 from lotsizer.model.instance import Instance
 from lotsizer.problem.restating import Restated
 from lotsizer.solving.solver import WARM_UP_INSTANCE, warm_up
 
 
 def compile_everything() -> None:
-    """The main kernel of `exact` takes as long as all the others together."""
+    """The search for many products takes about as long as all the others together."""
     with ProcessPoolExecutor(1) as pool:
-        main_kernel = pool.submit(warm_up, "exact")
-        warm_up("genetic")
-        warm_up("paper")
-        search.compile_all(Restated(Instance.from_dict(WARM_UP_INSTANCE)).problem)
-        main_kernel.result()
+        others = [pool.submit(warm_up, algorithm) for algorithm in ("exact", "genetic", "paper")]
+        matheuristic.compile_all(Restated(Instance.from_dict(WARM_UP_INSTANCE)).problem)
+        for other in others:
+            other.result()
     for algorithm in ALGORITHMS:
         warm_up(algorithm)
 

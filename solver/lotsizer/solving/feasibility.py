@@ -10,9 +10,10 @@ import numpy as np
 
 from lotsizer.algorithms import FEASIBILITY_TEST
 from lotsizer.errors import InfeasibleError
+from lotsizer.kernels.first import first_plan, most_room
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.restating import Restated
-from lotsizer.problem.tables import UNLIMITED, Fleet, Problem
+from lotsizer.problem.tables import UNLIMITED, Problem
 from lotsizer.values.numerals import of_steps
 
 
@@ -30,8 +31,10 @@ def require_feasible(restated: Restated, limits: Limits) -> None:
     binding = [key for key in ("available", "storage") if key in keys]
     if not (binding and FEASIBILITY_TEST.supports(keys)):
         return
-    inbound, outbound = room_by_period(problem.containers), room_by_period(problem.vehicles)
+    inbound, outbound = most_room(problem.containers).tolist(), most_room(problem.vehicles).tolist()
     if min(outbound) < UNLIMITED or {"products", "initial_stock"} <= keys:
+        if first_plan(problem):
+            return
         from lotsizer.solving.diagnosis import first_fault
 
         found = first_fault(problem, inbound, outbound, limits)
@@ -48,14 +51,6 @@ def require_feasible(restated: Restated, limits: Limits) -> None:
     else:
         cause = f"{when} cannot be served: {short:,} units are short; raise {' or '.join(binding)}, or widen windows"
     raise InfeasibleError(f"no plan exists: {cause}", fault.period, short)
-
-
-def room_by_period(fleet: Fleet) -> list[int]:
-    """The most units that all available containers, or vehicles, can carry in each period."""
-    rooms = (
-        fleet.capacity.astype(float) @ fleet.available if len(fleet.capacity) else np.full(fleet.cost.shape[1], np.inf)
-    )
-    return [int(room) for room in np.minimum(rooms, UNLIMITED)]
 
 
 def _first_fault(problem: Problem, inbound: list[int]) -> Fault | None:

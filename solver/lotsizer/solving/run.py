@@ -85,7 +85,8 @@ class Run:
 
 def call_with_run(attempt: Attempt, function: Callable[[Run], object], limits: Limits) -> Stop | None:
     """Run a user's function, and return what cut it short."""
-    run, attempt.best.clock = Run(attempt, limits), limits.seconds_used
+    run = Run(attempt, limits)
+    attempt.follow(limits)
     try:
         return run._take(function(run))
     except MemoryError:

@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Protocol, cast
 
+from lotsizer.algorithms import LABEL_SEARCH
 from lotsizer.errors import InputError, LimitError, PlanError, shown
 from lotsizer.kernels.compiled import prefer_compiled
+from lotsizer.kernels.first import first_plan
 from lotsizer.model.instance import Instance
 from lotsizer.model.plan import Plan
 from lotsizer.model.solution import Outcome, Solution
@@ -13,7 +15,7 @@ from lotsizer.problem.incumbent import Incumbent, Listener
 from lotsizer.problem.limits import DEFAULT_MEMORY_MB, Limits
 from lotsizer.problem.restating import Restated
 from lotsizer.solving.attempt import Attempt
-from lotsizer.solving.built_in import BuiltInAttempt, module_of
+from lotsizer.solving.built_in import BuiltInAttempt, method_of, module_of
 from lotsizer.solving.claims import checked
 from lotsizer.solving.feasibility import require_feasible
 from lotsizer.solving.options import check_names, run_parameter
@@ -43,6 +45,7 @@ def solve(
     algorithm: str | Algorithm = "auto",
     *,
     seconds: float | None = None,
+    gap: float | None = None,
     memory_mb: float = DEFAULT_MEMORY_MB,
     progress: Callable[[float], None] | None = None,
     options: Mapping[str, Any] | None = None,
@@ -51,6 +54,7 @@ def solve(
 
     `options` go to the algorithm's keyword-only parameters, as in `options={"seed": 3}` for `genetic`.
     Under `auto`, the solution's `algorithm` names the one that found the plan. InfeasibleError means that none exists.
+    With `gap=2`, the solve ends once its plan lies within 2% of its bound, in percent of the avoidable cost.
 
     A built-in algorithm watches `seconds` and `memory_mb` itself, and calls `progress` with the share done. At a
     limit it returns its best plan as `feasible`, or raises LimitError if it has none. PlanError means that the
@@ -59,7 +63,7 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {shown(instance)}; build one with Instance.from_dict")
-    return solve_within(instance, algorithm, Limits(seconds, memory_mb, progress), options or {})
+    return solve_within(instance, algorithm, Limits(seconds, memory_mb, progress, gap), options or {})
 
 
 def solve_within(
@@ -90,12 +94,19 @@ def solve_within(
     return checked(instance, name, Outcome(result) if isinstance(result, Plan) else result, limits.seconds_used())
 
 
-def warm_up(algorithm: str) -> None:
-    """Compile or load all of a built-in algorithm's kernels, so that no later solve is charged for it."""
+def warm_up(algorithm: str, instance: Instance | None = None) -> None:
+    """Compile or load a built-in algorithm's kernels, so that no later solve is charged for it.
+
+    Given an instance, it leaves out what only instances with further keys need.
+    """
     prefer_compiled()
-    instance = Instance.from_dict(WARM_UP_INSTANCE)
-    solve(instance, algorithm)
+    tiny = Instance.from_dict(WARM_UP_INSTANCE)
+    solve(tiny, algorithm)
     with suppress(LimitError):
-        solve(instance, algorithm, memory_mb=1e-6)  # what an algorithm does at a limit is compiled too
+        solve(tiny, algorithm, memory_mb=1e-6)  # what an algorithm does at a limit is compiled too
     if compile_all := getattr(module_of(algorithm), "compile_all", None):
-        compile_all(Restated(instance).problem)
+        compile_all(Restated(tiny).problem)
+    if instance is None or not LABEL_SEARCH.supports(instance.extensions):
+        first_plan(Restated(tiny).problem)  # for the test of feasibility
+        if successor := method_of(algorithm).hands_over_to:
+            warm_up(successor)

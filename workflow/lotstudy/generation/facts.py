@@ -1,7 +1,6 @@
 """What follows from an instance alone, as columns of the runs table."""
 
 import math
-from itertools import accumulate
 from typing import Any
 
 from lotsizer.model.instance import Instance
@@ -22,22 +21,8 @@ def facts_of(instance: Instance) -> dict[str, Any]:
         "nested": instance.nested,
         "decimals": decimals,
         "products": len(instance.initial_stocks),
-        "unavoidable_cost": unavoidable_cost(instance),
+        "unavoidable_cost": instance.unavoidable_cost,
     }
-
-
-def unavoidable_cost(instance: Instance) -> float:
-    """What the goods cost if each unit is bought at the lowest price up to its deadline. No plan pays less for them.
-
-    Initial stock takes the place of the units that are due first, whose lowest prices are the highest.
-    """
-    lowest = {goods.name: list(accumulate(goods.unit_cost, min)) for goods in instance.goods}
-    stocks, amounts = instance.initial_stocks, []
-    for demand in sorted(instance.demands, key=lambda demand: demand.latest):
-        covered = min(demand.quantity, stocks[demand.product])
-        stocks[demand.product] -= covered
-        amounts.append((demand.quantity - covered) * lowest[demand.product][demand.latest - 1])
-    return float(f"{math.fsum(amounts):.15g}")
 
 
 def counted_effort(instance: Instance) -> dict[str, float]:

@@ -65,7 +65,7 @@ class Record:
         self.status, self.cost, self.lower_bound = solution.status, solution.cost, solution.lower_bound
         self.costs, self.trace, self.plan = solution.breakdown._asdict(), thinned(solution.trace), packed(solution.plan)
         self.states, self.transitions = (None if count is None else int(np.int64(count)) for count in solution.effort)
-        if solution.stopped_by:
+        if solution.stopped_by not in (None, "gap", "work"):  # those two are options, and no limits of the study
             self.limit_hit = "memory" if solution.stopped_by == "memory" else "time"
             self.message = f"stopped at the {self.limit_hit} limit with a plan"
 

@@ -131,6 +131,8 @@ class Search:
             status, share = self.state.status, 1 - self.state.periods_left / self.problem.periods
             if status == walk.FINISHED:
                 self._end_pass(alarm)
+                if self._effort()[1] >= self.limits.work and not self._has_ended():
+                    return "work"
             elif self.duals is ascent.NO_DUALS:
                 # A beam is quicker, so it takes over if this pass would not reach period 1 in time.
                 in_time = (time.monotonic() - start) * (1 - share) <= share * self.limits.seconds_left()

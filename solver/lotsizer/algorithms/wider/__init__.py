@@ -1,1 +1,1 @@
-"""Products, dispatch costs and limits: bounds and first plans from `exact`, improved by small MIPs."""
+"""Products, dispatch costs and limits: a compiled search and its bound, polished and proven by HiGHS."""

@@ -1,131 +1,149 @@
-"""Fix and optimise: from the best first plan, solve a window of periods or a few products again, and again.
+"""A plan at once, then growing rounds in which the bound and the search take turns, then a MIP for the proof.
 
-The neighbourhoods grow whenever a round finds little, until one is the whole problem. That last MIP is the proof.
+The rounds are measured in steps of work, and the clock only cuts the last one short. So under a limit on work, which
+leaves out all that goes by the clock, a run is the same on every machine.
 """
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from random import Random
-from typing import Any, NamedTuple
 
-from lotsizer.algorithms.mip import search
-from lotsizer.algorithms.mip.formulation import Formulation
+from lotsizer.algorithms.choices import Gap, Seed, Work, heed
+from lotsizer.algorithms.exact import search as exact
+from lotsizer.algorithms.mip import search as mip
 from lotsizer.algorithms.mip.models import stock_balance, stock_columns
-from lotsizer.algorithms.mip.recovery import best_flows, integer_values
-from lotsizer.algorithms.wider.bounds import split_bound
-from lotsizer.algorithms.wider.excerpts import Excerpt
-from lotsizer.algorithms.wider.starts import first_plans
-from lotsizer.errors import LimitError, NumericalError
+from lotsizer.algorithms.mip.recovery import best_flows
+from lotsizer.algorithms.wider.annealing.search import Search
+from lotsizer.algorithms.wider.relaxation.bound import Relaxation
+from lotsizer.algorithms.wider.splitting import solve_split
+from lotsizer.algorithms.wider.windows import Windows
+from lotsizer.errors import NumericalError
+from lotsizer.kernels.first import first_plan
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
-from lotsizer.problem.pricing import broken_rule
-from lotsizer.problem.tables import Problem
+from lotsizer.problem.tables import Decisions, Problem
 
-FIRST_WIDTH = 5  # periods
-MARGIN = 2  # periods on each side of a window, whose containers stay but whose loads may change
-DEMANDS_IN_AN_EXCERPT = 150  # at the first width; beyond that, only some products are free
-NODES = 200  # of an excerpt's search tree, at the first width
-STALLED = 0.02  # a round that closes less of the gap than this makes the neighbourhoods grow
-GROWTH = 1.5
-PART_SECONDS = 2.0  # the most for the bound from `exact`; the first plans get twice as long
-ROOT_COLUMNS_A_SECOND = 2_000
-# A small MIP that starts from a good plan is slowed by these more than it is helped.
-QUICK = {
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_detect_symmetry": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
-}
+FEW_PRODUCTS = 10  # up to here, the split comes first, since it may settle the problem at once
+FEW_COLUMNS = 150  # up to here, the whole MIP needs no search before it
+SPLIT_SECONDS = 2.0
+WORK_FOR_A_DEMAND = 3000  # in the first round
+GROWTH = 3
+BOUND_SHARE = 0.35  # of the time, at most
+POLISH_AFTER = 0.3  # seconds; a shorter round is followed by no windows
+STALLED = 0.02  # a round that closes less of the gap than this has stalled
+# The whole MIP takes over once the search has done this much work for each pair of its columns, if the time that is
+# left suits their number. Both count for less where the gap is narrow.
+WORK_BEFORE_PROOF, COLUMNS_A_SECOND, NARROW = 60, 500, 0.005
 
 
-class Neighbourhood(NamedTuple):
-    """The periods whose set-ups, containers and vehicles may change, and the products whose flows may."""
-
-    first: int
-    last: int
-    products: list[int]
-
-
-def solve(problem: Problem, limits: Limits, best: Incumbent) -> Stop | None:
-    """Improve a plan until it is proven optimal or a limit is met."""
-    _start(problem, limits, best)
-    whole_fits = stock_columns(problem) * search.BYTES_PER_COLUMN <= limits.memory_bytes
-    width, random, has_root = FIRST_WIDTH, Random(0), False
-    while 2 * width < problem.periods or not whole_fits:
-        before = best.cost
-        for neighbourhood in _neighbourhoods(problem, min(width, problem.periods), random):
-            if best.proven or limits.seconds_left() <= 0:
-                return limits.stop()
-            improve(best, neighbourhood, limits, width / FIRST_WIDTH)
-        if before - best.cost <= STALLED * (before - best.bound):
-            if width >= problem.periods:
-                return "memory"
-            width, seconds = math.ceil(width * GROWTH), limits.seconds_left() / 3
-            if whole_fits and not has_root and stock_columns(problem) < ROOT_COLUMNS_A_SECOND * seconds:
-                has_root = True  # the root of the whole MIP, for its bound
-                _solve_whole(best, limits.within(seconds), mip_max_nodes=1, **QUICK)
-    return _solve_whole(best, limits)
-
-
-def improve(best: Incumbent, neighbourhood: Neighbourhood, limits: Limits, effort: float = 1.0) -> None:
-    """Solve an excerpt of the best plan again, and offer the result."""
-    assert best.plan is not None
-    first, last = max(1, neighbourhood.first - MARGIN), min(best.problem.periods, neighbourhood.last + MARGIN)
-    excerpt = Excerpt(best.problem, best.plan, first, last, neighbourhood.products)
-    part = Incumbent(excerpt.problem)
-    part.offer(excerpt.plan, "")
-    with suppress(LimitError, NumericalError):
-        model = stock_balance(excerpt.problem, limits)
-        fixed = _fixed(model, excerpt, range(neighbourhood.first - first, neighbourhood.last - first + 1))
-        search.improve(model.fixing(fixed), limits, part, "mip", mip_max_nodes=int(NODES * effort), **QUICK)
-    if part.plan is not None and part.plan is not excerpt.plan:
-        best.offer(excerpt.put_back(part.plan), "matheuristic")
-
-
-def _start(problem: Problem, limits: Limits, best: Incumbent) -> None:
-    """A bound and a plan from `exact`. If each of its plans breaks a limit, HiGHS moves the loads of one."""
-    seconds = min(limits.seconds_left() / 5, PART_SECONDS)
-    best.raise_bound(split_bound(problem, limits.aside(seconds)))
-    for plan in first_plans(problem, limits.aside(2 * seconds)):
-        if not broken_rule(problem, plan):
-            best.offer(plan, "matheuristic")
-        if best.proven:
-            best.finder = "exact"
-            return
-    if best.plan is None:
-        model = stock_balance(problem, limits, cuts=False)
-        best.offer(best_flows(problem, model, integer_values(model, plan), limits), "matheuristic")
-
-
-def _neighbourhoods(problem: Problem, width: int, random: Random) -> Iterator[Neighbourhood]:
-    """One round: windows that cover the horizon, each with all products or, if they are many, group after group."""
-    products, periods = list(range(problem.product_count)), problem.periods
-    demands = len(problem.demands.quantity) * min(1, (width + 2 * MARGIN) / periods)
-    groups = min(len(products), max(1, round(demands / (DEMANDS_IN_AN_EXCERPT * width / FIRST_WIDTH))))
-    random.shuffle(products)
-    for group in range(groups):
-        for first in range(1 - random.randrange(width), periods + 1, width):
-            yield Neighbourhood(max(1, first), min(periods, first + width - 1), sorted(products[group::groups]))
-
-
-def _solve_whole(best: Incumbent, limits: Limits, **options: Any) -> Stop | None:
-    if not best.proven and limits.seconds_left() > 0:
-        with suppress(LimitError, NumericalError):
-            return search.solve_programme(stock_balance(best.problem, limits), limits, best, "mip", **options)
+def solve(
+    problem: Problem, limits: Limits, best: Incumbent, *, seed: Seed = 1, gap: Gap = None, work: Work = None
+) -> Stop | None:
+    """Improve a plan until it is proven optimal or a limit is met. The options are those of `auto`."""
+    heed(limits, gap, work)
+    best.raise_bound(0.0)
+    best.offer(first_plan(problem) or _any_plan(problem, limits), "matheuristic")
+    if not problem.demands.quantity.any():
+        best.raise_bound(best.cost)
+    has_clock = limits.work == math.inf
+    if has_clock and problem.product_count <= FEW_PRODUCTS:
+        solve_split(best, limits.aside(min(SPLIT_SECONDS, limits.seconds_left() / 8)))
+    needs_rounds = not has_clock or stock_columns(problem) > FEW_COLUMNS or not _whole_fits(problem, limits)
+    if needs_rounds and _is_open(best, limits) and (stop := _Rounds(best, limits, seed).run()):
+        return stop
+    if _is_open(best, limits):
+        with suppress(NumericalError):
+            return mip.solve_programme(stock_balance(problem, limits), limits, best, "mip")
     return limits.stop() if limits.seconds_left() <= 0 else None
 
 
-def _fixed(model: Formulation, excerpt: Excerpt, free: range) -> dict[int, float]:
-    """The columns that an excerpt holds at the plan's values; `free` counts periods from 0."""
-    values, fixed = integer_values(model, excerpt.plan), dict[int, float]()
-    for t in range(len(model.setups) - 1):
-        if t not in free:
-            counts = [*model.containers[t], *(model.vehicles[t] if model.vehicles else ())]
-            flags = [model.setups[t], *model.departing[t : t + 1], *(own[t] for own in model.part_setups.values())]
-            fixed |= {column: values[column] for column in counts + flags}
-    if excerpt.has_rest:
-        fixed |= dict(zip(model.parts[-1], excerpt.plan.ordered[-1, 1:].tolist(), strict=True))
-    return fixed
+def compile_all(problem: Problem) -> None:
+    """Load what a small problem does not reach."""
+    exact.compile_all(problem)
+    best, limits = Incumbent(problem), Limits()
+    best.offer(first_plan(problem) or _any_plan(problem, limits), "")
+    relaxation, search = Relaxation(problem, limits), Search(best, 0)
+    relaxation.improve(best.cost, 1, limits)
+    search.run(relaxation.hints(), 1, limits)
+
+
+def _is_open(best: Incumbent, limits: Limits) -> bool:
+    return not best.proven and limits.seconds_left() > 0
+
+
+def _whole_fits(problem: Problem, limits: Limits) -> bool:
+    return stock_columns(problem) * mip.BYTES_PER_COLUMN <= limits.memory_bytes
+
+
+def _any_plan(problem: Problem, limits: Limits) -> Decisions:
+    """Flows from HiGHS, with every set-up made and every container at hand."""
+    model = stock_balance(problem, limits, cuts=False)
+    return best_flows(problem, model, {c: most for c, most in enumerate(model.upper) if model.integer[c]}, limits)
+
+
+class _Rounds:
+    def __init__(self, best: Incumbent, limits: Limits, seed: int) -> None:
+        self.best, self.limits, self.has_clock = best, limits, limits.work == math.inf
+        self.relaxation, self.search, self.windows = (
+            Relaxation(best.problem, limits),
+            Search(best, seed),
+            Windows(best, seed),
+        )
+        self.is_split = best.problem.product_count <= FEW_PRODUCTS
+        self.polish = 0.15  # the windows' time, over that of the round before them
+
+    @property
+    def spent(self) -> int:
+        return self.relaxation.work + self.search.work
+
+    def run(self) -> Stop | None:
+        """Returns what ended the rounds, or None if that was a proof or the time for one."""
+        best, limits, whole_fits = self.best, self.limits, _whole_fits(self.best.problem, self.limits)
+        work, speed, stalls = 1e5 + WORK_FOR_A_DEMAND * len(best.problem.demands.quantity), 1e8, 0
+        while _is_open(best, limits):
+            if self.spent >= limits.work:
+                return "work"
+            if stalls and whole_fits and self.has_clock and self._is_time_for_proof():
+                return None
+            if stalls >= 3 and not whole_fits and limits.seconds == limits.work == math.inf:
+                return "memory"
+            cost, start, spent = best.cost, limits.seconds_used(), self.spent
+            self._search(*self._fitted(work, speed))
+            seconds = limits.seconds_used() - start
+            if self.has_clock and seconds > POLISH_AFTER and _is_open(best, limits):
+                self._polish(seconds, cost - best.cost)
+            stalls = stalls + 1 if cost - best.cost <= STALLED * (cost - best.bound) else 0
+            work, speed = GROWTH * work, (self.spent - spent) / max(seconds, 1e-9)
+        return None
+
+    def _fitted(self, work: float, speed: float) -> tuple[float, Limits]:
+        """The work and the time of a round. If no further one would fit, it takes all that is left."""
+        limits, turns = self.limits, 1 + self.relaxation.can_rise
+        left = limits.work - self.spent if not self.has_clock else limits.seconds_left() * speed
+        if left >= (1 + GROWTH) * turns * work:
+            return work, limits
+        if not self.has_clock:
+            return left / turns, limits
+        return max(work, 3 * left), limits.within(
+            limits.seconds_left() / (1 + self.polish * (limits.seconds_left() > 1))
+        )
+
+    def _search(self, work: float, limits: Limits) -> None:
+        best = self.best
+        best.raise_bound(self.relaxation.improve(best.cost, work, limits.within(BOUND_SHARE * limits.seconds_left())))
+        if _is_open(best, limits):
+            self.search.run(self.relaxation.hints(), work, limits)
+
+    def _polish(self, seconds: float, gain: float) -> None:
+        """After a round that took this long and gained this much. The windows get more time while they do better."""
+        best, cost = self.best, self.best.cost
+        if not (self.is_split or self.relaxation.can_rise):
+            self.is_split = True
+            solve_split(best, self.limits.aside(min(seconds, self.limits.seconds_left() / 5)))
+        self.windows.run(self.polish * seconds, self.limits)
+        self.polish = min(4 * self.polish, 3) if cost - best.cost > self.polish * gain else max(self.polish / 2, 0.1)
+
+    def _is_time_for_proof(self) -> bool:
+        columns, share = stock_columns(self.best.problem), min(1.0, (1 - self.best.bound / self.best.cost) / NARROW)
+        is_due = self.spent >= WORK_BEFORE_PROOF * columns**2 * share
+        return is_due and columns * share < COLUMNS_A_SECOND * self.limits.seconds_left()

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lotsizer.model.fields import MAX_QUANTITY
 from lotsizer.problem.cutting import BLANK, of_products, over_periods
 from lotsizer.problem.relaxing import without_limits
-from lotsizer.problem.tables import UNLIMITED, DemandTable, Fleet, Floats, Ints, Problem
+from lotsizer.problem.tables import UNLIMITED, Decisions, DemandTable, Fleet, Floats, Ints, Problem
 
 
 class Parts:
@@ -16,8 +15,6 @@ class Parts:
         self.problem, self.inbound = problem, without_limits(problem)
         blank = over_periods(of_products(problem, [BLANK])[0], [0] * problem.periods)
         self.blank = blank._replace(vehicles=Fleet._make(array[:0] for array in blank.vehicles))
-        shape = 1, problem.periods + 1
-        self.free_room = Fleet(np.array([MAX_QUANTITY]), np.zeros(shape), np.full(shape, UNLIMITED))
 
     def pooled(
         self, demands: DemandTable, stock: int, price: ArrayLike, holding: ArrayLike, fee: ArrayLike = 0
@@ -30,11 +27,11 @@ class Parts:
         self, demands: DemandTable, stock: int, price: ArrayLike, holding: ArrayLike, setup: ArrayLike
     ) -> Problem:
         """One product, with no containers to pay for."""
-        return self._basic(self.free_room, demands, stock, setup, price, holding)
+        return self._basic(self.problem.free_room(), demands, stock, setup, price, holding)
 
     def outbound(self) -> Problem:
         """The departures as orders: the dispatch cost is the set-up, and holding is so dear that nothing is early."""
-        problem, fleet = self.problem, self.free_room
+        problem, fleet = self.problem, self.problem.free_room()
         if problem.has_vehicles:
             fleet = problem.vehicles._replace(available=np.full_like(problem.vehicles.available, UNLIMITED))
         alone_in_a_vehicle = problem.dispatch_cost.max() + fleet.cost.max()
@@ -57,3 +54,17 @@ def rows_by_product(demands: DemandTable, products: int) -> list[Ints]:
     """The rows of each product's demands."""
     rows = np.argsort(demands.product, kind="stable")
     return np.split(rows, demands.product[rows].searchsorted(np.arange(1, products)))
+
+
+def split_by_product(problem: Problem, pooled: Decisions) -> Ints:
+    """The orders by product behind a plan for the pooled demands. Units leave in the order in which they came."""
+    if problem.product_count == 1:
+        return pooled.ordered
+    rows, _, units = pooled.sent[:, np.argsort(pooled.sent[1], kind="stable")]
+    sent, arrived = units.cumsum(), pooled.ordered[0].cumsum()
+    arrived += units.sum() - arrived[-1]  # the initial stock comes in period 0
+    ends = np.union1d(sent, arrived[arrived > 0])  # of the runs of units that share an order and a dispatch
+    products = problem.demands.product[rows[sent.searchsorted(ends)]]
+    ordered = problem.by_period(products, arrived.searchsorted(ends), np.diff(ends, prepend=0))
+    ordered[:, 0] = 0
+    return ordered

@@ -1,8 +1,7 @@
 """Products that differ only in name are one product."""
 
 from lotsizer.algorithms import POOLING
-from lotsizer.algorithms.wider.parts import Parts
-from lotsizer.algorithms.wider.starts import split_by_product
+from lotsizer.algorithms.wider.parts import Parts, split_by_product
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.tables import Problem
 

@@ -1,0 +1,41 @@
+"""A plan as the ways that its units take, from an order to a dispatch."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsizer.kernels.dispatching import merged
+from lotsizer.kernels.hiring import hired_for
+from lotsizer.problem.tables import Decisions, Ints, Problem
+
+
+class Routes(NamedTuple):
+    """Units of a demand that are ordered in one period, or in 0 for the initial stock, and leave in another."""
+
+    demand: Ints
+    ordered: Ints
+    sent: Ints
+    units: Ints
+
+
+def decisions_of(problem: Problem, routes: Routes) -> Decisions:
+    """Add the cheapest containers and vehicles."""
+    ordered = problem.by_period(problem.demands.product[routes.demand], routes.ordered, routes.units)
+    ordered[:, 0] = 0
+    leaving = np.bincount(routes.sent, routes.units, problem.periods + 1).astype(np.int64)
+    sent = merged(np.array([routes.demand, routes.sent, routes.units]))
+    return Decisions(
+        ordered, hired_for(problem.containers, ordered.sum(axis=0)), hired_for(problem.vehicles, leaving), sent
+    )
+
+
+def routes_of(problem: Problem, plan: Decisions) -> Routes:
+    """Each product's units leave in the order in which they came."""
+    product = problem.demands.product[plan.sent[0]]
+    demand, sent, units = plan.sent[:, np.lexsort((problem.demands.earliest[plan.sent[0]], plan.sent[1], product))]
+    supply = plan.ordered.copy()
+    supply[:, 0] = problem.products.initial_stock - problem.surplus()
+    gone, come = units.cumsum(), supply.ravel().cumsum()
+    ends = np.union1d(gone, come[come > 0])  # of the runs of units that share an order and a dispatch
+    rows = gone.searchsorted(ends)
+    return Routes(demand[rows], come.searchsorted(ends) % (problem.periods + 1), sent[rows], np.diff(ends, prepend=0))
