@@ -24,7 +24,7 @@ from lotsizer.problem.limits import Limits
 from lotsizer.problem.tables import Decisions, Problem
 
 FEW_PRODUCTS = 10  # up to here, the split comes first, since it may settle the problem at once
-FEW_COLUMNS = 150  # up to here, the whole MIP needs no search before it
+FEW_COLUMNS = 50  # up to here, the whole MIP needs no search before it
 SPLIT_SECONDS = 2.0
 WORK_FOR_A_DEMAND = 3000  # in the first round
 GROWTH = 3
@@ -103,7 +103,7 @@ class _Rounds:
         while _is_open(best, limits):
             if self.spent >= limits.work:
                 return "work"
-            if stalls and whole_fits and self.has_clock and self._is_time_for_proof():
+            if self.spent and whole_fits and self.has_clock and self._is_time_for_proof():
                 return None
             if stalls >= 3 and not whole_fits and limits.seconds == limits.work == math.inf:
                 return "memory"

@@ -32,23 +32,40 @@ EARLIER_LOTS = 5  # that a piece has arcs to
 @inner(inline=False)
 def repair(state: State, limit: float, alarm: Alarm) -> bool:
     """Make the plan feasible. False if that fails, or would cost more than `limit` in all."""
+    tally = state.tally[0]
     for steps in range(1, len(state.log)):
         dual, is_balanced = _weigh(state)
-        if dual > limit or state.tally[0].is_full or (not steps % 256 and rings(alarm)):
+        if dual > limit or tally.is_full:
             return False
-        changes = balance_store(state) if state.tally[0].has_storage else 0
+        if not steps % 64 and (tally.work > tally.budget or rings(alarm)):
+            return _hire_for_loads(state) and tally.cost <= limit
+        changes = balance_store(state) if tally.has_storage else 0
         if changes < 0:
             return False
         if changes:
             continue
         if is_balanced:
-            return bool(state.tally[0].cost <= limit)
+            return bool(tally.cost <= limit)
         end = _shortest_path(state)
         if end:
             _augment(state, end)
         elif not _widen(state):
             return False
     return False
+
+
+@inner()
+def _hire_for_loads(state: State) -> bool:
+    """The quick way out, once the work or the time is spent."""
+    fits = True
+    for t in range(1, horizon(state) + 1):
+        period, terms = state.periods[t], state.terms[t]
+        if period.load != terms.room:
+            terms.toll = 0.0
+        if period.load > terms.room:
+            set_room(state, t, period.load)
+        fits &= period.load <= terms.room and period.stock <= period.storage
+    return fits
 
 
 @inner(inline=False)
@@ -192,7 +209,10 @@ def _arc_takes(state: State, i: int, t: int, u: int) -> int:
 @inner()
 def _widen(state: State) -> bool:
     """No path leads out of the periods that the search has reached. Make one, if that can be done."""
-    if not (_open_lot(state) or _hire_more(state) or _add_order(state)):
+    lacks_a_container = False
+    for t in range(1, horizon(state) + 1):
+        lacks_a_container |= state.periods[t].excess > state.periods[t].largest
+    if not ((lacks_a_container and _hire_more(state)) or _open_lot(state) or _hire_more(state) or _add_order(state)):
         return False
     for t in range(1, horizon(state) + 1):
         state.periods[t].stale |= state.periods[t].done
@@ -209,7 +229,7 @@ def _open_lot(state: State) -> bool:
             p = state.periods[t].piece if u and not state.periods[u].done else NONE
             while p != NONE:
                 i, units, p = state.pieces[p].demand, state.pieces[p].units, state.pieces[p].next
-                k = state.demands[i].product
+                k, state.tally[0].work = state.demands[i].product, state.tally[0].work + 3
                 if state.demands[i].first <= u <= state.demands[i].latest and not is_open(state, k, u):
                     cost = rented(state, i, u) - rented(state, i, t) + state.lots[k, u].setup / units
                     if cost < least and store_takes(state, i, t, u):
@@ -221,12 +241,14 @@ def _open_lot(state: State) -> bool:
 
 @inner()
 def _hire_more(state: State) -> bool:
-    for t in range(horizon(state), 0, -1):
-        room = state.terms[t].room
-        if state.periods[t].done and room:
-            set_room(state, t, max(room + 1, state.periods[t].load))
-            if state.terms[t].room > room:
-                return True
+    """In an overloaded period if that has more, or else in any that was reached."""
+    for least_excess in (1, 0):
+        for t in range(horizon(state), 0, -1):
+            room = state.terms[t].room
+            if state.periods[t].done and room and state.periods[t].excess >= least_excess:
+                set_room(state, t, max(room + 1, state.periods[t].load))
+                if state.terms[t].room > room:
+                    return True
     return False
 
 

@@ -64,8 +64,8 @@ def prepare(state: State, rooms: Ints, rents: Floats, sweeps: int, alarm: Alarm)
 
 
 @kernel()
-def anneal(state: State, hot: float, work: float, alarm: Alarm, best: Records) -> None:
-    """Cool down within this much work, and in time for the alarm. Leaves the pieces of the best plan in `best`."""
+def anneal(state: State, hot: float, alarm: Alarm, best: Records) -> None:
+    """Cool down within the tally's budget of work, and in time for the alarm. Leaves the pieces of the best plan in `best`."""
     tally, hire, orders, has_lots = state.tally[0], 0.0, 0, False
     for t in range(1, horizon(state) + 1):
         hire, orders = hire + state.terms[t].hire, orders + (state.terms[t].room > 0)
@@ -73,7 +73,7 @@ def anneal(state: State, hot: float, work: float, alarm: Alarm, best: Records) -
         has_lots |= state.products[k].pays > 0
     least, began, on_lots, kept = _keep(state, best), now(alarm.timespec), 0, tally.work
     while orders and not rings(alarm):
-        done = max(tally.work / work, (now(alarm.timespec) - began) / (alarm.deadline - began))
+        done = max(tally.work / tally.budget, (now(alarm.timespec) - began) / (alarm.deadline - began))
         if done >= 1:
             break
         heat, start = hot + (COLD - hot) * done * (3 - done * (3 - done)), tally.work

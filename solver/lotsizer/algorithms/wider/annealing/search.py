@@ -19,6 +19,7 @@ from lotsizer.problem.pricing import broken_rule
 HOT, WARM = (0.015, 0.06), 0.01  # the first heat of a fresh start, which is drawn, and of a known plan
 SWEEPS = 12  # of the bidding for room
 MOST_STARTS = 30
+LEAST_BUDGET = 3000  # of work for each demand, to prepare a state
 WORK_FOR_A_STATE = 100_000  # what building one counts as
 
 
@@ -56,6 +57,7 @@ class Search:
         state = state_of(leg, self.random.getrandbits(30))
         runs.take(state, *leg.pieces_of(routes))
         self.work += WORK_FOR_A_STATE
+        state.tally["budget"] = max(self.end - self.work, LEAST_BUDGET * len(leg.first))
         return state
 
     def _state(self, leg: Leg, routes: Routes) -> State:
@@ -67,16 +69,18 @@ class Search:
         return state
 
     def _best_start(self, leg: Leg, hints: Hints) -> State | None:
-        """With a tenth of the work. The second try is the relaxation's last choice of fleets."""
+        """With a tenth of the work. The second try is the relaxation's last choice of fleets, if that is enough."""
         best, routes, end = None, self._best_routes(), self.work + (self.end - self.work) / 10
         limits = self.limits.within(self.limits.seconds_left() / 5)
         for n in range(MOST_STARTS):
             if limits.seconds_left() <= 0 or (self.work > end and n >= (4 if best is None else 2)):
                 break
             state = self._filled(leg, routes)
-            rooms = hints.last_rooms if n == 1 else draw_rooms(hints, state.periods["due"][:-1], self.random)
+            due = state.periods["due"][:-1]
+            is_last = n == 1 and (hints.last_rooms.cumsum() >= due).all()
+            rooms = hints.last_rooms if is_last else draw_rooms(hints, due, self.random)
             sweeps = SWEEPS if state.products["pays"].any() or hints.rents.any() else 1
-            fits = runs.prepare(state, rooms, hints.rents, sweeps, alarm_of(self.limits))
+            fits = runs.prepare(state, rooms, hints.rents, sweeps, alarm_of(self.limits if best is None else limits))
             self._count(state)
             if fits and (best is None or state.tally["cost"] < best.tally["cost"]):
                 best = state
@@ -86,7 +90,8 @@ class Search:
         """With this share of the work and of the time that are left."""
         self._count(state)
         pieces, limits = state.pieces.copy(), self.limits.within(share * self.limits.seconds_left())
-        runs.anneal(state, heat, max(1.0, share * (self.end - self.work)), alarm_of(limits), pieces)
+        state.tally["budget"] = max(1.0, share * (self.end - self.work))
+        runs.anneal(state, heat, alarm_of(limits), pieces)
         self._count(state)
         pieces = pieces[pieces["units"] > 0]
         routes = leg.routes_of(pieces["demand"], pieces["period"], pieces["units"])

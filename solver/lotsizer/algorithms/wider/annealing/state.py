@@ -35,7 +35,7 @@ PERIOD = record_of(
 TERMS = record_of("room", "hire toll rent rents")
 ARC = record_of("to demand", "cost")
 STEP = record_of("demand source target units")  # with no demand, the flip of the lot of product `source`
-TALLY = record_of("free steps random work has_storage is_full is_moving", "cost saved_cost tiny holding")
+TALLY = record_of("free steps random work has_storage is_full is_moving", "cost saved_cost tiny holding budget")
 
 
 class State(NamedTuple):

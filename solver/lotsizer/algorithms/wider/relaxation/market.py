@@ -173,5 +173,6 @@ def _first_prices(problem: Problem, held: Floats, rates: Floats) -> Floats:
     landed[:, 0] = math.inf
     early = np.minimum.accumulate(landed - held[:, :-1], axis=1)[product, earliest] + held[product, earliest]
     flow = np.bincount(product, units, problem.product_count)[product] / problem.periods
-    lot_costs = np.sqrt(2 * (goods.setup_cost.mean(axis=1) * goods.holding_cost.mean(axis=1))[product] / flow)
-    return np.asarray(np.nan_to_num(np.minimum(early, landed[product, latest]), posinf=0.0) + lot_costs / 3)
+    setup, holding = goods.setup_cost.mean(axis=1)[product], goods.holding_cost.mean(axis=1)[product]
+    share = np.minimum(np.sqrt(2 * setup * holding / flow) / 3, setup / units)
+    return np.asarray(np.nan_to_num(np.minimum(early, landed[product, latest]), posinf=0.0) + share)
