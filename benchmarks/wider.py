@@ -1,11 +1,9 @@
-"""What the keys beyond the paper cost: initial stock, the cuts, and the gaps left on large instances."""
+"""What the keys beyond the paper cost a solver: the initial stock, and the cuts."""
 
 import statistics
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
-from multiprocessing import get_context
 from typing import Any
 
 import typer
@@ -16,17 +14,15 @@ from lotsizer import Instance, LimitError, solve, warm_up
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
 from lotstudy.generation.streams import Streams
-from lotstudy.running.memory import MemoryGauge
 
 PRODUCTS = {"product_setup_cost": 40, "product_spread": 0.3}
 DEPARTURES = {"dispatch_cost": 100, "vehicles": 2}
-LARGE: dict[str, tuple[dict[str, Any], float]] = {
-    "5 products, T = 26, M = 130": ({"products": 5, "periods": 26, "demands": 130, **PRODUCTS}, 10),
-    "20 products, T = 52, M = 500": ({"products": 20, "periods": 52, "demands": 500, **PRODUCTS}, 10),
-    "Dispatch cost and vehicles, T = 52, M = 150": ({"periods": 52, "demands": 150, **DEPARTURES}, 10),
-    "The same with 10 products": ({"products": 10, "periods": 52, "demands": 150, **PRODUCTS, **DEPARTURES}, 10),
-    "200 products, T = 52, M = 10,000": ({"products": 200, "periods": 52, "demands": 10_000, **PRODUCTS}, 55),
-}
+LARGE: list[dict[str, Any]] = [
+    {"products": 5, "periods": 26, "demands": 130, **PRODUCTS},
+    {"products": 20, "periods": 52, "demands": 500, **PRODUCTS},
+    {"periods": 52, "demands": 150, **DEPARTURES},
+    {"products": 10, "periods": 52, "demands": 150, **PRODUCTS, **DEPARTURES},
+]
 
 app = typer.Typer(add_completion=False)
 
@@ -71,37 +67,12 @@ def cuts(replicates: int = 3, cap: float = 10.0) -> None:
     kinds: list[dict[str, Any]] = [{"products": 3, **PRODUCTS}, {"products": 8, **PRODUCTS}, DEPARTURES]
     shapes = product(kinds, (8, 12), range(replicates))
     small = [drawn(n, periods=periods, demands=2 * periods, window_width=3, **keys) for keys, periods, n in shapes]
-    large = [drawn(0, **point) for point, seconds in LARGE.values() if seconds <= cap]
+    large = [drawn(0, **point) for point in LARGE]
     print_header("Cuts", f"Time on {len(small)} small cases (s)", "Proven", f"Gaps on {len(large)} large cases")
     for name, options in {"None": {"cuts": False}, "The default": {}, "With rounding": {"rounding": True}}.items():
         seconds, left = zip(*(_mip(instance, cap, options) for instance in small), strict=True)
         far = ", ".join(f"{_mip(instance, cap, options)[1]:.1%}" for instance in large)
         print_row(name, f"{statistics.geometric_mean(seconds):.2f}", left.count(0), far)
-
-
-def _large(point: dict[str, Any], seconds: float, replicate: int) -> tuple[float, float, int]:
-    gauge, instance = MemoryGauge(), drawn(replicate, **point)
-    warm_up("auto")
-    start = time.perf_counter()
-    gap = solve(instance, seconds=seconds, memory_mb=2000).gap
-    return gap or 0.0, time.perf_counter() - start, gauge.read()[0]
-
-
-@app.command()
-def gaps(replicates: int = 3) -> None:
-    """How far the plan of `auto` lies above its own bound at a time limit. Each run has a process of its own."""
-    print_header("Kind", "Limit (s)", "Mean gap", "Widest", "Longest (s)", "Peak memory (MB)")
-    for name, (point, seconds) in LARGE.items():
-        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-            left, taken, peaks = zip(*pool.map(partial(_large, point, seconds), range(replicates)), strict=True)
-        print_row(
-            name,
-            seconds,
-            f"{statistics.fmean(left):.2%}",
-            f"{max(left):.2%}",
-            f"{max(taken):.1f}",
-            f"{max(peaks) / 1e6:.0f}",
-        )
 
 
 if __name__ == "__main__":

@@ -1,12 +1,16 @@
 description: The same demands, split over ever more products that share containers or are planned alone.
-replicates: 5
-algorithms: [auto, separate]
-limits: {seconds: 10}
+replicates: 3
+algorithms:
+  - {name: auto, label: auto, options: {gap: 0.5, work: 60}}  # ends within 0.5% of its bound, or after this much work
+  - separate
+limits: {seconds: 20}
 grid:
-  periods: 5
-  demands: 12
-  window_width: 2
+  periods: 26
+  demands: 400
+  window_width: 3
   setup_cost: 0
   product_setup_cost: 40
   product_spread: 0.3
-  products: [1, 2, 4, 6]
+  popularity_skew: 0.8
+  price_skew: 0.7
+  products: [1, 3, 10, 30, 100]

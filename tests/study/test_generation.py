@@ -12,7 +12,6 @@ from lotstudy.config.family import Source
 from lotstudy.config.study import read_families, read_settings
 from lotstudy.core.naming import digest
 from lotstudy.generation.capacities import JITTER
-from lotstudy.generation.facts import unavoidable_cost
 from lotstudy.generation.instances import Slice, read_instances, write_instances
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.standard import standard
@@ -154,6 +153,16 @@ def test_the_wider_keys_leave_the_rest_of_an_instance_as_it_is():
     assert [vehicle.capacity for vehicle in wide.vehicles] == [50, 100]
 
 
+def test_skew_makes_a_few_products_popular_and_spreads_the_prices_around_their_mean():
+    even, skewed = (draw(products=400, demands=4000, popularity_skew=skew, price_skew=skew) for skew in (0, 1))
+    first = [sum(demand.product == "P1" for demand in instance.demands) for instance in (even, skewed)]
+    assert first == pytest.approx([10, 4000 / sum(1 / rank for rank in range(1, 401))], abs=60)
+    prices = [product.unit_cost for product in skewed.products]
+    assert (sum(prices) / 400, sorted(prices)[200]) == pytest.approx((3, 3 / 1.65), rel=0.2)
+    assert [product.holding_cost for product in skewed.products] == pytest.approx([p / 3 for p in prices], rel=1e-3)
+    assert {product.unit_cost for product in even.products} == {3}
+
+
 def test_rounding_down_keeps_the_freight():
     for true, rounded in zip(draw(gcd=1).containers, draw(gcd=1, round_down_to=20).containers, strict=True):
         assert (rounded.capacity, rounded.cost) == (true.capacity // 20 * 20, true.cost)
@@ -163,4 +172,4 @@ def test_the_unavoidable_cost_is_the_optimum_when_only_prices_count():
     free = {"setup_cost": 0, "holding_cost": 0, "freight_rate": 0, "price_variation": 0.9, "periods": 6, "demands": 9}
     for replicate, (products, stock) in enumerate(product([1, 3], [0, 120, 900])):
         instance = draw(replicate, products=products, product_spread=0.5, initial_stock=stock, **free)
-        assert unavoidable_cost(instance) == pytest.approx(solve(instance, "mip").cost)
+        assert instance.unavoidable_cost == pytest.approx(solve(instance, "mip").cost)

@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import wilcoxon
 
 from lotstudy.analysis import time_model
+from lotstudy.analysis.bounds import own_gaps
 from lotstudy.analysis.head_to_head import head_to_head
 from lotstudy.analysis.savings import rounding_losses, sharing_savings, window_savings
 from lotstudy.analysis.statistics import shape_of
@@ -100,6 +101,14 @@ def costs(algorithm, by_value, **columns):
         for x, each in by_value.items()
         for r, cost in enumerate(each, 1)
     ]
+
+
+def test_a_plan_is_held_against_its_own_bound():
+    known = {"lower_bound": {1: 100, 9: 140, 20: None}, "status": {1: "optimal", 9: "feasible", 20: "feasible"}}
+    rows = costs("auto", {1: [100, 100], 9: [150, 200], 20: [9, 9]}, **known)
+    one, nine, twenty = own_gaps(sweep_of("products", rows)).itertuples()
+    assert (one.most, nine.most, nine.avoidable_gap_percent, nine.avoidable_most) == pytest.approx((0, 30, 25, 40))
+    assert (nine.unbounded, twenty.unbounded, math.isnan(twenty.gap_percent)) == (0, 2, True)
 
 
 def test_savings_are_paired_and_flag_what_is_not_proven():

@@ -122,6 +122,7 @@ def test_the_wider_model_has_its_columns_figures_and_findings(done):
     three = runs[runs["products"] == 3].pivot(index="replicate", columns="algorithm", values="cost")
     saving = 100 * (1 - three["auto"] / three["separate"]).mean()
     assert read_csv(done, "figures/sharing-product-savings.csv")["percent"].tolist() == pytest.approx([0, saving])
+    assert read_csv(done, "figures/sharing-bound-products.csv")["avoidable_most"].tolist() == [0, 0]
     assert read_csv(done, "figures/dispatch-window-savings.csv")["percent"][1] > 0
     assert all(words in text for words in ("sharing containers saves", "Widening the windows", "no plan exists"))
 

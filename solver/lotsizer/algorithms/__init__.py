@@ -34,6 +34,7 @@ _DEPARTURES = "dispatch_cost", "vehicles"
 # What the algorithms are made of.
 LABEL_SEARCH = Method(("initial_stock",))
 POOLING = Method(("products",))
+JOINT_SETUP = Method(("initial_stock", "product_setup_cost"))  # the only product's set-up is the order's
 COMPLETION_BY_QUEUE = Method(("initial_stock", "storage"))
 FEASIBILITY_TEST = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
 SPLIT_BOUND = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))

@@ -14,6 +14,7 @@ Count = Annotated[Whole, Field(ge=1, le=MAX_QUANTITY)]
 CountFromZero = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Level = Annotated[Number, Field(ge=0, le=10**9)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Skew = Annotated[Number, Field(ge=0, le=3)]
 
 SYMBOLS = {"periods": "T", "demands": "M", "container_types": "N", "gcd": "W", "total_demand": "D"}
 # A user's generator may have keys of its own by these names, which it then gets in place of the built-in ones.
@@ -21,6 +22,7 @@ UNRESERVED = frozenset(
     {"price_trend", "price_swing", "unit_size", "round_down_to", "initial_stock", "storage", "available"}
     | {"products", "product_spread", "product_setup_cost", "dispatch_cost"}
     | {"vehicles", "vehicle_capacity", "vehicle_rate", "total_demand"}
+    | {"popularity_skew", "price_skew"}
 )
 
 
@@ -76,6 +78,14 @@ class Parameters(Model):
     products: Count = Field(1, le=MAX_PRODUCTS, description="How many products the same demands are spread over")
     product_spread: Share = Field(
         0.0, description="Each product's price, holding and set-up costs differ from the means by up to this share"
+    )
+    popularity_skew: Skew = Field(
+        0.0, description="Product k gets a share of the demands in proportion to 1/k to this power; 1 is Zipf's law"
+    )
+    price_skew: Skew = Field(
+        0.0,
+        description="A product's price and holding cost share a lognormal factor with a mean of 1, whose logarithm "
+        "has this standard deviation",
     )
     product_setup_cost: Level = Field(0.0, description="The mean cost of a product's being in an order")
     dispatch_cost: Level = Field(0.0, description="The cost of a period in which anything leaves")

@@ -1,5 +1,9 @@
 """The built-in generator's keys beyond the paper's model. They leave the rest of an instance as it is."""
 
+import math
+from bisect import bisect
+from itertools import accumulate
+from statistics import NormalDist
 from typing import Any
 
 from lotstudy.generation.costs import hire, rounded, scaled
@@ -35,13 +39,17 @@ def widen(data: dict[str, Any], parameters: Parameters, streams: Streams) -> Non
 
 
 def _add_products(data: dict[str, Any], stock: int, parameters: Parameters, streams: Streams) -> None:
-    count, draw = parameters.products, streams("product costs").random
+    count, draw, worth = parameters.products, streams("product costs").random, streams("product worth").random
     means = {key: data[key] for key in ("unit_cost", "holding_cost")} | {"setup_cost": parameters.product_setup_cost}
-    data["products"] = [
-        {"name": f"P{k + 1}", "initial_stock": stock // count + (k < stock % count)}
-        | {key: scaled(mean, round(1 + parameters.product_spread * (2 * draw() - 1), 4)) for key, mean in means.items()}
-        for k in range(count)
-    ]
+    data["products"] = []
+    for k in range(count):
+        factors = {key: round(1 + parameters.product_spread * (2 * draw() - 1), 4) for key in means}
+        if skew := parameters.price_skew:
+            factor = math.exp(NormalDist(-(skew**2) / 2, skew).inv_cdf(worth() or 0.5))
+            factors |= {key: float(f"{factors[key] * factor:.4g}") for key in ("unit_cost", "holding_cost")}
+        costs = {key: scaled(mean, factors[key]) for key, mean in means.items()}
+        data["products"].append({"name": f"P{k + 1}", "initial_stock": stock // count + (k < stock % count), **costs})
     draw = streams("products").random
+    shares = list(accumulate(rank**-parameters.popularity_skew for rank in range(1, count + 1)))
     for demand in data["demands"]:
-        demand["product"] = f"P{int(draw() * count) + 1}"
+        demand["product"] = f"P{bisect(shares, draw() * shares[-1], hi=count - 1) + 1}"

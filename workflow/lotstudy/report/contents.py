@@ -14,6 +14,7 @@ from lotstudy.analysis.trends import along_trends
 from lotstudy.config.family import Family
 from lotstudy.report import authoring, tables
 from lotstudy.report.authoring import Item
+from lotstudy.report.bounds import on_products
 from lotstudy.report.factors import factorial
 from lotstudy.report.figures.blocks import block_charts
 from lotstudy.report.figures.chart import Chart
@@ -77,7 +78,7 @@ def overview(runs: pd.DataFrame, style: Look, *, study: Study, sweeps: list[Swee
 
 OF_A_FAMILY = (
     *(factorial, algorithms.on_heuristics, convergence_chart, algorithms.in_pairs, sweep_charts),
-    *(savings.on_rounding, savings.on_windows, savings.on_sharing, speed.on_trends),
+    *(savings.on_rounding, savings.on_windows, savings.on_sharing, on_products, speed.on_trends),
 )
 OF_THE_STUDY = (
     *(law.on_law, effort.on_gcd, effort.on_demands, effort.on_container_types),

@@ -65,7 +65,7 @@ def prepare(state: State, rooms: Ints, rents: Floats, sweeps: int, alarm: Alarm)
 
 @kernel()
 def anneal(state: State, hot: float, alarm: Alarm, best: Records) -> None:
-    """Cool down within the tally's budget of work, and in time for the alarm. Leaves the pieces of the best plan in `best`."""
+    """Cool down within the tally's budget and in time for the alarm. Leaves the best plan's pieces in `best`."""
     tally, hire, orders, has_lots = state.tally[0], 0.0, 0, False
     for t in range(1, horizon(state) + 1):
         hire, orders = hire + state.terms[t].hire, orders + (state.terms[t].room > 0)
