@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any, cast
@@ -32,6 +33,7 @@ def module_of(algorithm: str) -> ModuleType:
     return import_module(f"lotsizer.algorithms.{method_of(algorithm).entry.partition(':')[0]}")
 
 
+@cache
 def built_in(algorithm: str) -> Callable[..., Stop | None]:
     """The function behind a built-in algorithm's name."""
     return cast(Callable[..., Stop | None], getattr(module_of(algorithm), method_of(algorithm).entry.partition(":")[2]))

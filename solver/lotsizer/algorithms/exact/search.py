@@ -92,7 +92,10 @@ class Search:
         self.duals, self.sharpened = ascent.NO_DUALS, False
         self.found, self.bound = math.inf, 0.0  # the cost of its best plan, if that got its cheapest containers
         with_ranges = (costs.price[2:] > costs.price[1:-1]).any()
-        patience = PATIENCE * (7 if not with_ranges else 1 if problem.periods > SHORT_HORIZON else 1 / 8)
+        if with_ranges:
+            patience = PATIENCE if problem.periods > SHORT_HORIZON else PATIENCE / 8
+        else:  # an initial stock brings ranges too, but only to the periods that it reaches
+            patience = PATIENCE if self.demands.stock else 7 * PATIENCE
         self.budget = walk.Budget(patience, float(self.limits.memory_bytes), FIRST_POOL_SIZE)
         self.state = walk.begin(problem.periods, Beam(math.inf, 2**62), FIRST_POOL_SIZE)
 

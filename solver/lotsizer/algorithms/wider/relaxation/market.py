@@ -1,4 +1,4 @@
-"""The relaxation's arrays. docs/many-products.md has the proof, in the same words.
+"""The relaxation's arrays. docs/wider-methods.md has the proof, in the same words.
 
 The orders are one **side**, and the departures, if they cost anything, another. A unit's **gain** in a period is its
 demand's price on that side, less what it costs there.
