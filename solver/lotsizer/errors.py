@@ -27,11 +27,14 @@ class InputError(ProblemList):
 
 
 class InfeasibleError(InputError):
-    """No plan exists. `period` is the first that cannot be served or stored, and `shortfall` the units at fault."""
+    """No plan exists. `period` is the first that cannot be served or stored, and `shortfall` the units at fault.
 
-    def __init__(self, message: str, period: int = 0, shortfall: float = 0) -> None:
+    `product` names one that is short, if there are products.
+    """
+
+    def __init__(self, message: str, period: int = 0, shortfall: float = 0, product: str | None = None) -> None:
         super().__init__(message)
-        self.period, self.shortfall = period, shortfall
+        self.period, self.shortfall, self.product = period, shortfall, product
 
 
 class InputWarning(UserWarning):

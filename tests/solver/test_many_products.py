@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from lotsizer import InfeasibleError, InputError, Instance, check_plan, solve
 from lotsizer.algorithms.wider.annealing import legs
-from lotsizer.algorithms.wider.relaxation import market
+from lotsizer.algorithms.wider.relaxation import sides
 from lotsizer.algorithms.wider.relaxation.bound import Relaxation
 from lotsizer.algorithms.wider.relaxation.fleets import list_fleets
 from lotsizer.cli import app, watching
@@ -44,7 +44,7 @@ def bound_of(instance, upper):
 @pytest.mark.parametrize("keys", [[], *([key] for key in WIDER_KEYS), WIDER_KEYS], ids="+".join)
 @pytest.mark.parametrize("most_fleets", [400, 8])
 def test_the_bound_is_below_the_optimum_and_near_it(monkeypatch, keys, most_fleets):
-    monkeypatch.setattr(market, "MOST_FLEETS", most_fleets)
+    monkeypatch.setattr(sides, "MOST_FLEETS", most_fleets)
     shares = [bound_of(instance, optimum.cost) / optimum.cost for instance, optimum in proven(keys, 12)]
     assert max(shares) <= 1
     assert np.mean(shares) > 0.9

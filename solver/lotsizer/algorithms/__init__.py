@@ -30,16 +30,28 @@ class Method(NamedTuple):
 _LIMITS = "storage", "available"
 _PRODUCTS = "products", "product_setup_cost"
 _DEPARTURES = "dispatch_cost", "vehicles"
+ORDER_RULES = (
+    "size",
+    "lead_time",
+    "receipts",
+    "safety_stock",
+    "minimum_order",
+    "maximum_order",
+    "pack_size",
+    "backlog_cost",
+)
 
 # What the algorithms are made of.
 LABEL_SEARCH = Method(("initial_stock",))
 POOLING = Method(("products",))
 JOINT_SETUP = Method(("initial_stock", "product_setup_cost"))  # the only product's set-up is the order's
 COMPLETION_BY_QUEUE = Method(("initial_stock", "storage"))
-FEASIBILITY_TEST = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+FEASIBILITY_TEST = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES, *ORDER_RULES))
+FEASIBILITY_CUTS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
 SPLIT_BOUND = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
-FORMULATIONS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
-EXCERPTS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+FORMULATIONS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES, *ORDER_RULES))
+FLOW_SEARCH = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))  # with its bound and its first plan
+LINE_SEARCH = Method((*FLOW_SEARCH.takes, *ORDER_RULES))
 
 ALGORITHMS = {
     "auto": Method(
@@ -49,7 +61,7 @@ ALGORITHMS = {
     "paper": Method((), "paper.recurrence:solve", keeps_unavoidable_cost=True),
     "mip": Method(FORMULATIONS.takes, "mip.search:solve_stock_balance"),
     "mip_facility": Method(FORMULATIONS.takes, "mip.search:solve_facility_location"),
-    "matheuristic": Method(EXCERPTS.takes, "wider.matheuristic:solve", ("exact", "mip")),
+    "matheuristic": Method(LINE_SEARCH.takes, "wider.matheuristic:solve", ("exact", "mip")),
     "genetic": Method((), "genetic.evolution:solve", keeps_unavoidable_cost=True),
     "separate": Method(("initial_stock", *_PRODUCTS), "separate:solve", ("auto", "exact", "mip", "wider")),
 }

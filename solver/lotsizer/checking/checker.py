@@ -5,15 +5,17 @@ Quantities are added up as decimals, so that 0.1 and 0.2 make 0.3.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
 from lotsizer.checking.costs import CostBreakdown, price_plan
 from lotsizer.errors import PlanError, shown
-from lotsizer.model.instance import Container, Demand, Instance, in_period
+from lotsizer.model.instance import ORDER_KEYS, Container, Demand, Instance, in_period
 from lotsizer.model.plan import Departure, Dispatch, Order, Plan, departures_of, leaving_by_period, parts_of
 from lotsizer.values.numerals import as_decimal, as_quantity
+
+_NO_TERMS: dict[str, dict[Any, Any]] = {key: {} for key in ORDER_KEYS}
 
 
 def check_plan(instance: Instance, plan: Plan) -> CostBreakdown:
@@ -24,13 +26,21 @@ def check_plan(instance: Instance, plan: Plan) -> CostBreakdown:
     stocks = audit.stocks()
     if problems := [*audit.stock_problems(stocks), *audit.storage_problems(stocks), *audit.departure_problems()]:
         raise PlanError(*problems)
-    return price_plan(instance, plan, _as_quantities(stocks) if audit.has_decimals else stocks)
+    return price_plan(instance, plan, _as_quantities(stocks) if audit.has_decimals else stocks, audit.used)
 
 
 def stocks_by_product(instance: Instance, plan: Plan) -> dict[Any, list[float]]:
     """Return each product's stock at the end of each period. The only product's name is None."""
     stocks = _as_quantities(_Audit(instance, plan).stocks())
     return {name: stocks.get(name, [0] * instance.periods) for name in instance.initial_stocks}
+
+
+def rooms_taken(instance: Instance, plan: Plan) -> tuple[dict[int, float], dict[int, float]]:
+    """Return the room that each period's order takes, and that of its dispatches."""
+    audit = _Audit(instance, plan)
+    parts = {order.period: {name: audit.exact(x) for name, x in parts_of(order).items()} for order in plan.orders}
+    ordered = {period: as_quantity(audit.room_of(units)) for period, units in parts.items()}
+    return ordered, {period: as_quantity(room) for period, room in audit.loads_leaving().items()}
 
 
 def stock_levels(instance: Instance, plan: Plan) -> list[float]:
@@ -44,6 +54,9 @@ class _Audit:
         self.has_decimals = instance.decimals > 0
         self.initial_stocks = instance.initial_stocks
         self.exact: Any = as_decimal if self.has_decimals else int
+        self.used = used = instance.extensions
+        # Each holds a key by product, and is empty if the instance does not use it.
+        self.terms = {key: instance.by_product(key) if key in used else {} for key in ORDER_KEYS} if used else _NO_TERMS
 
     def order_problems(self) -> Iterator[str]:
         seen: set[int] = set()
@@ -60,7 +73,7 @@ class _Audit:
             problem = self._dispatch_problem(dispatch)
             if not problem:
                 served[number - 1] += self.exact(units)
-                problem = _window_problem(demands[number - 1], period)
+                problem = self._window_problem(demands[number - 1], period)
             if problem:
                 yield f"dispatch of demand {number} in period {period}: {problem}"
         for number, (demand, units) in enumerate(zip(demands, served, strict=True), 1):
@@ -71,9 +84,13 @@ class _Audit:
         """The stock at the end of each period, of each product that ever has or needs any."""
         demands, periods = self.instance.demands, self.instance.periods
         changes: dict[Any, list[Any]] = defaultdict(lambda: [0] * periods)
+        changes |= {name: [0] * periods for name in self.terms["safety_stock"]}
         for name, units in self.initial_stocks.items():
             if units:
                 changes[name][0] += self.exact(units)
+        for name, receipts in self.terms["receipts"].items():
+            for t, units in enumerate(self.instance.per_period(receipts)):
+                changes[name][t] += self.exact(units)
         for order in self.plan.orders:
             for name, units in parts_of(order).items():
                 changes[name][order.period - 1] += self.exact(units)
@@ -82,21 +99,38 @@ class _Audit:
         return {name: list(accumulate(by_period)) for name, by_period in changes.items()}
 
     def stock_problems(self, stocks: dict[Any, list[Any]]) -> Iterator[str]:
+        may_leave_stock = any(self.terms[key] for key in ("pack_size", "minimum_order", "receipts", "safety_stock"))
         for name, levels in stocks.items():
             stock = "stock" if name is None else f"stock of {shown(name)}"
+            safety, lead_time = self.terms["safety_stock"].get(name, 0), self.terms["lead_time"].get(name, 0)
             for period, level in enumerate(levels, 1):
                 if level < 0:
                     yield f"period {period}: {stock} is {level}, below zero"
-            if levels[-1] > 0 and any(parts_of(order).get(name) for order in self.plan.orders):
+                elif safety and period > lead_time and level < self.exact(least := in_period(safety, period)):
+                    yield f"period {period}: {stock} is {level}, below the safety_stock of {least}"
+            if levels[-1] > 0 and not may_leave_stock and any(parts_of(order).get(name) for order in self.plan.orders):
                 yield f"{levels[-1]} units are left in {stock} at the end"
 
     def storage_problems(self, stocks: dict[Any, list[Any]]) -> Iterator[str]:
         if self.instance.storage is None:
             return
-        for period, total in enumerate(_totals(self.instance, stocks), 1):
-            room = in_period(self.instance.storage, period)
-            if total > self.exact(room):
-                yield f"period {period}: stock is {total}, but storage holds {room}"
+        for period in range(1, self.instance.periods + 1):
+            total = self.room_of({name: levels[period - 1] for name, levels in stocks.items()})
+            if total > as_decimal(room := in_period(self.instance.storage, period)):
+                verb = "takes" if self.terms["size"] else "is"
+                yield f"period {period}: stock {verb} {total}, but storage holds {room}"
+
+    def room_of(self, units: Mapping[Any, Any]) -> Any:
+        """The room that these exact units of each product take."""
+        sizes = self.terms["size"]
+        return sum(count * as_decimal(sizes[name]) for name, count in units.items()) if sizes else sum(units.values())
+
+    def loads_leaving(self) -> dict[int, Any]:
+        """The room that each period's dispatches take."""
+        leaving: dict[int, Any] = defaultdict(int)
+        for number, period, units in self.plan.dispatches:
+            leaving[period] += self.room_of({self.instance.demands[number - 1].product: self.exact(units)})
+        return dict(leaving)
 
     def departure_problems(self) -> Iterator[str]:
         departures = departures_of(self.plan) or ()
@@ -104,7 +138,7 @@ class _Audit:
             if departures:
                 yield "the plan hires vehicles, but the instance has none"
             return
-        leaving = leaving_by_period(self.plan)
+        leaving = self.loads_leaving()
         seen: set[int] = set()
         for departure in departures:
             if problem := self._departure_problem(departure, leaving, seen):
@@ -112,7 +146,7 @@ class _Audit:
             seen.add(departure.period)
         for period, units in sorted(leaving.items()):
             if units and period not in seen:
-                yield f"period {period}: {units} units leave, but no vehicle is hired"
+                yield f"period {period}: {leaving_by_period(self.plan)[period]} units leave, but no vehicle is hired"
 
     def _order_problem(self, order: Order, seen: set[int]) -> str | None:
         if not (_are_whole(order.period, *order.containers) and self._is_quantity(order.quantity)):
@@ -123,9 +157,12 @@ class _Audit:
             return "the period already has an order; merge the two"
         if order.quantity <= 0:
             return f"its quantity is {order.quantity}; an order has at least one unit"
-        types = self.instance.containers
-        problem = self._load_problem("containers", types, order.period, order.containers, order.quantity)
-        return problem or self._product_problem(order)
+        problem, load = self._product_problem(order), self.exact(order.quantity)
+        if self.terms["size"]:
+            load = 0 if problem else self.room_of({name: self.exact(units) for name, units in parts_of(order).items()})
+        return (
+            self._load_problem("containers", self.instance.containers, order.period, order.containers, load) or problem
+        )
 
     def _product_problem(self, order: Order) -> str | None:
         total = 0
@@ -134,10 +171,35 @@ class _Audit:
                 return "give its units by product" if name is None else f"the instance has no product {shown(name)}"
             if not self._is_quantity(units) or units < 0:
                 return f"it has {shown(units)} units of {shown(name)}; give a quantity from 0 up"
+            if units and self.terms is not _NO_TERMS and (problem := self._rule_problem(name, order.period, units)):
+                return f"it has {units} units{'' if name is None else f' of {shown(name)}'}, {problem}"
             total += self.exact(units)
         if total != self.exact(order.quantity):
             return f"its products add up to {total} units, not {order.quantity}"
         return None
+
+    def _rule_problem(self, name: str | None, period: int, units: float) -> str | None:
+        keys = "lead_time", "minimum_order", "maximum_order", "pack_size"
+        lead_time, least, most, pack = (self.terms[key].get(name) for key in keys)
+        if lead_time and period <= lead_time:
+            return f"which cannot arrive within the lead_time of {lead_time}"
+        if least and self.exact(units) < self.exact(least):
+            return f"below the minimum_order of {least}"
+        if most is not None and self.exact(units) > self.exact(in_period(most, period)):
+            return f"above the maximum_order of {in_period(most, period)}"
+        if pack and self.exact(units) % self.exact(pack):
+            return f"which is no multiple of the pack_size of {pack}"
+        return None
+
+    def _window_problem(self, demand: Demand, period: int) -> str | None:
+        if demand.earliest <= period <= demand.latest:
+            return None
+        if (
+            demand.latest < period <= self.instance.periods
+            and self.terms["backlog_cost"].get(demand.product) is not None
+        ):
+            return None
+        return f"outside the window [{demand.earliest}, {demand.latest}]"
 
     def _dispatch_problem(self, dispatch: Dispatch) -> str | None:
         number, period, units = dispatch
@@ -162,23 +224,19 @@ class _Audit:
     ) -> str | None:
         if len(counts) != len(types) or min(counts) < 0:
             return f"its {noun} are {list(counts)}; give {len(types)} counts, none negative"
-        room = 0
+        room: Any = 0
         for number, (count, kind) in enumerate(zip(counts, types, strict=True), 1):
             if kind.available is not None and count > (most := in_period(kind.available, period)):
                 return f"it takes {count} {noun} of type {number}, but {most} are available"
-            room += count * self.exact(kind.capacity)
-        if self.exact(load) > room:
-            return f"{load} units do not fit in {noun} that hold {room}"
+            room += count * as_decimal(kind.capacity)
+        if load > room and self.terms["size"]:
+            return f"its load takes {load} of room, but its {noun} hold {room}"
+        if load > room:
+            return f"{as_quantity(load)} units do not fit in {noun} that hold {room}"
         return None
 
     def _is_quantity(self, number: Any) -> bool:
         return type(number) is int or (self.has_decimals and type(number) is float and math.isfinite(number))
-
-
-def _window_problem(demand: Demand, period: int) -> str | None:
-    if demand.earliest <= period <= demand.latest:
-        return None
-    return f"outside the window [{demand.earliest}, {demand.latest}]"
 
 
 def _are_whole(*numbers: Any) -> bool:

@@ -72,6 +72,14 @@ def _vehicles(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]
         yield from _hire(instance.vehicles, period, counts)
 
 
+def _backlog(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+    rates = instance.by_product("backlog_cost")
+    for number, period, units in plan.dispatches:
+        demand = instance.demands[number - 1]
+        for overdue in range(demand.latest, period):
+            yield in_period(rates[demand.product], overdue) * units
+
+
 def _hire(types: Sequence[Container], period: int, counts: Sequence[int]) -> list[float]:
     return [in_period(kind.cost, period) * count for kind, count in zip(types, counts, strict=True) if count]
 
@@ -86,6 +94,7 @@ COST_KINDS = (
     CostKind("product_setup", "product set-up", "the products' own set-ups", "#d9b96a", _product_setup, _WIDER),
     CostKind("dispatch", "dispatch", "the periods with a dispatch", "#a67c2e", _dispatch, _WIDER),
     CostKind("vehicles", "vehicles", "the vehicles", "#5e4413", _vehicles, _WIDER),
+    CostKind("backlog", "backlog", "the demands that leave late", "#8c2d3a", _backlog, ("backlog_cost",)),
 )
 
 
@@ -103,9 +112,9 @@ class CostBreakdown(NamedTuple):
         return in_fifteen_digits(math.fsum(self))
 
 
-def price_plan(instance: Instance, plan: Plan, stocks: Stocks) -> CostBreakdown:
+def price_plan(instance: Instance, plan: Plan, stocks: Stocks, extensions: Iterable[str]) -> CostBreakdown:
     """Price a plan that breaks no rule."""
-    used = set(instance.extensions)
+    used = set(extensions)
     kinds = [kind for kind in COST_KINDS if not kind.keys or used.intersection(kind.keys)]
     return _breakdown({kind.name: in_fifteen_digits(math.fsum(kind.amounts(instance, plan, stocks))) for kind in kinds})
 

@@ -27,30 +27,28 @@ def _candidates(problem: Problem) -> Iterator[Routes]:
     demands, inbound, outbound = problem.demands, most_room(problem.containers), most_room(problem.vehicles)
     rows = np.arange(len(demands.quantity))
     if outbound.min() < UNLIMITED:
-        rows, periods, units = _latest(demands.quantity, demands.earliest, demands.latest, outbound)
+        rows, periods, units = load_backwards(demands.quantity, demands.earliest, demands.latest, outbound)
         if (periods < demands.earliest[rows]).any():
             return
         demands = demands.at(rows)._replace(quantity=units, earliest=periods, latest=periods)
     # The stock spares most containers if it goes to the first deadlines, and most storage if to the first openings.
     for key in (demands.latest, demands.earliest) if problem.products.initial_stock.any() else (demands.latest,):
         stocked = demands.quantity - problem._replace(demands=demands).bought(key)
-        parts, periods, units = _latest(demands.quantity - stocked, demands.earliest, demands.latest, inbound)
+        parts, periods, units = load_backwards(demands.quantity - stocked, demands.earliest, demands.latest, inbound)
         (served,) = stocked.nonzero()
         parts, periods, units = np.r_[parts, served], np.r_[periods, served * 0], np.r_[units, stocked[served]]
         yield Routes(rows[parts], periods, np.maximum(periods, demands.earliest[parts]), units)
 
 
-def _latest(quantity: Ints, earliest: Ints, latest: Ints, room: Ints) -> Ints:
-    """Rows of a demand, a period and units. What no period has room for is in period 0."""
+def load_backwards(quantity: Ints, earliest: Ints, latest: Ints, room: Ints) -> Ints:
+    """Load demands as late as the rooms allow: rows of a demand, a period and units. What is left is in period 0."""
     line, parts = np.argsort(latest, kind="stable"), np.zeros((3, len(quantity) + len(room)), np.int64)
-    count = _load_backwards(quantity.copy(), earliest, latest, line, room, np.zeros(len(line), ENTRY), parts)
+    count = _load(quantity.copy(), earliest, latest, line, room, np.zeros(len(line), ENTRY), parts)
     return parts[:, :count]
 
 
 @kernel()
-def _load_backwards(
-    left: Ints, earliest: Ints, latest: Ints, line: Ints, room: Ints, heap: Records, parts: Ints
-) -> int:
+def _load(left: Ints, earliest: Ints, latest: Ints, line: Ints, room: Ints, heap: Records, parts: Ints) -> int:
     """Each period takes the waiting units whose window opens last, so that the least stock is held."""
     waiting, count, n = 0, 0, len(line) - 1
     for t in range(len(room) - 1, -1, -1):

@@ -22,10 +22,12 @@ def decisions_of(problem: Problem, routes: Routes) -> Decisions:
     """Add the cheapest containers and vehicles."""
     ordered = problem.by_period(problem.demands.product[routes.demand], routes.ordered, routes.units)
     ordered[:, 0] = 0
-    leaving = np.bincount(routes.sent, routes.units, problem.periods + 1).astype(np.int64)
+    sizes = problem.products.size
+    rooms = routes.units * sizes[problem.demands.product[routes.demand]]
+    leaving = np.bincount(routes.sent, rooms, problem.periods + 1).astype(np.int64)
     sent = merged(np.array([routes.demand, routes.sent, routes.units]))
     return Decisions(
-        ordered, hired_for(problem.containers, ordered.sum(axis=0)), hired_for(problem.vehicles, leaving), sent
+        ordered, hired_for(problem.containers, sizes @ ordered), hired_for(problem.vehicles, leaving), sent
     )
 
 
@@ -35,7 +37,16 @@ def routes_of(problem: Problem, plan: Decisions) -> Routes:
     demand, sent, units = plan.sent[:, np.lexsort((problem.demands.earliest[plan.sent[0]], plan.sent[1], product))]
     supply = plan.ordered.copy()
     supply[:, 0] = problem.products.initial_stock - problem.surplus()
-    gone, come = units.cumsum(), supply.ravel().cumsum()
-    ends = np.union1d(gone, come[come > 0])  # of the runs of units that share an order and a dispatch
-    rows = gone.searchsorted(ends)
-    return Routes(demand[rows], come.searchsorted(ends) % (problem.periods + 1), sent[rows], np.diff(ends, prepend=0))
+    rows, ordered, units = pair_up(units, supply)
+    return Routes(demand[rows], ordered, sent[rows], units)
+
+
+def pair_up(wanted: Ints, supply: Ints) -> tuple[Ints, Ints, Ints]:
+    """Serve a line of quantities, product after product, from a table by product and period that has just as much.
+
+    Returns the place in the line, the period and the units of each run of units that share both.
+    """
+    gone, come = wanted.cumsum(), supply.ravel().cumsum()
+    ends = np.union1d(gone, come)
+    ends = ends[ends > 0]
+    return gone.searchsorted(ends), come.searchsorted(ends) % supply.shape[1], np.diff(ends, prepend=0)

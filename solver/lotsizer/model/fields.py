@@ -96,7 +96,10 @@ _AS_IT_IS = PlainSerializer(lambda value: value)
 
 # A quantity is an int if it is whole, and a float otherwise.
 Quantity = Annotated[float, PlainValidator(_quantity), _AS_IT_IS, Measure(Dimension.UNITS)]
-Capacity = Annotated[float, PlainValidator(_capacity), _AS_IT_IS, Measure(Dimension.UNITS)]
+Capacity = Annotated[float, PlainValidator(_capacity), _AS_IT_IS, Measure(Dimension.ROOM)]
+Size = Annotated[float, PlainValidator(_capacity), _AS_IT_IS, Measure(Dimension.ROOM_PER_UNIT)]
+Pack = Annotated[float, PlainValidator(_capacity), _AS_IT_IS, Measure(Dimension.UNITS, if_empty=1)]
+Delay = Annotated[int, PlainValidator(_count), _AS_IT_IS, Measure(Dimension.COUNT, if_empty=0)]
 Period = Annotated[int, PlainValidator(_period), _AS_IT_IS, Measure(Dimension.COUNT)]
 
 _Amounts = Annotated[float | tuple[float, ...], _one_or_each_period(_amount, "costs"), _AS_IT_IS]
@@ -104,7 +107,8 @@ _Quantities = Annotated[float | tuple[float, ...], _one_or_each_period(_quantity
 _Counts = Annotated[int | tuple[int, ...], _one_or_each_period(_count, "limits"), _AS_IT_IS]
 Cost = Annotated[_Amounts, Measure(Dimension.MONEY, by_period=True)]
 UnitCost = Annotated[_Amounts, Measure(Dimension.MONEY_PER_UNIT, by_period=True)]
-Room = Annotated[_Quantities, Measure(Dimension.UNITS, by_period=True)]
+Quantities = Annotated[_Quantities, Measure(Dimension.UNITS, by_period=True)]
+Room = Annotated[_Quantities, Measure(Dimension.ROOM, by_period=True)]
 Counts = Annotated[_Counts, Measure(Dimension.COUNT, by_period=True)]
 
 Name = Annotated[str, BeforeValidator(_text)]

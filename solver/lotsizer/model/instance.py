@@ -1,7 +1,7 @@
 """A validated problem instance."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
 from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
@@ -14,21 +14,37 @@ from lotsizer.model.fields import (
     Capacity,
     Cost,
     Counts,
+    Delay,
     Name,
     OptionalName,
+    Pack,
     Period,
+    Quantities,
     Quantity,
     Room,
+    Size,
     UnitCost,
 )
 from lotsizer.model.horizon import MAX_PERIODS, entries, horizon_of, product_names
-from lotsizer.model.keys import keys_of, optional_keys, quantity_keys
+from lotsizer.model.keys import Dimension, keys_in, keys_of, optional_keys
 from lotsizer.values.numerals import decimals_in, in_steps, of_steps, sum_exactly
-from lotsizer.values.validation import Model, Whole, explain
+from lotsizer.values.validation import Model, Whole, explain, naming
 
 MAX_DEMANDS = 1_000_000
 MAX_CONTAINER_TYPES = 200
 MAX_PRODUCTS = 10_000
+# What a real order obeys. Without products, the instance takes these itself, but for `size`.
+ORDER_KEYS = (
+    "size",
+    "lead_time",
+    "receipts",
+    "safety_stock",
+    "minimum_order",
+    "maximum_order",
+    "pack_size",
+    "backlog_cost",
+)
+_OF_ONE_PRODUCT = ("initial_stock", "receipts", "safety_stock", "minimum_order", "maximum_order", "pack_size")
 
 Value = TypeVar("Value")
 
@@ -48,6 +64,13 @@ class Container(_Part):
     capacity: Capacity
     cost: Cost
     available: Counts | None = None
+
+    @property
+    def largest_unit(self) -> float:
+        """The largest size that fits. A capacity of 1, or a limited type, may stand for a share of one room."""
+        if self.available is None:
+            return math.inf if self.capacity == 1 else self.capacity
+        return self.capacity * max(1, *keys_of(Container)["available"].values_in(self))
 
 
 class Demand(_Part):
@@ -87,6 +110,30 @@ class Product(_Part):
     holding_cost: UnitCost | None = None
     setup_cost: Cost = 0.0
     initial_stock: Quantity = 0
+    size: Size = 1
+    lead_time: Delay | None = None
+    receipts: Quantities = 0
+    safety_stock: Quantities = 0
+    minimum_order: Quantity = 0
+    maximum_order: Quantities | None = None
+    pack_size: Pack | None = None
+    backlog_cost: UnitCost | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _errors_name_it(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        try:
+            _check_order_limits(product := validate(data))
+        except ValueError as error:
+            raise naming(error, data.get("name") if isinstance(data, Mapping) else None) from None
+        return product
+
+
+def _check_order_limits(owner: "Product | Instance") -> None:
+    if owner.maximum_order is not None:
+        most = max(keys_of(Product)["maximum_order"].values_in(owner))
+        if owner.minimum_order > most:
+            raise ValueError(f"minimum_order {owner.minimum_order} is above maximum_order {most}; lower the minimum")
 
 
 class Goods(NamedTuple):
@@ -127,6 +174,13 @@ class Instance(Model):
     products: Annotated[tuple[Product, ...], Field(max_length=MAX_PRODUCTS)] = ()
     dispatch_cost: Cost = 0.0
     vehicles: Annotated[tuple[Container, ...], Field(max_length=MAX_CONTAINER_TYPES)] = ()
+    lead_time: Delay = 0
+    receipts: Quantities = 0
+    safety_stock: Quantities = 0
+    minimum_order: Quantity = 0
+    maximum_order: Quantities | None = None
+    pack_size: Pack | None = None
+    backlog_cost: UnitCost | None = None
 
     def __init__(self, /, **data: Any) -> None:
         context = horizon_of(data, values_by_period(data)) | {"products": product_names(data)}
@@ -145,13 +199,27 @@ class Instance(Model):
 
     @field_validator("products")
     @classmethod
-    def _products_are_distinct(cls, products: tuple[Product, ...], info: ValidationInfo) -> tuple[Product, ...]:
+    def _products_are_distinct(cls, products: tuple[Product, ...]) -> tuple[Product, ...]:
         names = [product.name for product in products]
         if len(set(names)) < len(names):
             raise ValueError(f"{shown(max(names, key=names.count))} is listed twice; give each product its own name")
-        if products and info.data.get("initial_stock"):
-            raise ValueError("the instance's initial_stock is of no product; give each product its own")
         return products
+
+    @model_validator(mode="after")
+    def _products_fit(self) -> Self:
+        for key in _OF_ONE_PRODUCT if self.products else ():
+            if keys_of(Instance)[key].is_set_in(self):
+                raise ValueError(f"products: the instance's {key} is of no product; give each product its own")
+        for noun, types in ("container", self.containers), ("vehicle", self.vehicles):
+            largest = max((kind.largest_unit for kind in types), default=math.inf)
+            for product in self.products:
+                if product.size > max(largest, 1):
+                    raise ValueError(
+                        f"product {shown(product.name)}: size {product.size} fits no {noun}, as the largest holds "
+                        f"{largest}; give sizes and capacities in the same unit"
+                    )
+        _check_order_limits(self)
+        return self
 
     @model_validator(mode="after")
     def _steps_and_dates_are_in_range(self) -> Self:
@@ -159,6 +227,11 @@ class Instance(Model):
             raise ValueError(
                 f"with {decimals} decimals, the quantities come to over {MAX_QUANTITY:,} steps, which is the limit; "
                 "round them to fewer decimals"
+            )
+        if self.has_sizes and self._most_room() * 10**self.room_decimals > MAX_QUANTITY:
+            raise ValueError(
+                f"with {self.room_decimals} decimals, the room that the goods take comes to over {MAX_QUANTITY:,} "
+                "steps, which is the limit; round the sizes to fewer decimals"
             )
         try:
             if self.calendar:
@@ -205,9 +278,21 @@ class Instance(Model):
 
     @property
     def decimals(self) -> int:
-        """The most decimals in any quantity, capacity or stock; 0 if all are whole."""
-        numbers = self._quantities()
-        return max(map(decimals_in, numbers)) if float in set(map(type, numbers)) else 0
+        """The most decimals in any quantity or stock and, unless products have sizes, capacity; 0 if all are whole."""
+        return _most_decimals(self._quantities())
+
+    @property
+    def has_sizes(self) -> bool:
+        """Whether a unit of some product takes more or less room than 1."""
+        return any(product.size != 1 for product in self.products)
+
+    @property
+    def room_decimals(self) -> int:
+        """The most decimals that any load, capacity or storage can have."""
+        if not self.has_sizes:
+            return self.decimals
+        sizes, rooms = (_most_decimals(self._numbers(kind)) for kind in (Dimension.ROOM_PER_UNIT, Dimension.ROOM))
+        return max(self.decimals + sizes, rooms)
 
     def by_product(self, key: str) -> dict[str | None, Any]:
         """A key of `Product` for each product, or for the only one, whose name is None.
@@ -237,8 +322,8 @@ class Instance(Model):
 
     @property
     def to_order(self) -> dict[str | None, float]:
-        """The units that every plan orders of each product: its demand less its initial stock."""
-        balances = {name: [-stock] for name, stock in self.initial_stocks.items()}
+        """The least that a plan orders of each product: its demand less its initial stock and its receipts."""
+        balances = {name: [-units] for name, units in self._supplies().items()}
         for demand in self.demands:
             balances[demand.product].append(demand.quantity)
         return {name: max(0, sum_exactly(balance)) for name, balance in balances.items()}
@@ -247,16 +332,18 @@ class Instance(Model):
     def unavoidable_cost(self) -> float:
         """What the goods cost if each unit is bought at the lowest price up to its deadline. No plan pays less.
 
-        Initial stock takes the place of the units that are due first, whose lowest prices are the highest.
+        Initial stock and receipts take the place of the units that are due first, whose lowest prices are the highest.
+        With backlog, every deadline is T.
         """
         lowest = {
             name: list(accumulate(self.per_period(cost), min)) for name, cost in self.by_product("unit_cost").items()
         }
-        stocks, amounts = self.initial_stocks, []
+        stocks, backlog, amounts = self._supplies(), self.by_product("backlog_cost"), []
         for demand in sorted(self.demands, key=lambda demand: demand.latest):
             covered = min(demand.quantity, stocks[demand.product])
             stocks[demand.product] -= covered
-            amounts.append((demand.quantity - covered) * lowest[demand.product][demand.latest - 1])
+            last = demand.latest if backlog[demand.product] is None else self.periods
+            amounts.append((demand.quantity - covered) * lowest[demand.product][last - 1])
         return float(f"{math.fsum(amounts):.15g}")
 
     @property
@@ -265,19 +352,45 @@ class Instance(Model):
         used = [key.name for key in optional_keys(Instance) if key.is_set_in(self)]
         used += [key.name for key in optional_keys(Container) if any(map(key.is_set_in, self.containers))]
         used += [name for name in ("products", "vehicles") if getattr(self, name)]
-        return tuple(sorted(used, key=_ORDER_OF_KEYS.index))
+        if self.products:
+            used += [key for key in ORDER_KEYS if any(map(keys_of(Product)[key].is_set_in, self.products))]
+        if "lead_time" in used and not any(self.by_product("lead_time").values()):
+            used = [key for key in used if key != "lead_time"]
+        if "pack_size" in used and not self.decimals and {*self.by_product("pack_size").values()} <= {None, 1}:
+            used.remove("pack_size")
+        return tuple(sorted(set(used), key=_ORDER_OF_KEYS.index))
+
+    def _supplies(self) -> dict[str | None, float]:
+        receipts = self.by_product("receipts")
+        return {
+            name: sum_exactly([stock, *self.per_period(receipts[name])]) for name, stock in self.initial_stocks.items()
+        }
+
+    def _most_room(self) -> float:
+        sizes = self.by_product("size")
+        loads = sum(demand.quantity * sizes[demand.product] for demand in self.demands)
+        return max(loads, *self._numbers(Dimension.ROOM), max(sizes.values()) * max(self._quantities(), default=1))
 
     def _quantities(self) -> list[float]:
-        numbers = [demand.quantity for demand in self.demands]
+        dimensions = (Dimension.UNITS,) if self.has_sizes else (Dimension.UNITS, Dimension.ROOM)
+        return [demand.quantity for demand in self.demands] + self._numbers(*dimensions)
+
+    def _numbers(self, *dimensions: Dimension) -> list[float]:
+        numbers: list[float] = []
         for owner in self, *self.containers, *self.vehicles, *self.products:
-            for key in quantity_keys(type(owner)):
-                numbers += filter(None, key.values_in(owner))
+            for key in keys_in(type(owner), *dimensions):
+                if value := getattr(owner, key.name):
+                    numbers += value if isinstance(value, tuple) else (value,)
         return numbers
 
 
 # The lists of an instance whose entries have costs and limits of their own.
 PARTS: dict[str, type[Model]] = {"containers": Container, "vehicles": Container, "products": Product}
-_ORDER_OF_KEYS = ["initial_stock", "storage", *Container.model_fields, *Instance.model_fields]
+_ORDER_OF_KEYS = ["initial_stock", "storage", *Container.model_fields, *Instance.model_fields, "size"]
+
+
+def _most_decimals(numbers: list[float]) -> int:
+    return max(map(decimals_in, numbers)) if float in set(map(type, numbers)) else 0
 
 
 def values_by_period(data: Mapping[str, Any]) -> Iterator[Any]:

@@ -16,6 +16,8 @@ class Dimension(Enum):
     """What a number counts."""
 
     UNITS = auto()
+    ROOM = auto()  # in a container, a vehicle or the store; the same as units unless products have sizes
+    ROOM_PER_UNIT = auto()
     MONEY = auto()
     MONEY_PER_UNIT = auto()
     COUNT = auto()  # of containers, vehicles or periods
@@ -23,10 +25,14 @@ class Dimension(Enum):
 
 @dataclass(frozen=True)
 class Measure:
-    """Marks a field's type as numeric. With `by_period`, it is one number or a list with one for each period."""
+    """Marks a field's type as numeric. With `by_period`, it is one number or a list with one for each period.
+
+    `if_empty` is what a key of this type stands for if it is None, in steps; by default, no limit.
+    """
 
     dimension: Dimension
     by_period: bool = False
+    if_empty: int | None = None
 
 
 class Key(NamedTuple):
@@ -37,6 +43,7 @@ class Key(NamedTuple):
     by_period: bool
     optional: bool
     neutral: float | None
+    if_empty: int | None
 
     def values_in(self, owner: BaseModel) -> tuple[Any, ...]:
         """The number that the key has, or those of all periods."""
@@ -45,7 +52,8 @@ class Key(NamedTuple):
 
     def is_set_in(self, owner: BaseModel) -> bool:
         """Whether an optional key makes a difference."""
-        return set(self.values_in(owner)) != {self.neutral}
+        value = getattr(owner, self.name)
+        return set(value) != {self.neutral} if isinstance(value, tuple) else bool(value != self.neutral)
 
 
 @cache
@@ -55,7 +63,8 @@ def keys_of(model: type[BaseModel]) -> dict[str, Key]:
     for name, field in model.model_fields.items():
         for measure in _measures([field.annotation, *field.metadata]):
             optional = not field.is_required()
-            keys[name] = Key(name, measure.dimension, measure.by_period, optional, field.default if optional else 0)
+            neutral = field.default if optional else 0
+            keys[name] = Key(name, measure.dimension, measure.by_period, optional, neutral, measure.if_empty)
     return keys
 
 
@@ -66,9 +75,9 @@ def optional_keys(model: type[BaseModel]) -> list[Key]:
 
 
 @cache
-def quantity_keys(model: type[BaseModel]) -> list[Key]:
-    """Those that count units."""
-    return [key for key in keys_of(model).values() if key.dimension is Dimension.UNITS]
+def keys_in(model: type[BaseModel], *dimensions: Dimension) -> list[Key]:
+    """Those of these dimensions."""
+    return [key for key in keys_of(model).values() if key.dimension in dimensions]
 
 
 def _measures(annotations: Any) -> Iterator[Measure]:

@@ -16,7 +16,7 @@ def leaving(problem: Problem, plan: Decisions) -> Ints:
 
 def stocks(problem: Problem, plan: Decisions) -> Ints:
     """The stock at the end of each period, by product; period 0 has the initial one."""
-    changes = plan.ordered - leaving(problem, plan)
+    changes = plan.ordered + problem.products.receipts - leaving(problem, plan)
     changes[:, 0] = problem.products.initial_stock
     return changes.cumsum(axis=1)
 
@@ -27,6 +27,10 @@ def cost_of(problem: Problem, plan: Decisions) -> float:
     cost = problem.setup_cost @ is_ordered.any(axis=0) + np.vdot(products.setup_cost, is_ordered)
     cost += np.vdot(products.unit_cost, plan.ordered) + np.vdot(products.holding_cost, stocks(problem, plan))
     cost += np.vdot(problem.containers.cost, plan.containers) + np.vdot(problem.vehicles.cost, plan.vehicles)
+    if products.backlog_cost.min() < math.inf:
+        (demand, period, units), lateness = plan.sent, problem.lateness()
+        product, due = problem.demands.product[demand], problem.demands.latest[demand]
+        cost += units @ (lateness[product, np.maximum(period, due)] - lateness[product, due])
     return float(cost + problem.dispatch_cost @ (np.bincount(plan.sent[1], minlength=problem.periods + 1) > 0))
 
 
@@ -35,16 +39,20 @@ def broken_rule(problem: Problem, plan: Decisions) -> str | None:
     demand, _, units = plan.sent
     if (np.bincount(demand, units, len(problem.demands.quantity)) != problem.demands.quantity).any():
         return "a demand is not met"
-    if (plan.ordered < 0).any() or (plan.ordered.sum(axis=1) != problem.to_order()).any():
+    goods, ordered, stock = problem.products, plan.ordered, stocks(problem, plan)
+    if (ordered < 0).any() or ((ordered.sum(axis=1) != problem.to_order()) & ~problem.may_leave_stock()).any():
         return "the orders do not match the demands"
-    stock = stocks(problem, plan)
+    is_odd = (ordered < goods.minimum_order[:, None]) | (ordered > goods.maximum_order)
+    is_odd |= ordered % goods.pack_size[:, None] > 0
     faults = {
-        "stock is below zero": (stock < 0).any(axis=0),
-        "the stock exceeds `storage`": stock.sum(axis=0) > problem.storage,
-        "the order exceeds the containers": _overloaded(problem.containers, plan.containers, plan.ordered),
+        "stock is too low": (stock < goods.safety_stock).any(axis=0),
+        "the stock exceeds `storage`": goods.size @ stock > problem.storage,
+        "the order breaks a product's rules": (is_odd & (ordered > 0)).any(axis=0),
+        "the order exceeds the containers": _overloaded(problem.containers, plan.containers, goods.size @ ordered),
     }
     if problem.has_vehicles:
-        faults["the load exceeds the vehicles"] = _overloaded(problem.vehicles, plan.vehicles, leaving(problem, plan))
+        loads = goods.size @ leaving(problem, plan)
+        faults["the load exceeds the vehicles"] = _overloaded(problem.vehicles, plan.vehicles, loads)
     return next((f"in period {periods.argmax()}, {fault}" for fault, periods in faults.items() if periods.any()), None)
 
 
@@ -57,7 +65,7 @@ def finest_cost(problem: Problem) -> float:
     finest = math.inf
     for key in KEYS:
         costs = problem.array(key)
-        if key.is_money and len(paid := costs[costs > 0]):
+        if key.is_money and len(paid := costs[(costs > 0) & (costs < math.inf)]):
             spread = float(np.ptp(paid)) or math.inf
             if key.dimension is Dimension.MONEY:
                 finest = min(finest, spread, float(paid.min()))
@@ -66,6 +74,6 @@ def finest_cost(problem: Problem) -> float:
     return finest
 
 
-def _overloaded(fleet: Fleet, counts: Ints, units: Ints) -> Ints:
+def _overloaded(fleet: Fleet, counts: Ints, loads: Ints) -> Ints:
     room = fleet.capacity.astype(float) @ counts  # as floats, which are exact wherever the room could be too small
-    return (units.sum(axis=0) > room) | (counts > fleet.available).any(axis=0)  # type: ignore[no-any-return]
+    return (loads > room) | (counts > fleet.available).any(axis=0)  # type: ignore[no-any-return]

@@ -13,23 +13,30 @@ def less_unavoidable(problem: Problem) -> tuple[Problem, float]:
     """
     products, demands, to_order = problem.products, problem.demands, problem.to_order()
     lowest = products.unit_cost[:, 1:].min(axis=1)
+    holding = products.holding_cost
+    if (leaves_stock := problem.may_leave_stock()).any():  # what is ordered beyond `to_order` is still there at the end
+        lowest[leaves_stock & (problem.surplus() > 0)] = 0.0
+        holding = holding.copy()
+        holding[:, -1] += lowest * leaves_stock
     paid = float(lowest @ to_order)
     price = products.unit_cost - lowest[:, None]
     price[:, 0] = 0.0
 
     due_at_once = np.bincount(demands.product, np.where(demands.latest == 1, demands.quantity, 0), len(lowest))
-    (forced,) = (due_at_once > products.initial_stock).nonzero()
+    (forced,) = (due_at_once > products.initial_stock + products.receipts[:, 1]).nonzero()
+    forced = forced[products.backlog_cost[forced, 1] == np.inf]
     setup, own_setup = problem.setup_cost.copy(), products.setup_cost.copy()
     if len(forced):
         paid += float(setup[1] + own_setup[forced, 1].sum())
         setup[1] = own_setup[forced, 1] = 0.0
-    return problem._replace(setup_cost=setup, products=products._replace(unit_cost=price, setup_cost=own_setup)), paid
+    products = products._replace(unit_cost=price, holding_cost=holding, setup_cost=own_setup)
+    return problem._replace(setup_cost=setup, products=products), paid
 
 
 def capped(problem: Problem, ceiling: float) -> Problem:
     """Lower every cost to at most `ceiling`. A plan that costs less than that pays none of those that change."""
     for key in KEYS:
-        if key.is_money:
+        if key.is_money and not key.neutral:
             problem = problem.with_array(key, np.minimum(problem.array(key), ceiling))
     return problem
 

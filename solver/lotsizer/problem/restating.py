@@ -17,18 +17,25 @@ from lotsizer.values.numerals import as_decimal, in_steps, of_steps
 class Restated:
     """An instance with its problem, whose plans cost the same. One with two decimals is counted in hundredths.
 
-    The problem has the products in `names`: all of them, or else those that have a demand or a stock.
+    The problem has the products in `names`: all of them, or else those that have a demand or hold a stock.
     """
 
     def __init__(self, instance: Instance, *, all_products: bool = False) -> None:
         self.instance, self.decimals = instance, instance.decimals
         self.names = list(instance.initial_stocks) if all_products else _products_in_use(instance)
+        self.room_decimals = instance.room_decimals if instance.products else self.decimals
+        self._given = instance.model_fields_set.union(*(product.model_fields_set for product in instance.products))
         arrays: dict[str, dict[str, Any]] = {part: {} for part in ("", *TABLES)}
         for key in KEYS:
             array = self._tabulate(key)
             arrays[key.table][key.name] = array if key.table else array[0]
         tables = {part: table(**arrays[part]) for part, table in TABLES.items()}
         self.problem = Problem(**arrays[""], **tables, demands=self._demands())
+        if "lead_time" in self._given:
+            goods = self.problem.products
+            is_too_soon = np.arange(instance.periods + 1) <= goods.lead_time[:, None]
+            is_too_soon[:, 0] = False
+            goods.maximum_order[is_too_soon] = goods.safety_stock[is_too_soon] = goods.lead_time[:] = 0
 
     def plan_of(self, decisions: Decisions) -> Plan:
         """The plan in the user's units and names."""
@@ -74,12 +81,14 @@ class Restated:
         return [getattr(owner, key.name) for owner in owners]
 
     def _tabulate(self, key: ArrayKey) -> NDArray[Any]:
+        if key.table == "products" and key.feature and key.name not in self._given:
+            return key.neutral_array((len(self.names), self.instance.periods + 1) if key.by_period else len(self.names))
         values = self._values(key)
         array = key.neutral_array((len(values), self.instance.periods + 1) if key.by_period else (len(values),))
         for row, value in enumerate(values):
-            if value is not None and value != key.neutral:
+            if value is not None and (self.room_decimals or value != key.neutral):
                 place = (row, slice(1, None)) if key.by_period else row
-                array[place] = self._in_steps(value, key.dimension) if self.decimals else value
+                array[place] = self._in_steps(value, key.dimension) if self.room_decimals else value
         return array
 
     def _in_steps(self, value: Any, dimension: Dimension) -> Any:
@@ -87,6 +96,8 @@ class Restated:
             return [self._in_steps(entry, dimension) for entry in value]
         if dimension is Dimension.UNITS:
             return in_steps(value, self.decimals)
+        if dimension in (Dimension.ROOM, Dimension.ROOM_PER_UNIT):
+            return in_steps(value, self.room_decimals - self.decimals * (dimension is Dimension.ROOM_PER_UNIT))
         return value / 10**self.decimals if dimension is Dimension.MONEY_PER_UNIT else value
 
     def _demands(self) -> DemandTable:
@@ -113,8 +124,9 @@ def _products_in_use(instance: Instance) -> list[str | None]:
     if not instance.products:
         return [None]
     wanted = {demand.product for demand in instance.demands}
-    used = [name for name, stock in instance.initial_stocks.items() if stock or name in wanted]
-    return used or [instance.products[0].name]
+    wanted |= {each.name for each in instance.products if each.initial_stock or each.receipts or each.safety_stock}
+    used = [product.name for product in instance.products if product.name in wanted]
+    return list(used or [instance.products[0].name])
 
 
 def _counts(hired: Ints, periods: Ints) -> list[tuple[int, ...]]:

@@ -1,8 +1,8 @@
 """The one form of a problem that algorithms work on, and the one form of their plans.
 
-Each array is named after its key in an instance. Quantities are whole steps. A table has a row for each entry, and a
-key that varies by period has a column for each of the periods 0 to T, of which period 0 is neutral. Compiled code takes
-these tuples as they are.
+Each array is named after its key in an instance. Quantities and rooms are whole steps. A table has a row for each
+entry, and a key that varies by period has a column for each of the periods 0 to T, of which period 0 is neutral.
+Compiled code takes these tuples as they are.
 """
 
 import math
@@ -23,12 +23,24 @@ UNLIMITED = 4 * MAX_QUANTITY  # a limit that no instance can reach
 
 
 class Products(NamedTuple):
-    """The goods; an instance that lists none has one."""
+    """The goods; an instance that lists none has one.
+
+    A lead time is restated as a `maximum_order` and a `safety_stock` of 0. A `backlog_cost` is infinite where nothing
+    may be late.
+    """
 
     unit_cost: Floats
     holding_cost: Floats
     setup_cost: Floats
     initial_stock: Ints
+    size: Ints
+    lead_time: Ints
+    receipts: Ints
+    safety_stock: Ints
+    minimum_order: Ints
+    maximum_order: Ints
+    pack_size: Ints
+    backlog_cost: Floats
 
 
 class Fleet(NamedTuple):
@@ -98,14 +110,34 @@ class Problem(NamedTuple):
         return sums
 
     def to_order(self) -> Ints:
-        """The units that every plan orders of each product: its demand less its initial stock."""
-        demand = np.bincount(self.demands.product, self.demands.quantity, self.product_count).astype(np.int64)
-        return np.asarray(np.maximum(demand - self.products.initial_stock, 0))
+        """The least that a plan orders of each product: its demand less its initial stock and its receipts."""
+        return np.asarray(np.maximum(self._balance(), 0))
 
     def surplus(self) -> Ints:
-        """The initial stock of each product that no demand needs."""
+        """The initial stock and the receipts of each product that no demand needs."""
+        return np.asarray(np.maximum(-self._balance(), 0))
+
+    def _balance(self) -> Ints:
         demand = np.bincount(self.demands.product, self.demands.quantity, self.product_count).astype(np.int64)
-        return np.asarray(np.maximum(self.products.initial_stock - demand, 0))
+        return np.asarray(demand - self.products.initial_stock - self.products.receipts.sum(axis=1))
+
+    def may_leave_stock(self) -> NDArray[np.bool_]:
+        """The products of which a plan may have to order more than `to_order`."""
+        goods = self.products
+        by_period = (goods.receipts + goods.safety_stock).any(axis=1)
+        return np.asarray(by_period | (goods.minimum_order > 0) | (goods.pack_size > 1))
+
+    def deadlines(self) -> Ints:
+        """The last period in which each demand may leave."""
+        periods = np.arange(self.periods + 1)
+        is_last = np.isinf(self.products.backlog_cost) | (periods == self.periods)
+        last = np.minimum.accumulate(np.where(is_last, periods, self.periods)[:, ::-1], axis=1)[:, ::-1]
+        return np.asarray(last[self.demands.product, self.demands.latest])
+
+    def lateness(self) -> Floats:
+        """By product and period, the backlog cost of a unit from the start until then."""
+        rates = np.nan_to_num(self.products.backlog_cost, posinf=0.0)
+        return np.asarray(np.pad(rates.cumsum(axis=1)[:, :-1], ((0, 0), (1, 0))))
 
     def free_room(self) -> Fleet:
         """One type that costs nothing and holds any load."""
@@ -176,7 +208,7 @@ class ArrayKey(NamedTuple):
     neutral: float
     feature: str
 
-    def neutral_array(self, shape: tuple[int, ...]) -> NDArray[Any]:
+    def neutral_array(self, shape: tuple[int, ...] | int) -> NDArray[Any]:
         """An array that changes nothing."""
         array = np.zeros(shape, np.float64 if self.is_money else np.int64)
         if self.neutral:
@@ -191,6 +223,8 @@ def _array_key(table: str, key: Key) -> ArrayKey:
         feature = f"product_{key.name}"
     if key.neutral is not None:
         neutral = key.neutral
+    elif key.if_empty is not None:
+        neutral = key.if_empty
     elif feature:  # left empty, the key sets no limit
         neutral = math.inf if is_money else UNLIMITED
     else:

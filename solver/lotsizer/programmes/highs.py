@@ -97,6 +97,6 @@ def solve_whole(model: Programme, flows: list[int], limits: Limits, **options: A
         if status not in (Status.kOptimal, Status.kModelEmpty):
             break
         values = np.array(highs.getSolution().col_value)
-        if np.abs(values[flows] - values[flows].round()).max(initial=0) < 1e-3:
+        if (np.abs(values - values.round()) < np.where(model.integer, 10 * INTEGER_TOLERANCE, 1e-3))[flows].all():
             return list(values)
     raise failure("HiGHS", highs.modelStatusToString(status))

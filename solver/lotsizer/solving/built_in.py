@@ -71,6 +71,8 @@ class BuiltInAttempt(Attempt):
             return self.function(self.best.problem, limits, self.best, **self.options)
         except (LimitError, NumericalError) as error:
             if self.best.plan is None:
+                if isinstance(error, NumericalError):
+                    require_feasible(self.restated, limits, is_in_doubt=True)
                 raise
             if isinstance(error, NumericalError):
                 return None

@@ -27,14 +27,15 @@ def plan_from_quantities(instance: Instance, quantities: Sequence[float]) -> Pla
         kind = f"a number with at most {decimals} decimals" if decimals else "a whole number"
         raise PlanError(f"give {instance.periods} order quantities, one a period, each {kind} from 0 up")
     ordered, needed = [int(x) for x in steps], int(problem.to_order().sum())
-    if sum(ordered) != needed:
+    if sum(ordered) < needed or (sum(ordered) > needed and not problem.may_leave_stock().any()):
         got, due = of_steps(sum(ordered), decimals), of_steps(needed, decimals)
-        stock = "" if needed == problem.demands.quantity.sum() else ", less the initial stock,"
+        given = "the initial stock" + " and the receipts" * bool(problem.products.receipts.any())
+        stock = "" if needed == problem.demands.quantity.sum() else f", less {given},"
         raise PlanError(f"the orders add up to {got} units, but the demands{stock} to {due}")
     keys = sorted(problem.keys_in_use())
     if COMPLETION_BY_QUEUE.supports(keys):
         return restated.plan_of(complete_plan(problem, Demands.of(problem), np.array([0, *ordered], np.int64)))
-    if refused := FORMULATIONS.refused(keys):
+    if refused := FORMULATIONS.refused(keys) or {"size"}.intersection(keys):
         raise InputError(f"`plan_from_quantities` cannot handle {' and '.join(refused)}")
     from lotsizer.algorithms.mip.search import solve_for_orders
 

@@ -67,6 +67,19 @@ def explain(error: ValidationError, model: type[BaseModel], place: Callable[[Loc
     return problems
 
 
+def naming(error: ValueError, name: Any) -> ValueError:
+    """The same problems with a product, each of which now ends in its name."""
+    if name is None:
+        return error
+    if not isinstance(error, ValidationError):
+        return ValueError(f"{error} (product {shown(name)})")
+    details: list[Any] = error.errors(include_url=False)
+    for detail in details:
+        if detail["type"] == "value_error":
+            detail["ctx"] = {"error": ValueError(f"{detail['ctx']['error']} (product {shown(name)})")}
+    return ValidationError.from_exception_data(error.title, details)
+
+
 def _whole_if_possible(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

@@ -1,4 +1,4 @@
-"""Valid inequalities for the wider model. docs/wider-model.md states them.
+"""Valid inequalities for the wider model. docs/wider-methods.md states them.
 
 Each concerns a short run of periods a..b, and the demands whose windows lie within it. Those units come from the stock
 before a or from the run's orders, and they leave in the run's vehicles.
@@ -25,9 +25,13 @@ def add_cuts(model: Formulation, problem: Problem, *, setups: bool, rounding: bo
     if not (setups or rounding):
         return
     due: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-    for quantity, earliest, latest, product in problem.demands.rows():
-        due[latest].append((quantity, earliest, product))
-    initial = problem.products.initial_stock.tolist()
+    for (quantity, earliest, _, product), last in zip(
+        problem.demands.rows(), problem.deadlines().tolist(), strict=True
+    ):
+        due[last].append((quantity, earliest, product))
+    goods = problem.products
+    initial, sizes = goods.initial_stock.tolist(), goods.size.tolist()
+    received, safety = goods.receipts.cumsum(axis=1).tolist(), goods.safety_stock.tolist()
     finest = FINEST * int(problem.demands.quantity.max(initial=0))
 
     def cut(name: str, stock: Terms, counts: Terms, units: float) -> None:
@@ -44,10 +48,11 @@ def add_cuts(model: Formulation, problem: Problem, *, setups: bool, rounding: bo
                 continue
             units = {p: by_deadline.total() for p, by_deadline in inside.items()}
             before = {p: [(model.stocks[p][a - 2], -1.0)] if a > 1 else [] for p in inside}
-            unstocked = {p: max(0, units[p] - (initial[p] if a == 1 else 0)) for p in inside}
-            stock = [term for terms in before.values() for term in terms]
+            given = {p: received[p][b] - received[p][a - 1] + (initial[p] if a == 1 else 0) for p in inside}
+            unstocked = {p: max(0, units[p] + safety[p][b] - given[p]) for p in inside}
+            stock = [(column, value * sizes[p]) for p, terms in before.items() for column, value in terms]
             if rounding:
-                ordered, sent = sum(unstocked.values()), sum(units.values())
+                ordered, sent = (sum(each[p] * sizes[p] for p in inside) for each in (unstocked, units))
                 for k, room, least in _rounded_up(problem.containers, model.containers[a - 1 : b], ordered):
                     cut(f"room_{a}_{b}_{k}", stock, room, least)
                 for k, room, least in _rounded_up(problem.vehicles, model.vehicles[a - 1 : b], sent):
@@ -55,7 +60,7 @@ def add_cuts(model: Formulation, problem: Problem, *, setups: bool, rounding: bo
             for p in dict(joined) if setups else ():
                 flags, later, terms = model.part_setups.get(p, model.setups), units[p], Terms()
                 for t in range(a, b + 1):
-                    terms.append((flags[t - 1], min(later, unstocked[p])))
+                    terms.append((flags[t - 1], min(max(0, later + safety[p][b] - safety[p][t - 1]), unstocked[p])))
                     later -= inside[p][t]
                 cut(f"cover_{len(model.row_names)}", before[p], terms, unstocked[p])
 

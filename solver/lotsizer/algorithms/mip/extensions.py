@@ -7,13 +7,6 @@ from lotsizer.problem.tables import Fleet, Ints, Problem
 from lotsizer.programmes.programme import Terms
 
 
-def most_to_order(problem: Problem) -> Ints:
-    """For each product and period, the units that are not yet overdue and that the initial stock leaves to order."""
-    due = problem.by_period(problem.demands.product, problem.demands.latest, problem.demands.quantity)
-    not_overdue: Ints = due[:, ::-1].cumsum(axis=1)[:, ::-1]
-    return not_overdue.clip(max=problem.to_order()[:, None])
-
-
 def hire(model: Formulation, letter: str, fleet: Fleet, t: int, load: int, largest: int) -> Terms:
     """Add a period's counts of containers or vehicles, for at most `load` units. Returns the terms of minus their room.
 
@@ -28,21 +21,30 @@ def hire(model: Formulation, letter: str, fleet: Fleet, t: int, load: int, large
 
 
 def split_orders(model: Formulation, problem: Problem, most: Ints) -> None:
-    """`x_t_pk` units of the order are of product k, and `z_t_pk` is its own set-up, if that ever costs anything."""
-    for k in range(problem.product_count):
-        price, setup = problem.products.unit_cost[k].tolist(), problem.products.setup_cost[k].tolist()
-        parts, pays_setup = [], any(setup)
+    """`x_t_pk` units of the order are of product k, in `q_t_pk` packs. `z_t_pk` is its own set-up, if that matters."""
+    goods = problem.products
+    for k, (least, pack) in enumerate(zip(goods.minimum_order.tolist(), goods.pack_size.tolist(), strict=True)):
+        price, setup = goods.unit_cost[k].tolist(), goods.setup_cost[k].tolist()
+        parts, has_setup = [], any(setup) or least > pack
         for t, units in enumerate(most[k, 1:].tolist(), 1):
             place = f"{t}_p{k + 1}"
             parts.append(model.column(f"x_{place}", price[t], units))
-            if pays_setup:
+            if has_setup:
                 own = model.column(f"z_{place}", setup[t], 1, integer=True)
                 model.row(f"setup_{place}", [(parts[-1], 1), (own, -units)], 0)
                 model.row(f"joint_{place}", [(own, 1), (model.setups[t - 1], -1)], 0)
                 model.part_setups.setdefault(k, []).append(own)
+                if least > pack:
+                    model.row(f"minimum_{place}", [(own, -(-least // pack) * pack), (parts[-1], -1)], 0)
+            if pack > 1:
+                packs = model.column(f"q_{place}", 0, units // pack, integer=True)
+                model.row(f"packs_{place}", [(parts[-1], 1), (packs, -pack)], 0, equal=True)
+                model.packs.setdefault(k, []).append(packs)
         model.parts.append(parts)
+    sizes = goods.size.tolist()
     for t, ordered in enumerate(model.ordered, 1):
-        model.row(f"parts_{t}", [(ordered, 1), *((parts[t - 1], -1) for parts in model.parts)], 0, equal=True)
+        terms = ((parts[t - 1], -size) for parts, size in zip(model.parts, sizes, strict=True))
+        model.row(f"parts_{t}", [(ordered, 1), *terms], 0, equal=True)
 
 
 def add_departures(model: Formulation, problem: Problem) -> None:
@@ -52,11 +54,12 @@ def add_departures(model: Formulation, problem: Problem) -> None:
     costs = problem.dispatch_cost[1:].tolist()
     model.departing = [model.column(f"u_{t}", cost, 1, integer=True) for t, cost in enumerate(costs, 1)]
     leaving: list[Terms] = [[] for _ in costs]
+    sizes = problem.products.size[problem.demands.product].tolist()
     for row, t, column in model.dispatches:
         model.row(f"leave_{row + 1}_{t}", [(column, 1), (model.departing[t - 1], -model.upper[column])], 0)
-        leaving[t - 1].append((column, 1))
+        leaving[t - 1].append((column, sizes[row]))
     for t, terms in enumerate(leaving if problem.has_vehicles else (), 1):
-        load = sum(int(model.upper[column]) for column, _ in terms)
+        load = int(sum(model.upper[column] * size for column, size in terms))
         room = hire(model, "v", problem.vehicles, t, load, load)
         model.row(f"carry_{t}", [*terms, *room], 0)
         model.vehicles.append([count for count, _ in room])

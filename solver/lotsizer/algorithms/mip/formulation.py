@@ -13,7 +13,8 @@ class Formulation(Programme):
     setups: list[int] = field(default_factory=list)
     containers: list[list[int]] = field(default_factory=list)
     parts: list[list[int]] = field(default_factory=list)
-    part_setups: dict[int, list[int]] = field(default_factory=dict)  # of the products that have a set-up cost
+    part_setups: dict[int, list[int]] = field(default_factory=dict)  # of the products with a set-up cost or a minimum
+    packs: dict[int, list[int]] = field(default_factory=dict)  # of those that come in packs
     stocks: list[list[int]] = field(default_factory=list)
     departing: list[int] = field(default_factory=list)
     vehicles: list[list[int]] = field(default_factory=list)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from lotsizer.algorithms.mip import extensions
 from lotsizer.algorithms.mip.cuts import add_cuts
 from lotsizer.algorithms.mip.formulation import Formulation
+from lotsizer.problem.levels import most_to_order
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.tables import UNLIMITED, Problem
 from lotsizer.programmes.programme import Terms
@@ -32,29 +33,39 @@ def stock_balance(problem: Problem, limits: Limits, *, cuts: bool = True, roundi
 def facility_location(problem: Problem, limits: Limits) -> Formulation:
     """The tighter, larger form: `w_i_t` units of demand i are ordered in period t ≤ L_i, at most d_i · y_t.
 
-    `w_i_0` come from the initial stock. In the paper's model, w pays the holding and no stock need be tracked.
+    `w_i_0` come from the initial stock, and receipts count as ordered.
+    In the paper's model, w pays the holding and no stock need be tracked.
     """
     model, wider = _orders(problem, limits, facility_columns(problem)), bool(problem.keys_in_use())
     stocks, demands = problem.products.initial_stock.tolist(), problem.demands.rows()
     assigned: dict[tuple[int, int], Terms] = defaultdict(list)
-    sources = []
-    for i, (quantity, earliest, latest, k) in enumerate(demands, 1):
+    sources, receipts, may_leave_stock = [], problem.products.receipts.tolist(), problem.may_leave_stock()
+    for i, ((quantity, earliest, _, k), latest) in enumerate(
+        zip(demands, problem.deadlines().tolist(), strict=True), 1
+    ):
         setups = model.part_setups.get(k, model.setups)
         held = [] if wider else problem.products.holding_cost[k, earliest - 1 : 0 : -1].cumsum()[::-1].tolist()
         columns = {0: model.column(f"w_{i}_0", 0, quantity)} if stocks[k] else {}
         for t in range(1, latest + 1):
             columns[t] = model.column(f"w_{i}_{t}", held[t - 1] if t <= len(held) else 0.0, quantity)
-            model.row(f"open_{i}_{t}", [(columns[t], 1), (setups[t - 1], -quantity)], 0)
-            assigned[k, t].append((columns[t], -1))
+            model.row(f"open_{i}_{t}", [(columns[t], 1), (setups[t - 1], -quantity)], min(quantity, receipts[k][t]))
+        for t, column in columns.items():
+            assigned[k, t].append((column, -1))
         model.row(f"demand_{i}", ((column, 1) for column in columns.values()), quantity, equal=True)
         sources.append(columns)
     for k, parts in enumerate(model.parts):
         for t, ordered in enumerate(parts, 1):
-            model.row(f"assign_{model.place(k, t)}", [(ordered, 1), *assigned[k, t]], 0, equal=True)
+            terms = [(ordered, 1), *assigned[k, t]]
+            if may_leave_stock[k]:  # some of what comes may go to no demand
+                model.row(f"assign_{model.place(k, t)}", ((c, -value) for c, value in terms), receipts[k][t])
+            else:
+                model.row(f"assign_{model.place(k, t)}", terms, 0, equal=True)
+        if may_leave_stock[k] and assigned[k, 0]:
+            model.row(f"stocked_p{k + 1}", ((column, 1) for column, _ in assigned[k, 0]), stocks[k])
     if not wider:
         return model
 
-    if problem.pays_to_dispatch:
+    if problem.pays_to_dispatch or may_leave_stock.any() or "backlog_cost" in problem.keys_in_use():
         _add_dispatches(model, problem, "sent")
         extensions.dispatch_after_arrival(model, sources)
     else:  # a unit leaves as soon as it can
@@ -68,13 +79,13 @@ def facility_location(problem: Problem, limits: Limits) -> Formulation:
 
 def stock_columns(problem: Problem) -> int:
     """The variables that `stock_balance` has for the demands and the products."""
-    windows = int((problem.demands.latest - problem.demands.earliest + 1).sum())
+    windows = int((problem.deadlines() - problem.demands.earliest + 1).sum())
     return windows + (3 * problem.product_count * problem.periods if problem.product_count > 1 else 0)
 
 
 def facility_columns(problem: Problem) -> int:
     """Likewise for `facility_location`."""
-    return int(problem.demands.latest.sum()) + (stock_columns(problem) if problem.keys_in_use() else 0)
+    return int(problem.deadlines().sum()) + (stock_columns(problem) if problem.keys_in_use() else 0)
 
 
 FORMULATIONS: dict[str, Callable[[Problem, Limits], Formulation]] = {
@@ -88,14 +99,15 @@ def _orders(problem: Problem, limits: Limits, further_columns: int) -> Formulati
     types = len(problem.containers.capacity) + len(problem.vehicles.capacity)
     columns = further_columns + problem.periods * (3 + types)
     limits.reserve(columns * BYTES_PER_COLUMN, f"a model of {columns:,} variables")
-    has_parts = problem.product_count > 1 or problem.products.setup_cost.any()
+    has_parts = bool(problem.keys_in_use() & {"products", "product_setup_cost", "size", "minimum_order", "pack_size"})
     setup, price = problem.setup_cost.tolist(), problem.products.unit_cost[0].tolist()
-    model, most = Formulation(), extensions.most_to_order(problem)
-    totals = most.sum(axis=0).tolist()
+    model, most = Formulation(), most_to_order(problem)
+    totals = (problem.products.size @ most).tolist()
+    largest = max(totals[1:])
     for t in range(1, problem.periods + 1):
         units = model.column(f"x_{t}", 0.0 if has_parts else price[t], totals[t])
         is_set_up = model.column(f"y_{t}", setup[t], 1, integer=True)
-        room = extensions.hire(model, "n", problem.containers, t, totals[t], totals[1])
+        room = extensions.hire(model, "n", problem.containers, t, totals[t], largest)
         model.row(f"setup_{t}", [(units, 1), (is_set_up, -totals[t])], 0)
         model.row(f"load_{t}", [(units, 1), *room], 0)
         model.ordered.append(units)
@@ -109,9 +121,12 @@ def _orders(problem: Problem, limits: Limits, further_columns: int) -> Formulati
 
 
 def _add_dispatches(model: Formulation, problem: Problem, row_name: str = "demand") -> None:
-    for row, (quantity, earliest, latest, _) in enumerate(problem.demands.rows()):
-        window = range(earliest, latest + 1)
-        columns = [model.column(f"d_{row + 1}_{t}", 0, quantity) for t in window]
+    deadlines, rates = problem.deadlines().tolist(), problem.products.backlog_cost
+    for row, (quantity, earliest, latest, k) in enumerate(problem.demands.rows()):
+        window, costs = range(earliest, deadlines[row] + 1), [0.0] * (latest - earliest + 1)
+        if deadlines[row] > latest:
+            costs += rates[k, latest : deadlines[row]].cumsum().tolist()
+        columns = [model.column(f"d_{row + 1}_{t}", cost, quantity) for t, cost in zip(window, costs, strict=True)]
         model.row(f"{row_name}_{row + 1}", ((column, 1) for column in columns), quantity, equal=True)
         model.dispatches += [(row, t, column) for t, column in zip(window, columns, strict=True)]
 
@@ -119,17 +134,28 @@ def _add_dispatches(model: Formulation, problem: Problem, row_name: str = "deman
 def _add_stocks(model: Formulation, problem: Problem) -> None:
     leaving: dict[tuple[int, int], Terms] = defaultdict(list)
     product_of, to_order = problem.demands.product.tolist(), problem.to_order()
+    goods, may_leave_stock = problem.products, problem.may_leave_stock()
     for row, t, column in model.dispatches:
         leaving[product_of[row], t].append((column, -1))
     for k, initial in enumerate(problem.products.initial_stock.tolist()):
-        holding, stocks = problem.products.holding_cost[k].tolist(), list[int]()
+        holding, stocks = goods.holding_cost[k].tolist(), list[int]()
+        receipts, safety = goods.receipts[k].tolist(), goods.safety_stock[k].tolist()
         for t in range(1, problem.periods + 1):
-            ends_empty = t == problem.periods and (to_order[k] or not initial)
+            ends_empty = t == problem.periods and (to_order[k] or not initial) and not may_leave_stock[k]
             stock = model.column(f"I_{model.place(k, t)}", holding[t], 0 if ends_empty else math.inf)
             flows = [*((before, 1) for before in stocks[-1:]), (model.parts[k][t - 1], 1), *leaving[k, t]]
-            model.row(f"balance_{model.place(k, t)}", [*flows, (stock, -1)], 0 if stocks else -initial, equal=True)
+            model.row(
+                f"balance_{model.place(k, t)}",
+                [*flows, (stock, -1)],
+                -receipts[t] - (0 if stocks else initial),
+                equal=True,
+            )
+            if safety[t]:
+                model.row(f"safety_{model.place(k, t)}", [(stock, -1)], -safety[t])
             stocks.append(stock)
         model.stocks.append(stocks)
     for t, room in enumerate(problem.storage.tolist()):
         if room < UNLIMITED:
-            model.row(f"storage_{t}", [(stocks[t - 1], 1) for stocks in model.stocks], room)
+            model.row(
+                f"storage_{t}", zip((stocks[t - 1] for stocks in model.stocks), goods.size.tolist(), strict=True), room
+            )

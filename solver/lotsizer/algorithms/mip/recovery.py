@@ -24,7 +24,7 @@ ROUNDING_THRESHOLD = math.sqrt(2) - 1
 NEAR_ENOUGH = 1e-4  # the gap of a search for whole flows, which proves nothing
 
 
-def integer_values(model: Formulation, plan: Decisions) -> dict[int, float]:
+def integer_values(problem: Problem, model: Formulation, plan: Decisions) -> dict[int, float]:
     """The values that a plan gives the set-ups and the counts."""
     is_ordered, departs = plan.ordered[:, 1:] > 0, np.bincount(plan.sent[1], minlength=len(model.setups) + 1)[1:] > 0
     values = np.zeros(len(model.cost))
@@ -32,6 +32,8 @@ def integer_values(model: Formulation, plan: Decisions) -> dict[int, float]:
     values[model.containers] = plan.containers.T[1:]
     for k, columns in model.part_setups.items():
         values[columns] = is_ordered[k]
+    for k, columns in model.packs.items():
+        values[columns] = plan.ordered[k, 1:] // problem.products.pack_size[k]
     if model.departing:
         values[model.departing] = departs
     if model.vehicles:
@@ -94,8 +96,11 @@ def _read(problem: Problem, model: Formulation, values: Floats) -> Decisions | N
     ordered = np.pad(whole[model.parts], ((0, 0), (1, 0)))
     rows, periods, columns = np.array(model.dispatches, np.int64).reshape(-1, 3).T
     sent = merged(np.array([rows, periods, whole[columns]]))
-    leaving = np.bincount(sent[1], sent[2], problem.periods + 1).astype(np.int64)
-    containers = _needed(problem.containers, whole[model.containers], ordered.sum(axis=0))
+    sizes = problem.products.size
+    leaving = np.bincount(sent[1], sent[2] * sizes[problem.demands.product[sent[0]]], problem.periods + 1).astype(
+        np.int64
+    )
+    containers = _needed(problem.containers, whole[model.containers], sizes @ ordered)
     vehicles = _needed(problem.vehicles, whole[model.vehicles], leaving)
     plan = Decisions(ordered, containers, vehicles, sent)
     return None if broken_rule(problem, plan) else plan

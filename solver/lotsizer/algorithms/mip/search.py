@@ -133,7 +133,10 @@ class _Search:
         best, start = self.best, None
         model, self.scale = self._prepared(model)
         if best.plan is not None:
-            start = Start({} if all(model.integer) else integer_values(model, best.plan), best.bound / self.scale.money)
+            start = Start(
+                {} if all(model.integer) else integer_values(self.problem, model, best.plan),
+                best.bound / self.scale.money,
+            )
         watch = Watch(partial(self._take_on_the_way, model), self._share) if follow else None
         values, bound, stop = self.solver.search(self.scale.apply(model), self.limits, start, watch, options)
         if values is not None:

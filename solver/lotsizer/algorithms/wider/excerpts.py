@@ -1,7 +1,8 @@
 """A part of a plan as a small problem of its own, so that it can be solved again and put back.
 
 An excerpt keeps the stock at both of its ends, and the units of each demand that leave within it. The stock at its end
-is the demand of one more period, in which nothing can arrive and leaving is free.
+is the demand of one more period, in which nothing can arrive and leaving is free. A product with order rules may end
+with more, which then stays for good.
 """
 
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ class Excerpt:
         self._plan, self._shift, self._free = plan, first - 1, list(free)
         self._span, end = slice(first, last + 1), last - first + 2
         self.has_rest = len(free) < problem.product_count
+        self._sizes, is_the_end = problem.products.size, last == problem.periods
         stock = self._pooling_the_rest(stocks(problem, plan))
 
         rows, periods, _ = plan.sent
@@ -29,6 +31,7 @@ class Excerpt:
         fixed = self._padded(self._pooling_the_rest(leaving(problem, plan)))
         fixed[: len(free)] = 0
         fixed[:, end] = stock[:, last]
+        fixed[: len(free), end] *= ~(is_the_end & problem.may_leave_stock()[self._free])
         products, due = fixed.nonzero()
         others = DemandTable(fixed[products, due], due, due, products)
         sent = np.hstack((sent, [len(self._rows) + np.arange(len(due)), due, others.quantity]))
@@ -37,10 +40,13 @@ class Excerpt:
         part = of_products(part, [*free, BLANK] if self.has_rest else free)[0]
         part.containers.available[:, end] = 0
         part.products.initial_stock[:] = stock[:, first - 1]
+        part.products.receipts[:] = self._padded(self._pooling_the_rest(problem.products.receipts))
+        part.products.backlog_cost[:, end - 1] = np.inf
+        part.products.holding_cost[: len(free), end] = problem.products.holding_cost[self._free, last + 1 :].sum(axis=1)
         self.problem = part._replace(demands=DemandTable._make(np.hstack((own, others))))
 
         vehicles = self._padded(plan.vehicles)
-        vehicles[:1, end] = np.ceil(stock[:, last].sum() / problem.vehicles.capacity[:1])
+        vehicles[:1, end] = np.ceil(part.products.size @ fixed[:, end] / problem.vehicles.capacity[:1])
         ordered = self._padded(self._pooling_the_rest(plan.ordered))
         self.plan = Decisions(ordered, self._padded(plan.containers), vehicles, sent)
 
@@ -63,14 +69,14 @@ class Excerpt:
         demands = DemandTable(
             quantity=np.bincount(places, units).astype(np.int64),
             earliest=np.maximum(1, whole.earliest - self._shift),
-            latest=np.minimum(length, whole.latest - self._shift),
+            latest=np.clip(whole.latest - self._shift, 1, length),
             product=row_of[whole.product],
         )
         return rows, demands, np.array([places, periods - self._shift, units])
 
     def _pooling_the_rest(self, by_product: Ints) -> Ints:
         free = by_product[self._free]
-        return np.vstack((free, by_product.sum(axis=0) - free.sum(axis=0))) if self.has_rest else free
+        return np.vstack((free, self._sizes @ by_product - self._sizes[self._free] @ free)) if self.has_rest else free
 
     def _padded(self, by_period: Ints) -> Ints:
         """The excerpt's periods, with an empty one at each end."""

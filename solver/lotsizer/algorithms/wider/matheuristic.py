@@ -5,23 +5,25 @@ leaves out all that goes by the clock, a run is the same on every machine.
 """
 
 import math
-from contextlib import suppress
 
+from lotsizer.algorithms import FLOW_SEARCH
 from lotsizer.algorithms.choices import Gap, Seed, Work, heed
 from lotsizer.algorithms.exact import search as exact
 from lotsizer.algorithms.mip import search as mip
 from lotsizer.algorithms.mip.models import stock_balance, stock_columns
-from lotsizer.algorithms.mip.recovery import best_flows
 from lotsizer.algorithms.wider.annealing.search import Search
+from lotsizer.algorithms.wider.lines.netting import solve_netted
+from lotsizer.algorithms.wider.lines.prices import LineRelaxation
+from lotsizer.algorithms.wider.lines.search import LineSearch
+from lotsizer.algorithms.wider.parts import Parts
 from lotsizer.algorithms.wider.relaxation.bound import Relaxation
 from lotsizer.algorithms.wider.splitting import solve_split
 from lotsizer.algorithms.wider.windows import Windows
-from lotsizer.errors import NumericalError
 from lotsizer.kernels.first import first_plan
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
-from lotsizer.problem.tables import Decisions, Problem
+from lotsizer.problem.tables import Problem
 
 FEW_PRODUCTS = 10  # up to here, the split comes first, since it may settle the problem at once
 FEW_COLUMNS = 50  # up to here, the whole MIP needs no search before it
@@ -42,29 +44,36 @@ def solve(
     """Improve a plan until it is proven optimal or a limit is met. The options are those of `auto`."""
     heed(limits, gap, work)
     best.raise_bound(0.0)
-    best.offer(first_plan(problem) or _any_plan(problem, limits), "matheuristic")
-    if not problem.demands.quantity.any():
-        best.raise_bound(best.cost)
-    has_clock = limits.work == math.inf
-    if has_clock and problem.product_count <= FEW_PRODUCTS:
-        solve_split(best, limits.aside(min(SPLIT_SECONDS, limits.seconds_left() / 8)))
+    has_clock, has_rules = limits.work == math.inf, not FLOW_SEARCH.supports(problem.keys_in_use())
+    if not has_rules and (plan := first_plan(problem)):
+        best.offer(plan, "matheuristic")
+        best.raise_bound(best.cost * (not problem.demands.quantity.any()))
+    if problem.product_count <= FEW_PRODUCTS:
+        (solve_netted if has_rules else solve_split)(best, _for_exact(limits, SPLIT_SECONDS))
     needs_rounds = not has_clock or stock_columns(problem) > FEW_COLUMNS or not _whole_fits(problem, limits)
-    if needs_rounds and _is_open(best, limits) and (stop := _Rounds(best, limits, seed).run()):
+    if needs_rounds and not best.proven and (stop := _Rounds(best, limits, seed, has_rules=has_rules).run()):
         return stop
-    if _is_open(best, limits):
-        with suppress(NumericalError):
-            return mip.solve_programme(stock_balance(problem, limits), limits, best, "mip")
+    if _is_open(best, limits) or best.plan is None:
+        return mip.solve_programme(stock_balance(problem, limits), limits, best, "mip")
     return limits.stop() if limits.seconds_left() <= 0 else None
 
 
 def compile_all(problem: Problem) -> None:
     """Load what a small problem does not reach."""
     exact.compile_all(problem)
-    best, limits = Incumbent(problem), Limits()
-    best.offer(first_plan(problem) or _any_plan(problem, limits), "")
-    relaxation, search = Relaxation(problem, limits), Search(best, 0)
-    relaxation.improve(best.cost, 1, limits)
-    search.run(relaxation.hints(), 1, limits)
+    for has_rules in False, True:
+        best, limits = Incumbent(problem), Limits()
+        best.offer(first_plan(problem), "")  # type: ignore[arg-type]
+        _Rounds(best, limits, 0, has_rules=has_rules).search_once(1, limits)
+
+
+def _for_exact(limits: Limits, seconds: float) -> Limits:
+    """A small part of the limits."""
+    if limits.work == math.inf:
+        return limits.aside(min(seconds, limits.seconds_left() / 8))
+    part = limits.aside()
+    part.work = limits.work / 100
+    return part
 
 
 def _is_open(best: Incumbent, limits: Limits) -> bool:
@@ -75,21 +84,27 @@ def _whole_fits(problem: Problem, limits: Limits) -> bool:
     return stock_columns(problem) * mip.BYTES_PER_COLUMN <= limits.memory_bytes
 
 
-def _any_plan(problem: Problem, limits: Limits) -> Decisions:
-    """Flows from HiGHS, with every set-up made and every container at hand."""
-    model = stock_balance(problem, limits, cuts=False)
-    return best_flows(problem, model, {c: most for c, most in enumerate(model.upper) if model.integer[c]}, limits)
-
-
 class _Rounds:
-    def __init__(self, best: Incumbent, limits: Limits, seed: int) -> None:
-        self.best, self.limits, self.has_clock = best, limits, limits.work == math.inf
-        self.relaxation, self.search, self.windows = (
-            Relaxation(best.problem, limits),
-            Search(best, seed),
-            Windows(best, seed),
-        )
-        self.is_split = best.problem.product_count <= FEW_PRODUCTS
+    def __init__(self, best: Incumbent, limits: Limits, seed: int, *, has_rules: bool) -> None:
+        self.best, self.limits, self.has_clock, problem = best, limits, limits.work == math.inf, best.problem
+        self.search: Search | LineSearch
+        self.relaxation: Relaxation | LineRelaxation
+        if has_rules:
+            self.search = LineSearch(best, seed, limits)
+            self.search.begin(limits)
+        else:
+            self.search = Search(best, seed)
+        if best.plan is None:
+            mip.solve_programme(stock_balance(problem, limits), limits, best, "mip", mip_max_improving_sols=1)
+        if best.plan is None:
+            raise limits.out_of_time()
+        if has_rules:
+            outbound = Parts(problem).outbound() if problem.pays_to_dispatch else None
+            departures = exact.solve_part(outbound, _for_exact(limits, SPLIT_SECONDS))[1] if outbound else 0.0
+            self.relaxation = LineRelaxation(problem, limits, departures)
+        else:
+            self.relaxation = Relaxation(problem, limits)
+        self.windows, self.is_split = Windows(best, seed), problem.product_count <= FEW_PRODUCTS
         self.polish = 0.15  # the windows' time, over that of the round before them
 
     @property
@@ -108,13 +123,13 @@ class _Rounds:
             if stalls >= 3 and not whole_fits and limits.seconds == limits.work == math.inf:
                 return "memory"
             cost, start, spent = best.cost, limits.seconds_used(), self.spent
-            self._search(*self._fitted(work, speed))
+            self.search_once(*self._fitted(work, speed))
             seconds = limits.seconds_used() - start
             if self.has_clock and seconds > POLISH_AFTER and _is_open(best, limits):
                 self._polish(seconds, cost - best.cost)
             stalls = stalls + 1 if cost - best.cost <= STALLED * (cost - best.bound) else 0
             work, speed = GROWTH * work, (self.spent - spent) / max(seconds, 1e-9)
-        return None
+        return None if best.proven else limits.stop()
 
     def _fitted(self, work: float, speed: float) -> tuple[float, Limits]:
         """The work and the time of a round. If no further one would fit, it takes all that is left."""
@@ -128,10 +143,11 @@ class _Rounds:
             limits.seconds_left() / (1 + self.polish * (limits.seconds_left() > 1))
         )
 
-    def _search(self, work: float, limits: Limits) -> None:
+    def search_once(self, work: float, limits: Limits) -> None:
+        """A turn of the bound, and one of the search."""
         best = self.best
         best.raise_bound(self.relaxation.improve(best.cost, work, limits.within(BOUND_SHARE * limits.seconds_left())))
-        if _is_open(best, limits):
+        if limits.seconds_left() > 0:
             self.search.run(self.relaxation.hints(), work, limits)
 
     def _polish(self, seconds: float, gain: float) -> None:

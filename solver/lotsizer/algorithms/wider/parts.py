@@ -35,7 +35,9 @@ class Parts:
         if problem.has_vehicles:
             fleet = problem.vehicles._replace(available=np.full_like(problem.vehicles.available, UNLIMITED))
         alone_in_a_vehicle = problem.dispatch_cost.max() + fleet.cost.max()
-        return self._basic(fleet, problem.demands, 0, problem.dispatch_cost, 0, 2 * alone_in_a_vehicle + 1)
+        sizes = problem.products.size[problem.demands.product]
+        loads = problem.demands._replace(quantity=problem.demands.quantity * sizes, latest=problem.deadlines())
+        return self._basic(fleet, loads, 0, problem.dispatch_cost, 0, 2 * alone_in_a_vehicle + 1)
 
     def _basic(self, containers: Fleet, demands: DemandTable, stock: int, *costs: ArrayLike) -> Problem:
         setup, price, holding = map(self._by_period, costs)

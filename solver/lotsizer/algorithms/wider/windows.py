@@ -14,6 +14,7 @@ from lotsizer.algorithms.wider.excerpts import Excerpt
 from lotsizer.errors import LimitError, NumericalError
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
+from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.tables import Problem
 
 FIRST_WIDTH = 5  # periods
@@ -72,7 +73,9 @@ def improve(best: Incumbent, neighbourhood: Neighbourhood, limits: Limits, effor
         fixed = _fixed(model, excerpt, range(neighbourhood.first - first, neighbourhood.last - first + 1))
         search.improve(model.fixing(fixed), limits, part, "mip", mip_max_nodes=int(NODES * effort), **QUICK)
     if part.plan is not None and part.plan is not excerpt.plan:
-        best.offer(excerpt.put_back(part.plan), "matheuristic")
+        plan = excerpt.put_back(part.plan)
+        if not broken_rule(best.problem, plan):  # as it may if more stock is left
+            best.offer(plan, "matheuristic")
 
 
 def _neighbourhoods(problem: Problem, width: int, random: Random) -> Iterator[Neighbourhood]:
@@ -88,7 +91,7 @@ def _neighbourhoods(problem: Problem, width: int, random: Random) -> Iterator[Ne
 
 def _fixed(model: Formulation, excerpt: Excerpt, free: range) -> dict[int, float]:
     """The columns that an excerpt holds at the plan's values; `free` counts periods from 0."""
-    values, fixed = integer_values(model, excerpt.plan), dict[int, float]()
+    values, fixed = integer_values(excerpt.problem, model, excerpt.plan), dict[int, float]()
     for t in range(len(model.setups) - 1):
         if t not in free:
             counts = [*model.containers[t], *(model.vehicles[t] if model.vehicles else ())]

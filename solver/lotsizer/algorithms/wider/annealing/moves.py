@@ -6,8 +6,6 @@ from lotsizer.algorithms.wider.annealing.lots import estimate, next_lot, replan,
 from lotsizer.algorithms.wider.annealing.state import (
     State,
     begin,
-    chance,
-    draw,
     flip,
     horizon,
     is_open,
@@ -15,6 +13,7 @@ from lotsizer.algorithms.wider.annealing.state import (
     set_rent,
     set_room,
 )
+from lotsizer.kernels.chances import chance, draw
 from lotsizer.kernels.compiled import inner
 
 FAILED = -math.inf
@@ -23,16 +22,16 @@ FAILED = -math.inf
 @inner(inline=False)
 def move_lots(state: State, heat: float) -> float:
     """Open, close or move a lot, or trade two for one. At times the fleets follow the loads."""
-    demand = state.demands[draw(state, len(state.demands))]
-    k, way = demand.product, 2 * draw(state, 2) - 1
+    demand = state.demands[draw(state.random, len(state.demands))]
+    k, way = demand.product, 2 * draw(state.random, 2) - 1
     state.tally[0].work += 10
-    a = max(1, demand.latest - draw(state, 2 + min(8, demand.latest - demand.earliest)))
+    a = max(1, demand.latest - draw(state.random, 2 + min(8, demand.latest - demand.earliest)))
     if not state.terms[a].room:
-        a = running(state, a, -1 if draw(state, 4) else 1)
+        a = running(state, a, -1 if draw(state.random, 4) else 1)
     if not (a and state.products[k].pays):
         return FAILED
-    b = next_lot(state, k, a, way, not is_open(state, k, a)) if draw(state, 4) else 0
-    c = next_lot(state, k, b, way, not is_open(state, k, b)) if b and draw(state, 2) else 0
+    b = next_lot(state, k, a, way, not is_open(state, k, a)) if draw(state.random, 4) else 0
+    c = next_lot(state, k, b, way, not is_open(state, k, b)) if b and draw(state.random, 2) else 0
     slack = _slack(state, heat * state.products[k].typical_setup)
     if estimate(state, k, a, b, c) > slack:
         return FAILED
@@ -48,7 +47,7 @@ def move_lots(state: State, heat: float) -> float:
 @inner(inline=False)
 def move_product(state: State, heat: float) -> float:
     """Plan a product afresh."""
-    k = draw(state, len(state.products))
+    k = draw(state.random, len(state.products))
     state.tally[0].work += 10
     if not state.products[k].pays:
         return FAILED
@@ -61,13 +60,16 @@ def move_product(state: State, heat: float) -> float:
 @inner(inline=False)
 def move_fleets(state: State, heat: float) -> float:
     """Shift, merge, split or resize orders. Each product then makes its best changes of lots."""
-    t, way = running(state, draw(state, horizon(state)), 1) or running(state, 0, 1), 2 * draw(state, 2) - 1
+    t, way = (
+        running(state, draw(state.random, horizon(state)), 1) or running(state, 0, 1),
+        2 * draw(state.random, 2) - 1,
+    )
     state.tally[0].work += 10
     u = _partner(state, t, way)
     if not (t and 1 <= u <= horizon(state)):
         return FAILED
     begin(state)
-    if draw(state, 8):
+    if draw(state.random, 8):
         _trade(state, t, u)
     else:
         _shift_run(state, t, way)
@@ -77,22 +79,24 @@ def move_fleets(state: State, heat: float) -> float:
 @inner(inline=False)
 def move_lots_and_fleets(state: State, heat: float) -> float:
     """Change a product's lots, in running periods or not, and hire for the loads that result."""
-    demand = state.demands[draw(state, len(state.demands))]
-    k, way = demand.product, 2 * draw(state, 2) - 1
+    demand = state.demands[draw(state.random, len(state.demands))]
+    k, way = demand.product, 2 * draw(state.random, 2) - 1
     state.tally[0].work += 10
-    low = high = t = state.lots[k, demand.latest].open if draw(state, 3) else max(1, demand.latest - draw(state, 3))
+    low = high = t = (
+        state.lots[k, demand.latest].open if draw(state.random, 3) else max(1, demand.latest - draw(state.random, 3))
+    )
     if not (t and state.products[k].pays):
         return FAILED
     begin(state)
-    for _ in range(1 + draw(state, 3)):
+    for _ in range(1 + draw(state.random, 3)):
         if not 1 <= t <= horizon(state):
             break
         was_open, low, high = is_open(state, k, t), min(low, t), max(high, t)
         if not state.terms[t].room:
             set_room(state, t, 1)
         flip(state, k, t)
-        if was_open and draw(state, 2):
-            t += way * (1 + draw(state, 1 + draw(state, 4)))
+        if was_open and draw(state.random, 2):
+            t += way * (1 + draw(state.random, 1 + draw(state.random, 4)))
         else:
             t = next_lot(state, k, t, way, not was_open)
         if low <= t <= high:
@@ -106,7 +110,7 @@ def move_lots_and_fleets(state: State, heat: float) -> float:
         terms.toll = state.saved[t].toll
         if period.load != period.value or terms.room != state.saved[t].room:
             set_room(state, t, period.load)
-            if not draw(state, 3) and terms.room > period.largest:
+            if not draw(state.random, 3) and terms.room > period.largest:
                 _step_down(state, t)
     fits = fits and _covers_what_is_due(state) and _follow(state) and settle(state, k, low, high)
     return _slack(state, heat) if fits else FAILED
@@ -114,14 +118,14 @@ def move_lots_and_fleets(state: State, heat: float) -> float:
 
 @inner()
 def _slack(state: State, heat: float) -> float:
-    return -heat * math.log(chance(state))
+    return -heat * math.log(chance(state.random))
 
 
 @inner()
 def _partner(state: State, t: int, way: int) -> int:
-    if draw(state, 2):
-        return t + way * (1 + draw(state, 1 + draw(state, 4)))
-    for _ in range(1 if draw(state, 4) else 1 + draw(state, 6)):
+    if draw(state.random, 2):
+        return t + way * (1 + draw(state.random, 1 + draw(state.random, 4)))
+    for _ in range(1 if draw(state.random, 4) else 1 + draw(state.random, 6)):
         t = running(state, t, way) if t else 0
     return t
 
@@ -129,7 +133,7 @@ def _partner(state: State, t: int, way: int) -> int:
 @inner(inline=False)
 def _shift_run(state: State, t: int, way: int) -> None:
     """Move up to five orders in a row by one period."""
-    for _ in range(1 + draw(state, 5)):
+    for _ in range(1 + draw(state.random, 5)):
         if not (t and 1 <= t + way <= horizon(state)) or state.terms[t + way].room:
             return
         _take_over(state, t, t + way, state.periods[t].load)
@@ -140,18 +144,18 @@ def _shift_run(state: State, t: int, way: int) -> None:
 @inner(inline=False)
 def _trade(state: State, t: int, u: int) -> None:
     """Give t another fleet or none, and mostly let u make up the difference."""
-    period, kind, room = state.periods[t], draw(state, 9), state.terms[t].room
+    period, kind, room = state.periods[t], draw(state.random, 9), state.terms[t].room
     if kind < 3:
         set_room(state, t, 0)
     elif kind == 3:
-        set_room(state, t, int(chance(state) * period.load))
+        set_room(state, t, int(chance(state.random) * period.load))
     elif kind < 6:
-        set_room(state, t, room + 1 + draw(state, 1 + draw(state, 2) * period.largest))
+        set_room(state, t, room + 1 + draw(state.random, 1 + draw(state.random, 2) * period.largest))
     else:
         _step_down(state, t)
-    if draw(state, 6):
+    if draw(state.random, 6):
         _take_over(state, t, u, period.load + state.periods[u].load - state.terms[t].room)
-        if not draw(state, 3):
+        if not draw(state.random, 3):
             _step_down(state, u)
 
 
@@ -167,7 +171,7 @@ def _take_over(state: State, t: int, u: int, load: int) -> None:
 
 @inner(inline=False)
 def _step_down(state: State, t: int) -> None:
-    room, less = state.terms[t].room, 1 + int(chance(state) * chance(state) * state.periods[t].largest)
+    room, less = state.terms[t].room, 1 + int(chance(state.random) * chance(state.random) * state.periods[t].largest)
     while room and state.terms[t].room >= room:
         set_room(state, t, room - less)
         less *= 2

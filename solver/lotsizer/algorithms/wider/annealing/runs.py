@@ -10,8 +10,6 @@ from lotsizer.algorithms.wider.annealing.state import (
     NONE,
     State,
     begin,
-    chance,
-    draw,
     horizon,
     is_open,
     outdate,
@@ -20,6 +18,7 @@ from lotsizer.algorithms.wider.annealing.state import (
     toggle,
     undo,
 )
+from lotsizer.kernels.chances import chance, draw
 from lotsizer.kernels.clock import Alarm, now, rings
 from lotsizer.kernels.compiled import Records, inner, kernel
 from lotsizer.problem.tables import Floats, Ints
@@ -80,8 +79,12 @@ def anneal(state: State, hot: float, alarm: Alarm, best: Records) -> None:
         moves_lots = has_lots and on_lots < LOT_SHARE * start
         while tally.work < start + BATCH:
             if moves_lots:
-                slack = move_lots(state, LOT_HEAT * heat) if draw(state, 200) else move_product(state, LOT_HEAT * heat)
-            elif has_lots and chance(state) < JOINT_CHANCE:
+                slack = (
+                    move_lots(state, LOT_HEAT * heat)
+                    if draw(state.random, 200)
+                    else move_product(state, LOT_HEAT * heat)
+                )
+            elif has_lots and chance(state.random) < JOINT_CHANCE:
                 slack = move_lots_and_fleets(state, heat * hire / orders)
             else:
                 slack = move_fleets(state, heat * hire / orders)

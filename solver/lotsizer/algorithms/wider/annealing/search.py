@@ -48,6 +48,12 @@ class Search:
                 leg = leg_for(problem, routes := self._best_routes() if n == 3 else routes)
                 routes = self._anneal(leg, self._state(leg, routes), WARM if n else heat, 1 / (len(turns) - n))
 
+    def departures(self, routes: Routes, work: float, limits: Limits) -> Routes:
+        """Anneal only the dispatches of these routes."""
+        self.limits, self.end = limits, self.work + work
+        leg = legs.outbound_for(self.problem, routes)
+        return self._anneal(leg, self._state(leg, routes), HOT[0], 1)
+
     def _best_routes(self) -> Routes:
         assert self.best.plan is not None
         return routes_of(self.problem, self.best.plan)

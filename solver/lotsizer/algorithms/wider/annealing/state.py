@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsizer.algorithms.wider.annealing.legs import Leg
+from lotsizer.kernels.chances import seeded
 from lotsizer.kernels.compiled import Records, index, inner, record_of
 from lotsizer.kernels.heaps import ENTRY
 from lotsizer.kernels.hiring import hire, offers_of
-from lotsizer.problem.tables import UNLIMITED
+from lotsizer.problem.tables import UNLIMITED, Ints
 
 NONE = -1
 MOST_ARCS = 24  # from one period
 DEPTH = 10  # the open lots before its window that a demand looks at
-MODULUS = 2**31 - 1  # of the random numbers: Park and Miller's, whose products fit 64 bits compiled or not
 
 
 # `bought` is what the initial stock leaves of it, if that goes to the first deadlines.
@@ -35,7 +35,7 @@ PERIOD = record_of(
 TERMS = record_of("room", "hire toll rent rents")
 ARC = record_of("to demand", "cost")
 STEP = record_of("demand source target units")  # with no demand, the flip of the lot of product `source`
-TALLY = record_of("free steps random work has_storage is_full is_moving", "cost saved_cost tiny holding budget")
+TALLY = record_of("free steps work has_storage is_full is_moving", "cost saved_cost tiny holding budget")
 
 
 class State(NamedTuple):
@@ -52,6 +52,7 @@ class State(NamedTuple):
     offers: Records
     log: Records
     heap: Records
+    random: Ints
     tally: Records
 
 
@@ -95,10 +96,7 @@ def state_of(leg: Leg, seed: int) -> State:
     pieces = np.zeros(3 * count + 8 * end, PIECE)
     pieces["next"] = np.arange(1, len(pieces) + 1)
     tally = np.zeros(1, TALLY)
-    tally["random"], tally["has_storage"] = (
-        1 + (seed * 69_069 + 12_345) % (MODULUS - 1),
-        (problem.storage < UNLIMITED).any(),
-    )
+    tally["has_storage"] = (problem.storage < UNLIMITED).any()
     units = max(1, int(problem.demands.quantity.sum()))
     holding = float(goods.holding_cost[:, 1:].mean(axis=1)[problem.demands.product] @ problem.demands.quantity) / units
     tally["holding"] = holding
@@ -106,21 +104,7 @@ def state_of(leg: Leg, seed: int) -> State:
     terms, saved = np.zeros((2, end + 1), TERMS)
     arcs, log = np.zeros((end, MOST_ARCS), ARC), np.zeros(12 * count + 4 * lots.size + 1000, STEP)
     heap = np.zeros(len(pieces) + (MOST_ARCS + 2) * end, ENTRY)
-    return State(demands, pieces, lots, products, periods, terms, saved, arcs, offers, log, heap, tally)
-
-
-@inner()
-def chance(state: State) -> float:
-    """A random number above 0 and below 1."""
-    tally = state.tally[0]
-    tally.random = tally.random * 48_271 % MODULUS
-    return float(tally.random / MODULUS)
-
-
-@inner()
-def draw(state: State, count: int) -> int:
-    """A random number from 0 to `count` − 1."""
-    return int(chance(state) * count)
+    return State(demands, pieces, lots, products, periods, terms, saved, arcs, offers, log, heap, seeded(seed), tally)
 
 
 @inner()

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotsizer.algorithms.wider.relaxation.market import bytes_for, market_of
-from lotsizer.algorithms.wider.relaxation.volume import improve
+from lotsizer.algorithms.wider.relaxation.valuing import improve
 from lotsizer.kernels.clock import alarm_of
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.tables import Floats, Ints, Problem

@@ -9,19 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.wider.relaxation.fleets import list_fleets
+from lotsizer.algorithms.wider.relaxation.sides import Side, side_bytes, side_of
+from lotsizer.algorithms.wider.relaxation.volume import AMOUNTS, COUNTS, DUAL
 from lotsizer.kernels.compiled import Records, record_of
 from lotsizer.kernels.heaps import ENTRY
-from lotsizer.kernels.hiring import offers_of
-from lotsizer.problem.tables import UNLIMITED, Fleet, Floats, Ints, Problem
+from lotsizer.problem.tables import Fleet, Floats, Ints, Problem
 
-MOST_FLEETS = 400  # listed for a period; beyond them, containers count as divisible
-FEW_CONTAINERS = 60  # in the whole horizon; up to here, their rounding is worth a path
 LONGEST_SPAN = 50  # periods
-CELLS = 384  # of the path's states in a period
 
-# A dual variable. It steps from its `centre` along its `mean` slope times its `weight`, and stays above `least`.
-DUAL = record_of("", "value centre slope mean weight least")
 # `window` is the place of its first period among all windows' periods. `top` bounds the gains of this demand and all
 # later ones of its product, and `opens` is their first opening.
 DEMAND = record_of("product units earliest latest window opens", "top")
@@ -29,24 +24,9 @@ DEMAND = record_of("product units earliest latest window opens", "top")
 # less those that leave.
 SLOT = record_of("", "charge net")
 LOT = record_of("due", "price held setup")
-PERIOD = record_of(
-    "fleets is_cut due usable choice last_choice room listed", "setup rate largest depth least mean_room mean_open"
-)
 NIGHT = record_of("storage until", "rents change reward")
 WARE = record_of("demand units", "rate")
-LABEL = record_of("room parent fleet", "cost")
-TALLY = record_of("rounds phase stalled work rents early spans links", "bound step constant scale")
-
-
-class Side(NamedTuple):
-    """The orders or the departures. Its demands' prices are the duals from `prices` on."""
-
-    is_outbound: bool
-    prices: int
-    periods: Records
-    offers: Records
-    fleets: Records
-    labels: Records
+TALLY = record_of(f"{COUNTS} rents early spans links", f"{AMOUNTS} constant scale")
 
 
 class Market(NamedTuple):
@@ -67,11 +47,8 @@ def bytes_for(problem: Problem) -> int:
     """About what `market_of` takes."""
     demands = problem.demands
     windows = int((demands.latest - demands.earliest + 1).sum()) if problem.pays_to_dispatch else 0
-    return (
-        400 * len(demands.quantity)
-        + 100 * windows
-        + problem.periods * (60 * problem.product_count + 50 * _longest(problem))
-    )
+    lots = problem.periods * problem.product_count
+    return 400 * len(demands.quantity) + 100 * windows + 60 * lots + 2 * side_bytes(problem.periods)
 
 
 def market_of(problem: Problem) -> tuple[Market, Side, Side]:
@@ -126,31 +103,22 @@ def market_of(problem: Problem) -> tuple[Market, Side, Side]:
         duals["value"][count:rents] = np.minimum.reduceat(rates[period], demands["window"])
         duals["value"][rents + 3 * end :] = goods.holding_cost[product[owner], period]
         duals["weight"][rents + 3 * end :] = (period < latest[owner]) / (units * widths)[owner]
-    duals["centre"] = duals["value"]
+    duals["centre"], duals["most"] = duals["value"], math.inf
     wares, heap = np.zeros(count, WARE), np.zeros(count, ENTRY)
     slots, stocks = np.zeros(widths.sum(), SLOT), goods.initial_stock - surplus
     return Market(duals, demands, slots, lots, stocks, nights, wares, heap, tally), orders, departures
 
 
-def _longest(problem: Problem) -> int:
-    return max(8, min(MOST_FLEETS, 2 * 10**6 // problem.periods))
-
-
 def _side(problem: Problem, fleet: Fleet, setup: Floats, units: Ints, storage: Ints, holding: float) -> Side:
-    offers, periods = offers_of(fleet), np.zeros(problem.periods + 1, PERIOD)
-    due = np.bincount(problem.demands.latest, units, len(periods)).astype(np.int64).cumsum()
-    quantity, earliest, latest, _ = problem.demands
-    not_overdue = np.bincount(latest, quantity, len(periods))[::-1].cumsum()[::-1]
-    not_open = quantity.sum() - np.bincount(earliest, quantity, len(periods)).cumsum()
+    """For these units of each demand, of which at most `storage` may come before they open."""
+    (quantity, earliest, latest, _), end = problem.demands, problem.periods + 1
+    due = np.bincount(latest, units, end).astype(np.int64).cumsum()
+    not_overdue = np.bincount(latest, quantity, end)[::-1].cumsum()[::-1]
+    not_open = quantity.sum() - np.bincount(earliest, quantity, end).cumsum()
     most = np.minimum(not_overdue - not_open + np.minimum(not_open, storage), due[-1]).astype(np.int64)
-    periods["usable"] = np.minimum(due[-1] - not_open + storage, due[-1])
-    fleets, periods["fleets"], periods["is_cut"] = list_fleets(offers, most, _longest(problem))
-    periods["due"], periods["setup"], periods["rate"] = due, setup, offers["rate"][:, 0]
-    periods["largest"] = (offers["cost"] * (offers["available"] > 0)).max(axis=1)
-    periods["depth"] = 4 * holding + 1e-3 * np.nan_to_num(periods["rate"], posinf=0.0)
-    is_few = not periods["is_cut"].any() and 0 < due[-1] <= FEW_CONTAINERS * fleet.capacity.max() < UNLIMITED
-    has_path = is_few and len(periods) * CELLS < 10**6
-    return Side(False, 0, periods, offers, fleets, np.zeros((len(periods) * has_path, CELLS + 1), LABEL))
+    side = side_of(fleet, setup, most, due, np.minimum(due[-1] - not_open + storage, due[-1]))
+    side.periods["depth"] = 4 * holding + 1e-3 * np.nan_to_num(side.periods["rate"], posinf=0.0)
+    return side
 
 
 def _spans(problem: Problem, storage: Ints) -> Ints:

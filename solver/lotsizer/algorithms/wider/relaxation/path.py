@@ -2,12 +2,12 @@
 
 import math
 
-from lotsizer.algorithms.wider.relaxation.market import CELLS, Market, Side
-from lotsizer.kernels.compiled import inner
+from lotsizer.algorithms.wider.relaxation.sides import CELLS, Side
+from lotsizer.kernels.compiled import Records, inner
 
 
 @inner(inline=False)
-def cheapest_path(market: Market, side: Side, ceiling: float) -> float:
+def cheapest_path(side: Side, tallies: Records, ceiling: float) -> float:
     """The least that such a choice costs beyond each period's best, or `ceiling` if that is less.
 
     Labels of nearly the same room merge into one with the most room and the least cost, which keeps this a bound.
@@ -29,7 +29,7 @@ def cheapest_path(market: Market, side: Side, ceiling: float) -> float:
     ceiling = min(ceiling, known)
     labels[0, 0].room, labels[0, 0].cost, count = 0, 0.0, 1
     for t in range(1, end + 1):
-        count = _extend(market, side, t, count, ceiling)
+        count = _extend(side, tallies, t, count, ceiling)
         if not count:
             return ceiling
     n = 0
@@ -39,7 +39,7 @@ def cheapest_path(market: Market, side: Side, ceiling: float) -> float:
 
 
 @inner()
-def _extend(market: Market, side: Side, t: int, count: int, ceiling: float) -> int:
+def _extend(side: Side, tallies: Records, t: int, count: int, ceiling: float) -> int:
     """The labels after t, by rising room and cost. Returns their number."""
     period, labels, total = side.periods[t], side.labels, side.periods[len(side.periods) - 1].due
     for cell in range(CELLS + 1):
@@ -59,7 +59,7 @@ def _extend(market: Market, side: Side, t: int, count: int, ceiling: float) -> i
                     label.room = max(label.room, room)
                     if cost < label.cost:
                         label.cost, label.parent, label.fleet = cost, n, f
-            market.tally[0].work += count
+            tallies[0].work += count
     lowest, count = math.inf, 0
     for cell in range(CELLS, -1, -1):
         if labels[t, cell].cost < lowest:
@@ -70,5 +70,5 @@ def _extend(market: Market, side: Side, t: int, count: int, ceiling: float) -> i
         if labels[t, cell].cost < math.inf:
             labels[t, count] = labels[t, cell]
             count += 1
-    market.tally[0].work += CELLS // 2
+    tallies[0].work += CELLS // 2
     return count

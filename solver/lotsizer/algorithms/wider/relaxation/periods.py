@@ -2,7 +2,8 @@
 
 import math
 
-from lotsizer.algorithms.wider.relaxation.market import Market, Side
+from lotsizer.algorithms.wider.relaxation.market import Market
+from lotsizer.algorithms.wider.relaxation.sides import Side
 from lotsizer.kernels.compiled import index, inner
 from lotsizer.kernels.heaps import pop, push
 from lotsizer.problem.tables import UNLIMITED

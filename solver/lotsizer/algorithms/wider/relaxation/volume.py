@@ -1,198 +1,63 @@
-"""The value of the relaxation at given prices, and the volume algorithm of Barahona and Anbil, which improves them."""
+"""The volume algorithm of Barahona and Anbil: step from the best prices so far, along the mean of recent slopes."""
 
-import math
-
-from lotsizer.algorithms.wider.relaxation.market import Market, Side
-from lotsizer.algorithms.wider.relaxation.path import cheapest_path
-from lotsizer.algorithms.wider.relaxation.periods import floor_of, gain, line_up, load, note, value_fleets
-from lotsizer.kernels.clock import Alarm, rings
-from lotsizer.kernels.compiled import inner, kernel
-from lotsizer.kernels.heaps import pop, push
+from lotsizer.algorithms.wider.relaxation.sides import Side
+from lotsizer.kernels.compiled import Record, Records, inner, record_of
 
 FIRST_STEP, LAST_STEP = 0.02, 2e-5
 PHASES = 3  # each waits longer before it shortens its step, and averages more slopes
 
-
-@kernel()
-def improve(market: Market, orders: Side, departures: Side, upper: float, work: float, alarm: Alarm) -> bool:
-    """Raise the tally's bound for about this much work, given a plan that costs `upper`. False once it cannot rise."""
-    tally = market.tally[0]
-    end = tally.work + work
-    while tally.work < end and not rings(alarm):
-        value, care = _evaluate(market, orders, departures, upper), 3**tally.phase
-        share = _average(market, 0.06 / care, 0.4 / care)
-        for side in (orders, departures):
-            for t in range(len(side.periods)):
-                period = side.periods[t]
-                period.mean_room += share / 2 * (period.room - period.mean_room)
-                period.mean_open += share / 2 * ((period.room > 0) - period.mean_open)
-        gap, is_better = upper - max(value, tally.bound), value > tally.bound
-        if is_better:
-            tally.bound, tally.stalled, tally.step = (
-                value,
-                0,
-                min(2.0, tally.step * 1.1) if tally.rounds else FIRST_STEP,
-            )
-        elif tally.stalled >= 3 * care or tally.bound - value > 0.1 * care * gap:
-            tally.stalled, tally.step = 0, tally.step * 0.66
-        tally.rounds, tally.stalled = tally.rounds + 1, tally.stalled + 1
-        if tally.step < LAST_STEP:
-            tally.phase, tally.step = tally.phase + 1, FIRST_STEP
-        if tally.phase == PHASES or gap <= 0 or not _step(market, is_better, gap):
-            return False
-    return True
+# A price. It steps from its `centre` along its `mean` slope times its `weight`, from `least` to `most`.
+DUAL = record_of("", "value centre slope mean weight least most")
+COUNTS, AMOUNTS = "rounds phase stalled work", "bound step share"  # the fields that a tally needs here
 
 
-@inner()
-def _average(market: Market, least: float, most: float) -> float:
-    """Mix the new slopes into the mean ones, by the share that makes those shortest. Returns that share."""
-    along, apart = 0.0, 1e-300
-    for dual in market.duals:
-        if dual.centre > dual.least or dual.mean > 0:
-            change = dual.slope - dual.mean
-            along, apart = along - dual.weight * dual.mean * change, apart + dual.weight * change * change
-    share = min(max(along / apart, least), most) if market.tally[0].rounds else 1.0
-    for dual in market.duals:
-        dual.mean += share * (dual.slope - dual.mean)
-    return share
-
-
-@inner()
-def _step(market: Market, is_better: bool, gap: float) -> bool:
+@inner(inline=False)
+def step(duals: Records, tallies: Records, value: float, upper: float) -> bool:
+    """Take in the bound and the slopes at the duals' values, and move on. False if there is nowhere to go."""
+    tally = tallies[0]
+    care, gap, is_better = 3**tally.phase, upper - max(value, tally.bound), value > tally.bound
+    tally.share = min(max(_best_share(duals), 0.06 / care), 0.4 / care) if tally.rounds else 1.0
+    if is_better:
+        tally.bound, tally.stalled, tally.step = value, 0, min(2.0, tally.step * 1.1) if tally.rounds else FIRST_STEP
+    elif tally.stalled >= 3 * care or tally.bound - value > 0.1 * care * gap:
+        tally.stalled, tally.step = 0, tally.step * 0.66
+    tally.rounds, tally.stalled, tally.work = tally.rounds + 1, tally.stalled + 1, tally.work + 2 * len(duals)
+    if tally.step < LAST_STEP:
+        tally.phase, tally.step = tally.phase + 1, FIRST_STEP
     norm = 0.0
-    for dual in market.duals:
+    for dual in duals:
+        dual.mean += tally.share * (dual.slope - dual.mean)
         if is_better:
             dual.centre = dual.value
-        if dual.centre > dual.least or dual.mean > 0:
+        if _can_move(dual):
             norm += dual.weight * dual.mean * dual.mean
-    if norm < 1e-12:
+    if tally.phase == PHASES or gap <= 0 or norm < 1e-12:
         return False
-    length = market.tally[0].step * gap / norm
-    for dual in market.duals:
-        dual.value = max(dual.least, dual.centre + length * dual.weight * dual.mean)
-    market.tally[0].work += 2 * len(market.duals)
+    for dual in duals:
+        dual.value = min(max(dual.least, dual.centre + tally.step * gap / norm * dual.weight * dual.mean), dual.most)
     return True
 
 
-@inner(inline=False)
-def _evaluate(market: Market, orders: Side, departures: Side, upper: float) -> float:
-    """The bound at the duals' values, less what rounding may have added. Sets their slopes."""
-    tally = market.tally[0]
-    value = _prepare(market, orders, departures) + _use_stocks(market, orders)
-    least = 0.0
-    for side in (orders, departures):
-        for t in range(1, len(side.periods)):
-            count = value_fleets(market, side, t)
-            if not len(side.labels):
-                load(market, side, t, count)
-        least += _sum_of_least(side)
-    for side in (orders, departures):
-        if len(side.labels) and len(side.periods):
-            least -= _sum_of_least(side)
-            extra = _follow_path(market, side, upper - value - least)
-            value, least = value + extra, least + _sum_of_least(side)
-    value, tally.scale = value + least, tally.scale - least
-    _slopes_of_stock(market, orders)
-    return float(value - 1e-13 * (tally.scale + abs(value)))
+@inner()
+def _can_move(dual: Record) -> bool:
+    return bool(dual.centre < dual.most if dual.mean > 0 else dual.centre > dual.least)
 
 
 @inner()
-def _prepare(market: Market, orders: Side, departures: Side) -> float:
-    """Add up the rents and the links, and return what the demands are paid less the rent of the whole store."""
-    tally, duals, nights = market.tally[0], market.duals, market.nights
-    value, end = tally.constant, len(nights) - 1
-    for t in range(end):
-        rent = duals[tally.rents + t].value
-        nights[t + 1].rents, nights[t].change = nights[t].rents + rent, 0.0
-        duals[tally.early + t].slope = 0.0
-        value -= rent * nights[t].storage
-        nights[t].reward = 0.0
-    tally.scale = tally.constant - value
-    for t in range(end):
-        reward = duals[tally.spans + t].value
-        value, tally.scale = value + reward, tally.scale + reward
-        for u in range(t + 1, nights[t].until + 1):
-            nights[u].reward += reward
-    for k in range(len(market.stocks)):
-        top = -math.inf
-        for i in range(market.lots[k, end].due - 1, market.lots[k, 0].due - 1, -1):
-            demand, charge, lowest = market.demands[i], 0.0, 0.0
-            for t in range(demand.latest, demand.earliest - 1 if len(market.slots) else demand.latest, -1):
-                n = demand.window + t - demand.earliest
-                if t < demand.latest:
-                    charge += _holding(market, k, t) - duals[tally.links + n].value
-                market.slots[n].charge, market.slots[n].net, lowest = charge, 0.0, min(lowest, charge)
-            held = market.lots[k, demand.earliest].held + nights[demand.earliest].rents
-            demand.top = top = max(top, duals[i].value - lowest - held)
-            for n in range(i, tally.rents, len(market.demands)):  # its price on each side
-                value, duals[n].slope = value + duals[n].value * demand.units, demand.units
-                tally.scale += (abs(duals[n].value) + held - lowest) * demand.units
-    tally.work += 2 * len(market.demands) + 2 * len(market.slots)
-    return float(value)
-
-
-@inner()
-def _holding(market: Market, k: int, t: int) -> float:
-    return float(market.lots[k, t + 1].held - market.lots[k, t].held + market.duals[market.tally[0].rents + t].value)
-
-
-@inner()
-def _use_stocks(market: Market, orders: Side) -> float:
-    """Each initial stock goes to the demands that gain most from it. Returns minus that gain."""
-    value = 0.0
-    for k in range(len(market.stocks)):
-        left, size = market.stocks[k], 0
-        for i in range(market.lots[k, 0].due, market.lots[k, market.lots.shape[1] - 1].due if left else 0):
-            size = push(market.heap, size, -gain(market, orders, i, 0), i)
-        market.tally[0].work += 3 * size
-        while left:
-            key, i, size = pop(market.heap, size)
-            units = min(left, market.demands[i].units)
-            note(market, orders, i, 0, float(units))
-            value, left = value + key * units, left - units
-    return value
-
-
-@inner()
-def _sum_of_least(side: Side) -> float:
-    total = 0.0
-    for t in range(1, len(side.periods)):
-        total += side.periods[t].least
-    return total
+def _best_share(duals: Records) -> float:
+    """The share of the new slopes that makes the mean ones shortest."""
+    along, apart = 0.0, 1e-300
+    for dual in duals:
+        if _can_move(dual):
+            change = dual.slope - dual.mean
+            along, apart = along - dual.weight * dual.mean * change, apart + dual.weight * change * change
+    return along / apart
 
 
 @inner(inline=False)
-def _follow_path(market: Market, side: Side, ceiling: float) -> float:
-    """Load the fleets of the cheapest path, and return what it adds. Those that it takes are first valued exactly."""
-    extra, is_rough = 0.0, True
-    while is_rough:
-        extra, is_rough = cheapest_path(market, side, max(0.0, ceiling - _sum_of_least(side))), False
-        for t in range(1, len(side.periods)):
-            period = side.periods[t]
-            if side.fleets[t, period.last_choice].room > period.listed and floor_of(side, t) > 0:
-                period.depth, is_rough = 3 * period.depth, True
-                value_fleets(market, side, t)
-    for t in range(1, len(side.periods)):
-        side.periods[t].room = side.fleets[t, side.periods[t].last_choice].room
-        if side.periods[t].room:
-            load(market, side, t, line_up(market, side, t))
-    return extra
-
-
-@inner()
-def _slopes_of_stock(market: Market, orders: Side) -> None:
-    """A link's slope is what has left less what has arrived. A rent's is the stock less the storage."""
-    tally, duals, stock = market.tally[0], market.duals, 0.0
-    for t in range(len(market.nights) - 1):
-        stock += market.nights[t].change
-        duals[tally.rents + t].slope = stock - market.nights[t].storage
-        duals[tally.spans + t].slope = 1.0
-        for u in range(t + 1, market.nights[t].until + 1):
-            duals[tally.spans + t].slope -= orders.periods[u].room > 0
-    for i in range(len(market.demands) if len(market.slots) else 0):
-        demand, waiting = market.demands[i], 0.0
-        for t in range(demand.earliest, demand.latest):
-            n = demand.window + t - demand.earliest
-            waiting += market.slots[n].net
-            duals[tally.links + n].slope = -waiting
-            duals[tally.rents + t].slope += waiting
+def note_rooms(side: Side, tallies: Records) -> None:
+    """Mix the fleets that were chosen last into the means."""
+    share = tallies[0].share / 2 if tallies[0].rounds > 1 else 1.0
+    for period in side.periods:
+        period.mean_room += share * (period.room - period.mean_room)
+        period.mean_open += share * ((period.room > 0) - period.mean_open)
