@@ -9,10 +9,11 @@ from random import Random
 
 import typer
 
-from benchmarks.catalogue_cases import KEY_CHANCES, catalogue_case
+from benchmarks.catalogue_cases import KEY_CHANCES, catalogue_case, planner_case
 from benchmarks.timing import print_header, print_row
-from lotsizer import Instance, LimitError, Solution, solve, warm_up
+from lotsizer import InfeasibleError, Instance, LimitError, Solution, solve, warm_up
 from lotsizer.algorithms.wider.relaxation.bound import Relaxation
+from lotsizer.model.instance import ORDER_KEYS
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.restating import Restated
 from lotstudy.running.memory import MemoryGauge
@@ -21,7 +22,7 @@ app = typer.Typer(add_completion=False)
 
 
 def _within(instance: Instance, algorithm: str, seconds: float) -> Solution | None:
-    with suppress(LimitError):
+    with suppress(LimitError, InfeasibleError):
         return solve(instance, algorithm, seconds=seconds)
     return None
 
@@ -31,11 +32,11 @@ def _spread(shares: list[float]) -> list[str]:
 
 
 @app.command()
-def gaps(count: int = 40, first: int = 0, seconds: float = 10.0) -> None:
+def gaps(count: int = 40, first: int = 0, seconds: float = 10.0, rules: bool = False) -> None:
     """Each plan against its own bound, and against the best plan of all runs. Means are over the cases with a plan."""
     warm_up("auto")
     runs = [("auto", seconds / 10), ("auto", seconds), ("mip", seconds)]
-    cases = [catalogue_case(seed).instance for seed in range(first, first + count)]
+    cases = [(planner_case if rules else catalogue_case)(seed).instance for seed in range(first, first + count)]
     results = [[_within(instance, *run) for run in runs] for instance in cases]
     print_header("Run", "Has a plan", "Proven", "Gap, mean", "Widest", "Above the best plan, mean", "Worst")
     for n, (algorithm, limit) in enumerate(runs):
@@ -63,10 +64,15 @@ def growth(count: int = 10, gap: float = 3.0, cap: float = 30.0) -> None:
 
 
 @app.command()
-def large(seconds: float = 60.0) -> None:
-    """300 products, T = 365 and 50,000 demands, with set-ups and every limit."""
+def large(seconds: float = 60.0, rules: bool = False) -> None:
+    """300 products with every key: T = 365 and 50,000 demands or, with the order rules too, T = 52 and 10,000."""
     gauge, size = MemoryGauge(), {"periods": 365, "products": 300, "demands": 50_000, "product_cycle": 2}
-    instance = catalogue_case(0, keys=list(KEY_CHANCES), **size).instance
+    if rules:
+        instance = planner_case(
+            0, ORDER_KEYS, keys=list(KEY_CHANCES), **size | {"periods": 52, "demands": 10_000}
+        ).instance
+    else:
+        instance = catalogue_case(0, keys=list(KEY_CHANCES), **size).instance
     warm_up("auto")
     start = time.perf_counter()
     solution = solve(instance, seconds=seconds)

@@ -1,16 +1,19 @@
 """Varied instances with many products, of which a few sell most and prices differ a hundredfold."""
 
 import math
+from collections.abc import Sequence
 from random import Random
 from typing import Any, NamedTuple
 
 from lotsizer import Instance
 from lotsizer.kernels.first import first_plan
+from lotsizer.model.instance import ORDER_KEYS
 from lotsizer.problem.restating import Restated
 
 HOLDING_RATE = 0.005  # of a product's price, for a period
 FLEETS = {"one": (1.0,), "two": (0.45, 1.0), "three": (0.25, 0.55, 1.0)}  # capacities, as shares of the largest
 KEY_CHANCES = {"initial_stock": 0.4, "available": 0.2, "storage": 0.25, "dispatch_cost": 0.2, "vehicles": 0.15}
+RULE_CHANCE = 0.5  # of each order rule, in a case that has any
 
 
 class Case(NamedTuple):
@@ -28,6 +31,34 @@ def catalogue_case(seed: int, **fixed: Any) -> Case:
         instance = Instance.from_dict(_data(random, **traits))
         if instance.demands and first_plan(Restated(instance).problem):
             return Case(instance, traits)
+
+
+def planner_case(seed: int, rules: Sequence[str] | None = None, **fixed: Any) -> Case:
+    """The same case with these order rules, or with some that are drawn. It may have no plan."""
+    random, (instance, traits) = Random(f"planner/{seed}"), catalogue_case(seed, **fixed)
+    rules = [key for key in ORDER_KEYS if random.random() < RULE_CHANCE] if rules is None else rules
+    data, periods = instance.to_dict(), instance.periods
+    lines: dict[str, list[dict[str, Any]]] = {product.name: [] for product in instance.products}
+    for demand in data["demands"]:
+        lines[demand["product"]].append(demand)
+    smallest = min(max(kind.capacity for kind in types) for types in (instance.containers, instance.vehicles) if types)
+    for product in data["products"]:
+        own = lines[product["name"]]
+        flow, lead_time = sum(demand["quantity"] for demand in own) / periods, random.randint(0, min(4, periods // 4))
+        due = [sum(demand["quantity"] for demand in own if demand["latest"] == t) for t in range(1, periods + 1)]
+        pack, least = random.choice([1, 4, 6, 12, 25]), round(flow * random.uniform(0, 4))
+        drawn = {
+            "size": min(smallest, random.choice([0.25, 0.5, 1, 1.2, 2])),
+            "lead_time": lead_time,
+            "receipts": [units * (t < lead_time) for t, units in enumerate(due)],
+            "safety_stock": round(flow * random.uniform(0, 0.4)),
+            "minimum_order": least,
+            "maximum_order": max(least, max(due) + round(2 * flow)) + pack,
+            "pack_size": pack if pack < 3 * flow else 1,
+            "backlog_cost": round(product["holding_cost"] * random.choice([0.5, 2, 5, 20]), 3),
+        }
+        product |= {key: drawn[key] for key in [*rules, *["receipts"] * ("lead_time" in rules)]}
+    return Case(Instance.from_dict(data), traits | {"rules": rules})
 
 
 def _traits(random: Random) -> dict[str, Any]:

@@ -136,6 +136,16 @@ def random_instance(random, periods, demands, quantity):
 
 
 WIDER_KEYS = ["initial_stock", "storage", "available", "products", "dispatch_cost", "vehicles"]
+ORDER_KEYS = [
+    "size",
+    "lead_time",
+    "receipts",
+    "safety_stock",
+    "minimum_order",
+    "maximum_order",
+    "pack_size",
+    "backlog_cost",
+]
 
 
 def wider_instance(random, keys, periods=3, demands=4, quantity=3):
@@ -159,7 +169,7 @@ def wider_instance(random, keys, periods=3, demands=4, quantity=3):
         "demands": [{"quantity": random.randint(0, quantity), "earliest": e, "latest": last} for e, last in windows],
     }
     stocked = [data]
-    if "products" in keys:
+    if "products" in keys or "size" in keys:
         stocked = data["products"] = [
             {"name": name, "unit_cost": series(1, 4), "holding_cost": series(0, 3), "setup_cost": setup}
             for name, setup in (("a", series(0, 2 * quantity)), ("B b", random.choice([0, quantity])))
@@ -174,49 +184,86 @@ def wider_instance(random, keys, periods=3, demands=4, quantity=3):
         data["dispatch_cost"] = series(1, 4 * quantity)
     if "vehicles" in keys:
         data["vehicles"] = fleet(random.random() < 0.4)
+    rules = {
+        "size": lambda: random.choice([0.5, 1.5, 2]),
+        "lead_time": lambda: 1,
+        "receipts": lambda: [random.choice([0, 0, 1, quantity]) for _ in range(periods)],
+        "safety_stock": lambda: series(0, max(1, quantity // 2), whole=True),
+        "minimum_order": lambda: random.randint(2, quantity),
+        "maximum_order": lambda: series(quantity, 2 * quantity, whole=True),
+        "pack_size": lambda: random.randint(2, quantity),
+        "backlog_cost": lambda: series(0, 4),
+    }
+    for key in (key for key in rules if key in keys):
+        for owner in random.choice([stocked, stocked[:1], stocked[-1:]]):
+            owner[key] = rules[key]()
     return Instance.from_dict(data)
 
 
 def wider_brute_force(instance, last=None):
     """The optimum over every order and dispatch of every period, or infinity. With `last`, of the periods up to it."""
-    data, demands = instance.to_dict(), instance.demands
-    goods = data.get("products") or [{"name": None, "initial_stock": instance.initial_stock}]
-    goods = [{"unit_cost": data["unit_cost"], "holding_cost": data["holding_cost"]} | each for each in goods]
+    data, demands, end = instance.to_dict(), instance.demands, instance.periods
+    shared = {key: data[key] for key in ("unit_cost", "holding_cost", "lead_time", "backlog_cost") if key in data}
+    goods = [shared | each for each in data.get("products") or [data | {"name": None, "setup_cost": 0}]]
     own = [[i for i, demand in enumerate(demands) if demand.product == each["name"]] for each in goods]
+    backlog = {i: each.get("backlog_cost") for each, mine in zip(goods, own, strict=True) for i in mine}
 
     def at(value, t):
         return value[t - 1] if isinstance(value, list | tuple) else value
 
+    def room(units):
+        return sum(each.get("size", 1) * count for each, count in zip(goods, units, strict=True))
+
+    def safety(each, t):
+        return at(each.get("safety_stock", 0), t) * (t > each.get("lead_time", 0))
+
+    def orderable(each, t, needed):
+        """Up to the first order that is enough for good."""
+        least, pack = each.get("minimum_order", 0), each.get("pack_size", 1)
+        needed += max(safety(each, later) for later in range(t, end + 1))
+        most = min(max(needed, least) + pack - 1, at(each.get("maximum_order", math.inf), t))
+        return [
+            0,
+            *(x for x in range(pack, most + 1, pack) if x >= least and needed > 0 and t > each.get("lead_time", 0)),
+        ]
+
     @cache
     def hire(key, t, load):
         types = data.get(key, []) if load else []
-        ranges = [range(at(kind.get("available", load), t) + 1) for kind in types]
+        ranges = [range(at(kind.get("available", math.ceil(load)), t) + 1) for kind in types]
         fitting = (n for n in product(*ranges) if sum(k["capacity"] * c for k, c in zip(types, n, strict=True)) >= load)
         costs = (sum(at(k["cost"], t) * c for k, c in zip(types, n, strict=True)) for n in fitting)
         return min(costs, default=math.inf) if types else 0
 
     @cache
     def best(t, stocks, left):
-        if t > (last or instance.periods):
+        if t > (last or end):
             return 0
         lowest = math.inf
         sendable = [
-            [0] if t < d.earliest else [n] if t >= d.latest else range(n + 1)
-            for d, n in zip(demands, left, strict=True)
+            [0] if t < d.earliest else [n] if t >= (d.latest if backlog[i] is None else end) else range(n + 1)
+            for i, (d, n) in enumerate(zip(demands, left, strict=True))
         ]
-        orderable = [
-            range(max(0, sum(left[i] for i in mine) - stock) + 1) for mine, stock in zip(own, stocks, strict=True)
+        stocks = [stock + at(each.get("receipts", 0), t) for each, stock in zip(goods, stocks, strict=True)]
+        choices = [
+            orderable(each, t, sum(left[i] for i in mine) - stock)
+            for each, mine, stock in zip(goods, own, stocks, strict=True)
         ]
-        for bought, sent in product(product(*orderable), product(*sendable)):
-            after = tuple(s + x - sum(sent[i] for i in mine) for s, x, mine in zip(stocks, bought, own, strict=True))
-            if min(after) < 0 or sum(after) > at(data.get("storage", math.inf), t):
+        for bought, sent in product(product(*choices), product(*sendable)):
+            leaving = [sum(sent[i] for i in mine) for mine in own]
+            after = tuple(s + x - out for s, x, out in zip(stocks, bought, leaving, strict=True))
+            if any(stock < safety(each, t) for each, stock in zip(goods, after, strict=True)):
                 continue
-            cost = hire("containers", t, sum(bought)) + hire("vehicles", t, sum(sent))
+            if room(after) > at(data.get("storage", math.inf), t):
+                continue
+            rest = tuple(n - x for n, x in zip(left, sent, strict=True))
+            cost = hire("containers", t, room(bought)) + hire("vehicles", t, room(leaving))
             cost += at(data["setup_cost"], t) * any(bought) + at(data.get("dispatch_cost", 0), t) * any(sent)
+            cost += sum(n * at(backlog[i], t) for i, n in enumerate(rest) if n and t >= demands[i].latest)
             for each, x, stock in zip(goods, bought, after, strict=True):
                 cost += at(each.get("setup_cost", 0), t) * (x > 0) + at(each["unit_cost"], t) * x
                 cost += at(each["holding_cost"], t) * stock
-            lowest = min(lowest, cost + best(t + 1, after, tuple(n - x for n, x in zip(left, sent, strict=True))))
+            lowest = min(lowest, cost + best(t + 1, after, rest))
         return lowest
 
     return best(1, tuple(each.get("initial_stock", 0) for each in goods), tuple(d.quantity for d in demands))
@@ -231,9 +278,9 @@ def finely_counted(random, instance):
             return {name: restate(part, name) for name, part in value.items()}
         if isinstance(value, list):
             return [restate(entry, key) for entry in value]
-        if key in ("quantity", "capacity", "initial_stock", "storage"):
+        if key in ("quantity", "capacity", "initial_stock", "storage", *ORDER_KEYS[2:7]):
             return value * factor + (random.randint(0, 3) if value else 0)
-        return value / factor if key in ("unit_cost", "holding_cost") else value
+        return value / factor if key in ("unit_cost", "holding_cost", "backlog_cost") else value
 
     return Instance.from_dict(restate(instance.to_dict()))
 

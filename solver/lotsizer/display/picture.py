@@ -14,10 +14,10 @@ from matplotlib.ticker import MaxNLocator
 from lotsizer.checking.checker import stock_levels, stocks_by_product
 from lotsizer.display.lettering import font_settings, literal
 from lotsizer.files.writing import replacing
-from lotsizer.model.instance import Demand, Instance
+from lotsizer.model.instance import Demand, Instance, in_period
 from lotsizer.model.plan import Plan, parts_of
 
-DARK, LIGHT, GREY = "#0b4f7c", "#8fc1e3", "#d9d9d9"
+DARK, LIGHT, GREY, LATE = "#0b4f7c", "#8fc1e3", "#d9d9d9", "#c1121f"
 MOST_NAMED_DEMANDS = 40
 MOST_DRAWN_CONTAINERS = 25  # an order with more is drawn as one bar
 PRODUCT_COLOURS = (
@@ -72,15 +72,17 @@ def _windows(axes: Axes, instance: Instance, plan: Plan) -> None:
         label="window",
     )
     points = [(t, row_of[number]) for number, t, _ in plan.dispatches]
+    colours = [LATE if t > instance.demands[number - 1].latest else DARK for number, t, _ in plan.dispatches]
+    late = "; red if late" if LATE in colours else ""
     if named:
-        for point, dispatch in zip(points, plan.dispatches, strict=True):
-            axes.annotate(str(dispatch.quantity), point, ha="center", va="center_baseline", size="small", color=DARK)
+        for point, dispatch, colour in zip(points, plan.dispatches, colours, strict=True):
+            axes.annotate(str(dispatch.quantity), point, ha="center", va="center_baseline", size="small", color=colour)
         axes.set_yticks(range(len(line)), [_name(number, demand) for number, demand in line])
-        axes.set_title("Windows, with the units dispatched", loc="left", size="medium")
+        axes.set_title(f"Windows, with the units dispatched{late}", loc="left", size="medium")
     else:
-        axes.scatter([t for t, _ in points], [row for _, row in points], s=4, linewidths=0, color=DARK, zorder=3)
+        axes.scatter([t for t, _ in points], [row for _, row in points], s=4, linewidths=0, color=colours, zorder=3)
         axes.set_yticks([])
-        axes.set_title("Windows, with a dot at each dispatch", loc="left", size="medium")
+        axes.set_title(f"Windows, with a dot at each dispatch{late}", loc="left", size="medium")
     axes.set(ylabel="Demand", ylim=(max(1, len(line)) - 0.3, -0.7))
 
 
@@ -90,9 +92,10 @@ def _name(number: int, demand: Demand) -> str:
 
 
 def _layers(instance: Instance, units: Mapping[Any, Sequence[float]]) -> list[tuple[str, str, Any, Any]]:
-    """Stack the products, the largest first: each one's label, colour, floor and top."""
-    needed = instance.to_order
-    names = sorted(units, key=lambda name: -needed[name])
+    """Stack the products, the largest first, by the room that they take: each one's label, colour, floor and top."""
+    needed, sizes = instance.to_order, instance.by_product("size")
+    units = {name: [count * sizes[name] for count in counts] for name, counts in units.items()}
+    names = sorted(units, key=lambda name: -needed[name] * sizes[name])
     own, others = names[: len(PRODUCT_COLOURS)], names[len(PRODUCT_COLOURS) :]
     layers = [
         (literal(name, 16), colour, np.array(units[name])) for name, colour in zip(own, PRODUCT_COLOURS, strict=False)
@@ -108,6 +111,7 @@ def _stock(axes: Axes, instance: Instance, plan: Plan) -> None:
     if instance.products:
         for _, colour, floor, top in _layers(instance, stocks_by_product(instance, plan)):
             axes.stairs(top, edges, baseline=floor, fill=True, color=colour)
+            stock = top.tolist()
     else:
         axes.stairs(stock, edges, fill=True, color=DARK)
     highest, notes = max(stock) or 1, [f"Initial stock {instance.initial_stock}"] if instance.initial_stock else []
@@ -116,10 +120,28 @@ def _stock(axes: Axes, instance: Instance, plan: Plan) -> None:
         axes.stairs(storage, edges, baseline=None, color="black", linestyle="--", linewidth=0.8)
         highest = max(highest, min(storage))
         notes.append("storage dashed" if notes else "Storage dashed")
+    if "safety_stock" in instance.extensions:
+        safety = _safety_stock(instance)
+        axes.stairs(safety, edges, baseline=None, color="black" if instance.products else LIGHT, linestyle=":")
+        highest = max(highest, *safety)
+        notes.append("safety stock dotted" if notes else "Safety stock dotted")
     if notes:
         axes.set_title("; ".join(notes), loc="left", size="medium")
-    axes.set(ylabel="End stock\n(units)", ylim=(0, 1.1 * highest))
-    axes.yaxis.set_major_locator(MaxNLocator(3, integer=not instance.decimals))
+    axes.set(ylabel=f"End stock\n({_measure(instance)})", ylim=(0, 1.1 * highest))
+    axes.yaxis.set_major_locator(MaxNLocator(3, integer=not instance.room_decimals))
+
+
+def _measure(instance: Instance) -> str:
+    return "room" if instance.has_sizes else "units"
+
+
+def _safety_stock(instance: Instance) -> list[float]:
+    """Of all products together, as room."""
+    levels, sizes, lead_times = (instance.by_product(key) for key in ("safety_stock", "size", "lead_time"))
+    return [
+        sum(in_period(level, t) * sizes[name] for name, level in levels.items() if t > lead_times[name])
+        for t in range(1, instance.periods + 1)
+    ]
 
 
 def _loads(axes: Axes, instance: Instance, plan: Plan) -> None:
@@ -151,5 +173,8 @@ def _loads(axes: Axes, instance: Instance, plan: Plan) -> None:
         title += "; all that is available dashed"
     axes.bar(periods, rooms, 0.7, bottom=floors, fill=False, edgecolor=DARK, linewidth=0.7)
     axes.set_title(title, loc="left", size="medium")
-    axes.set(ylabel="Order (units)", ylim=(0, 1.05 * max(map(sum, zip(floors, rooms, strict=True)), default=1)))
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=not instance.decimals))
+    axes.set(
+        ylabel=f"Order ({_measure(instance)})",
+        ylim=(0, 1.05 * max(map(sum, zip(floors, rooms, strict=True)), default=1)),
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=not instance.room_decimals))

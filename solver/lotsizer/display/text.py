@@ -3,18 +3,29 @@
 import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
+from typing import NamedTuple
 
+from lotsizer.checking.checker import rooms_taken
 from lotsizer.checking.costs import COST_KINDS, CostBreakdown
 from lotsizer.errors import printable, some
-from lotsizer.model.instance import Container, Instance
+from lotsizer.model.instance import Container, Demand, Instance
 from lotsizer.model.plan import Plan, departures_of, leaving_by_period, parts_of
 from lotsizer.model.solution import BlockTable, Solution
+from lotsizer.values.numerals import sum_exactly
 
 SCREEN_LINES = 40  # a plan that needs more is shown without its dispatches,
 MOST_LOADS = 14  # and its summary fits 24 lines
+MOST_LATE = 6
 ENDINGS = {"interrupt": "interrupted", "gap": "stopped within the gap that was asked for"}
 
-Load = tuple[int, float, tuple[int, ...]]  # a period, its units, and the containers or vehicles by type
+
+class Load(NamedTuple):
+    """A period's units, the room that they take, and the containers or vehicles by type."""
+
+    period: int
+    units: float
+    room: float
+    counts: tuple[int, ...]
 
 
 def amount(cost: float) -> str:
@@ -48,6 +59,8 @@ def describe_solution(solution: Solution) -> str:
     parts = [f"{_verdict(solution)}\n{describe_costs(solution.breakdown)}", _orders(instance, plan)]
     if instance.vehicles:
         parts.append(_departures(instance, plan))
+    if "backlog_cost" in instance.extensions:
+        parts.append(_late(instance, plan))
     if len(plan.dispatches) + sum(part.count("\n") + 2 for part in parts) + 2 <= SCREEN_LINES:
         parts.append(_dispatches(instance, plan))
     else:
@@ -57,36 +70,67 @@ def describe_solution(solution: Solution) -> str:
 
 
 def _orders(instance: Instance, plan: Plan) -> str:
-    loads = [(order.period, order.quantity, order.containers) for order in plan.orders]
-    notes = [
-        some((f"{printable(name)} {units}" for name, units in parts_of(order).items()), 3)
+    lead_times = instance.by_product("lead_time")
+
+    def part(name: str | None, units: float, period: int) -> str:
+        placed = (
+            f"place in {' on '.join(map(str, _when(instance, period - lead_times[name])))}" if lead_times[name] else ""
+        )
+        return placed if name is None else f"{printable(name)} {units}" + (f" ({placed})" if placed else "")
+
+    taken = rooms_taken(instance, plan)[0] if instance.has_sizes else {}
+    loads = [
+        Load(order.period, order.quantity, taken.get(order.period, order.quantity), order.containers)
         for order in plan.orders
-        if instance.products
     ]
+    most = 2 if any(lead_times.values()) else 3
+    notes = [some((part(*entry, order.period) for entry in parts_of(order).items()), most) for order in plan.orders]
     return _loads("Orders", "containers", instance, instance.containers, loads, notes)
 
 
 def _departures(instance: Instance, plan: Plan) -> str:
     leaving = leaving_by_period(plan)
-    loads = [(period, leaving.get(period, 0), counts) for period, counts in departures_of(plan) or ()]
-    return _loads("Departures", "vehicles", instance, instance.vehicles, loads, [])
+    taken = rooms_taken(instance, plan)[1] if instance.has_sizes else leaving
+    loads = [Load(t, leaving.get(t, 0), taken.get(t, 0), counts) for t, counts in departures_of(plan) or ()]
+    return _loads("Departures", "vehicles", instance, instance.vehicles, loads, [""] * len(loads))
 
 
 def _loads(
     title: str, noun: str, instance: Instance, types: Sequence[Container], loads: list[Load], notes: list[str]
 ) -> str:
     """The first rows of a list of loads, with how full they are."""
-    rooms = [sum(n * kind.capacity for n, kind in zip(counts, types, strict=True)) for _, _, counts in loads]
+    rooms = [sum(n * kind.capacity for n, kind in zip(load.counts, types, strict=True)) for load in loads]
     rows: list[tuple[object, ...]] = []
-    for (period, units, counts), room, note in zip(loads, rooms, notes or [""] * len(loads), strict=True):
-        mix = " + ".join(f"{n} × {kind.capacity}" for n, kind in zip(counts, types, strict=True) if n)
-        rows.append((*_when(instance, period), units, _share(units, room), f"{mix}: {note}" if note else mix))
+    for load, room, note in zip(loads, rooms, notes, strict=True):
+        mix = " + ".join(f"{n} × {kind.capacity}" for n, kind in zip(load.counts, types, strict=True) if n)
+        rows.append(
+            (*_when(instance, load.period), load.units, _share(load.room, room), f"{mix}: {note}" if note else mix)
+        )
     most = MOST_LOADS // (2 if instance.vehicles else 1)
     table = _table(title, (*_when(instance, None), "units", "full", noun), rows[:most])
     if len(rows) > most:
-        hired, filled = sum(sum(load[2]) for load in loads), _share(sum(load[1] for load in loads), sum(rooms))
+        hired, filled = sum(sum(load.counts) for load in loads), _share(sum(load.room for load in loads), sum(rooms))
         table += f"\n  ... {len(rows):,} in all, with {hired:,} {noun} that are {filled} full"
     return table
+
+
+def _late(instance: Instance, plan: Plan) -> str:
+    """The longest delays first."""
+    delays = [(t - instance.demands[number - 1].latest, number, units) for number, t, units in plan.dispatches]
+    late = sorted((delay for delay in delays if delay[0] > 0), key=lambda delay: -delay[0])
+    rows = [
+        (number, instance.demands[number - 1].latest, periods, units, _about(instance.demands[number - 1]))
+        for periods, number, units in late[:MOST_LATE]
+    ]
+    table = _table("Late", ("demand", "due", "periods late", "units", ""), rows)
+    if len(late) > MOST_LATE:
+        units = sum_exactly([units for _, _, units in late])
+        table += f"\n  ... {len({number for _, number, _ in late}):,} demands in all, with {units:,} units"
+    return table
+
+
+def _about(demand: Demand) -> str:
+    return printable(": ".join(dict.fromkeys(filter(None, (demand.product, demand.label)))))
 
 
 def _dispatches(instance: Instance, plan: Plan) -> str:
@@ -94,8 +138,7 @@ def _dispatches(instance: Instance, plan: Plan) -> str:
     for number, t, units in sorted(plan.dispatches, key=lambda dispatch: dispatch.period):
         demand = instance.demands[number - 1]
         share = units if units == demand.quantity else f"{units} of {demand.quantity}"
-        text = ": ".join(dict.fromkeys(filter(None, (demand.product, demand.label))))
-        rows.append((*_when(instance, t), share, number, f"[{demand.earliest}, {demand.latest}]", printable(text)))
+        rows.append((*_when(instance, t), share, number, f"[{demand.earliest}, {demand.latest}]", _about(demand)))
     texts = [key for key in ("product", "label") if any(getattr(demand, key) for demand in instance.demands)]
     return _table("Dispatches", (*_when(instance, None), "units", "demand", "window", ": ".join(texts)), rows)
 

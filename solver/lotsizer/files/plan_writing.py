@@ -38,6 +38,14 @@ def _rows(solution: Solution) -> Iterator[list[Any]]:
     containers, vehicles = numbered("container", len(instance.containers)), numbered("vehicle", len(instance.vehicles))
     header = ["kind", "period", *(["date"] if instance.calendar else []), "quantity", "demand", "label"]
     header += [*(["product"] if instance.products else []), *containers, *vehicles]
+    lead_times = instance.by_product("lead_time") if "lead_time" in instance.extensions else {}
+    header += ["placed", *(["placed_on"] if instance.calendar else [])] if lead_times else []
+
+    def placing(name: str | None, period: int) -> dict[str, Any]:
+        if name not in lead_times:
+            return {}
+        placed = period - lead_times[name]
+        return {"placed": placed, "placed_on": instance.calendar and instance.calendar.start_of(placed)}
 
     def row(kind: str, period: int, quantity: float, **cells: Any) -> list[Any]:
         day = instance.calendar and instance.calendar.start_of(period)
@@ -46,9 +54,10 @@ def _rows(solution: Solution) -> Iterator[list[Any]]:
 
     yield header
     for order in plan.orders:
-        yield row("order", order.period, order.quantity, **dict(zip(containers, order.containers, strict=True)))
+        counts_of = dict(zip(containers, order.containers, strict=True))
+        yield row("order", order.period, order.quantity, **counts_of, **placing(None, order.period))
         for name, units in order.products.items() if isinstance(order, ProductOrder) else ():
-            yield row("product", order.period, units, product=name)
+            yield row("product", order.period, units, product=name, **placing(name, order.period))
     leaving = leaving_by_period(plan)
     for number, period, units in plan.dispatches:
         demand = instance.demands[number - 1]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from lotsizer.model.plan import parts_of
+
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
@@ -107,6 +109,11 @@ class Solution:
         for dispatch in plan["dispatches"]:
             demand = self.instance.demands[dispatch["demand"] - 1]
             dispatch |= {key: text for key in ("label", "product") if (text := getattr(demand, key)) is not None}
+        if "lead_time" in self.instance.extensions:
+            lead_times = self.instance.by_product("lead_time")
+            for entry, order in zip(plan["orders"], self.plan.orders, strict=True):
+                placed = {name: order.period - lead_times[name] for name in parts_of(order)}
+                entry["placed"] = placed.get(None, placed)
         if calendar := self.instance.calendar:
             for entry in (entry for entries in plan.values() for entry in entries):
                 entry["date"] = calendar.start_of(entry["period"]).isoformat()
@@ -124,17 +131,18 @@ class Solution:
     def orders_frame(self) -> pd.DataFrame:
         """A row for each order: `period`, `date` with a calendar, `quantity`, and `container_1`, ... by type.
 
-        With products, a column `product NAME` has the units of each.
+        With products, a column `product NAME` has the units of each. Without, a lead time adds the period `placed`.
         """
         containers = [f"container_{n}" for n, _ in enumerate(self.instance.containers, 1)]
         products = {f"product {product.name}": product.name for product in self.instance.products}
+        placed = ["placed"] if self.instance.lead_time and not products else []
         rows = [
             order
             | dict(zip(containers, order["containers"], strict=True))
             | {column: order["products"].get(name, 0) for column, name in products.items()}
             for order in self.to_dict()["orders"]
         ]
-        return self._frame(rows, ["quantity", *containers, *products])
+        return self._frame(rows, ["quantity", *containers, *products, *placed])
 
     def dispatches_frame(self) -> pd.DataFrame:
         """A row for each dispatch: `period`, any `date`, `quantity`, `demand`, `label` and any `product`."""

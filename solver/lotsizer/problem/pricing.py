@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from lotsizer.checking.tolerance import ROUNDING
 from lotsizer.model.keys import Dimension
 from lotsizer.problem.tables import KEYS, Decisions, Fleet, Ints, Problem
 
@@ -66,7 +67,8 @@ def finest_cost(problem: Problem) -> float:
     for key in KEYS:
         costs = problem.array(key)
         if key.is_money and len(paid := costs[(costs > 0) & (costs < math.inf)]):
-            spread = float(np.ptp(paid)) or math.inf
+            spread = float(np.ptp(paid))
+            spread = spread if spread > ROUNDING * paid.max() else math.inf
             if key.dimension is Dimension.MONEY:
                 finest = min(finest, spread, float(paid.min()))
             else:

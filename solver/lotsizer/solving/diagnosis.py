@@ -83,7 +83,12 @@ def _orders(model: Programme, problem: Problem, last: int) -> dict[tuple[int, in
         for t in range(1, last + 1):
             ordered[k, t] = units = model.column("x", 0, most[k][t])
             if pack > 1:
-                model.row("packs", [(units, 1), (model.column("q", 0, most[k][t] // pack, integer=True), -pack)], 0, equal=True)
+                model.row(
+                    "packs",
+                    [(units, 1), (model.column("q", 0, most[k][t] // pack, integer=True), -pack)],
+                    0,
+                    equal=True,
+                )
             if least > pack:
                 is_ordered = model.column("z", 0, 1, integer=True)
                 model.row("minimum", [(is_ordered, least), (units, -1)], 0)

@@ -1,4 +1,4 @@
-"""What a change to the problem does to its cost, replicate by replicate: rounding, wider windows and sharing."""
+"""What a change to the problem does to its cost, replicate by replicate: rounding, windows, sharing and order rules."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,6 +11,7 @@ from lotstudy.analysis.statistics import Floats, column_means
 from lotstudy.analysis.sweeps import Sweep
 
 SEPARATE = "separate"
+NO_RULES = {"pack_size": 1, "minimum_order": 0}
 
 Question = Callable[[Sweep], pd.DataFrame | None]
 Answers = list[tuple[Sweep, pd.DataFrame]]
@@ -75,6 +76,23 @@ def sharing_savings(sweep: Sweep) -> pd.DataFrame | None:
     alone = _best_costs(sweep, sweep.runs[is_separate])
     alone = alone._replace(proven=sweep.matrix(SEPARATE, "finished").to_numpy(float))  # each product's own optimum
     return _changes(sweep, alone, _best_costs(sweep, sweep.runs[~is_separate]), sign=-1)
+
+
+def rule_costs(sweeps: list[Sweep]) -> Answers:
+    """Along `window_width`, for each setting of packs and minimum orders: how much dearer it is than none."""
+    along = [sweep for sweep in sweeps if _is_along(sweep, "window_width") and not sweep.counted]
+    found = []
+    for sweep in along:
+        rules = {
+            key: none for key, none in NO_RULES.items() if key in sweep.fixed and key not in sweep.family.source.own
+        }
+        free = next((other for other in along if other.fixed == sweep.fixed | rules), sweep)
+        if free is not sweep:
+            before, after = _best_costs(free, free.runs), _best_costs(sweep, sweep.runs)
+            extra = (after.cost - before.cost).mean(axis=0)
+            won_back = 100 * (1 - extra / (extra[0] if extra[0] > 0 else np.nan))
+            found.append((sweep, _changes(sweep, before, after, sign=1).assign(won_back_percent=won_back)))
+    return found
 
 
 def _is_along(sweep: Sweep, key: str) -> bool:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 # Raise this when a column is added or changed, and teach `reading.py` to migrate the older files.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 METADATA_KEY = b"lotstudy"
 
 RUNS = Path("results/runs.parquet")

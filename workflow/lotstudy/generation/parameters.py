@@ -22,7 +22,8 @@ UNRESERVED = frozenset(
     {"price_trend", "price_swing", "unit_size", "round_down_to", "initial_stock", "storage", "available"}
     | {"products", "product_spread", "product_setup_cost", "dispatch_cost"}
     | {"vehicles", "vehicle_capacity", "vehicle_rate", "total_demand"}
-    | {"popularity_skew", "price_skew"}
+    | {"popularity_skew", "price_skew", "size_spread", "lead_time", "receipts", "safety_stock"}
+    | {"minimum_order", "maximum_order", "pack_size", "backlog_cost"}
 )
 
 
@@ -92,6 +93,18 @@ class Parameters(Model):
     vehicles: CountFromZero = Field(0, le=MAX_CONTAINER_TYPES, description="How many types of vehicle carry dispatches")
     vehicle_capacity: Count = Field(100, description="The largest vehicle's; type n of k holds n/k of it")
     vehicle_rate: Level = Field(1.0, description="The cost of a unit of room in the largest vehicle; see `freight`")
+    size_spread: Annotated[Number, Field(ge=0, le=0.9)] = Field(
+        0.0, description="Each product's `size` differs from 1 by up to this share, with two decimals"
+    )
+    lead_time: CountFromZero = Field(0, description="Of every product. What is due within it comes as receipts")
+    receipts: CountFromZero = Field(0, description="Further units of each product that arrive in period 1")
+    safety_stock: CountFromZero = Field(0, description="Of each product")
+    minimum_order: CountFromZero = Field(0, description="Likewise")
+    maximum_order: Count | None = Field(None, description="Likewise")
+    pack_size: Count = Field(1, description="Likewise")
+    backlog_cost: Level | None = Field(
+        None, description="For a unit and a period that it is late; without, none may be"
+    )
 
     @classmethod
     def at(cls, point: Mapping[str, Any], own: Collection[str] = ()) -> Self:
@@ -110,9 +123,17 @@ class Parameters(Model):
             "initial_stock": self.initial_stock,
             "storage": self.storage is not None,
             "available": self.available is not None,
-            "products": self.products > 1 or self.product_setup_cost,
+            "products": self.products > 1 or self.product_setup_cost or self.size_spread,
             "dispatch_cost": self.dispatch_cost,
             "vehicles": self.vehicles,
+            "size": self.size_spread,
+            "lead_time": self.lead_time,
+            "receipts": self.receipts or self.lead_time,
+            "safety_stock": self.safety_stock,
+            "minimum_order": self.minimum_order,
+            "maximum_order": self.maximum_order,
+            "pack_size": self.pack_size > 1,
+            "backlog_cost": self.backlog_cost is not None,
         }
         return [key for key, value in used.items() if value]
 
@@ -121,4 +142,8 @@ class Parameters(Model):
         for low, high in ("min_quantity", "max_quantity"), ("smallest_container", "largest_container"):
             if getattr(self, low) > getattr(self, high):
                 raise ValueError(f"{low} {getattr(self, low)} is above {high} {getattr(self, high)}; raise {high}")
+        if self.minimum_order > (self.maximum_order or self.minimum_order):
+            raise ValueError(
+                f"minimum_order {self.minimum_order} is above maximum_order {self.maximum_order}; lower it"
+            )
         return self

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect
+from collections.abc import Callable
 from itertools import accumulate
 from statistics import NormalDist
 from typing import Any
@@ -36,6 +37,28 @@ def widen(data: dict[str, Any], parameters: Parameters, streams: Streams) -> Non
         data["vehicles"] = [
             {"capacity": max(1, counted(size)), "cost": cost} for size, cost in zip(sizes, costs, strict=True)
         ]
+    _add_order_rules(data, counted, parameters, streams)
+
+
+def _add_order_rules(
+    data: dict[str, Any], counted: Callable[[float], int], parameters: Parameters, streams: Streams
+) -> None:
+    used, draw = parameters.extensions, streams("sizes").random
+    if "lead_time" in used:
+        data["lead_time"] = parameters.lead_time
+    if parameters.backlog_cost is not None:
+        data["backlog_cost"] = scaled(parameters.backlog_cost, parameters.unit_size)
+    owners = {product["name"]: product for product in data.get("products", [])} or {None: data}
+    for owner in owners.values():
+        for key in {"safety_stock", "minimum_order", "maximum_order", "pack_size"}.intersection(used):
+            owner[key] = counted(getattr(parameters, key))
+        if "size" in used:
+            owner["size"] = round(1 + parameters.size_spread * (2 * draw() - 1), 2)
+        if "receipts" in used:
+            owner["receipts"] = [counted(parameters.receipts)] + [0] * (parameters.periods - 1)
+    for demand in data["demands"]:
+        if demand["latest"] <= parameters.lead_time:
+            owners[demand.get("product")]["receipts"][demand["latest"] - 1] += demand["quantity"]
 
 
 def _add_products(data: dict[str, Any], stock: int, parameters: Parameters, streams: Streams) -> None:

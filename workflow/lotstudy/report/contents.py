@@ -31,6 +31,7 @@ from lotstudy.report.figures.time_model import time_charts
 from lotstudy.report.figures.trends import trend_chart
 from lotstudy.report.findings import algorithms, effort, law, savings, speed
 from lotstudy.report.findings.finding import Finding
+from lotstudy.report.order_rules import on_order_rules, on_packs
 from lotstudy.report.tables import Table
 
 MOST_SWEEPS_A_KEY = 12
@@ -78,7 +79,15 @@ def overview(runs: pd.DataFrame, style: Look, *, study: Study, sweeps: list[Swee
 
 OF_A_FAMILY = (
     *(factorial, algorithms.on_heuristics, convergence_chart, algorithms.in_pairs, sweep_charts),
-    *(savings.on_rounding, savings.on_windows, savings.on_sharing, on_products, speed.on_trends),
+    *(
+        savings.on_rounding,
+        savings.on_windows,
+        savings.on_sharing,
+        on_products,
+        on_order_rules,
+        on_packs,
+        speed.on_trends,
+    ),
 )
 OF_THE_STUDY = (
     *(law.on_law, effort.on_gcd, effort.on_demands, effort.on_container_types),

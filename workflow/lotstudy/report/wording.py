@@ -27,6 +27,11 @@ SHARING = (
     "The same demands are split over ever more products. Planned alone, each product has its own optimal plan and "
     "its own containers. The saving is that of the best joint plan found, as a mean over the replicates."
 )
+RULES = (
+    "The same demands must be ordered in packs, or with a minimum. The extra cost is the rise of the least cost found, "
+    "against no such rule at the same windows, as a mean over the replicates. What wider windows win back is the share "
+    "by which that mean falls, in money."
+)
 _AXES = {
     "periods": "Horizon T (periods)",
     "demands": "Demands M (count)",
@@ -42,6 +47,8 @@ _AXES = {
     "round_down_to": "Capacities rounded down to (units)",
     "total_demand": "Total demand D (units)",
     "products": "Products (count)",
+    "pack_size": "Pack size (units)",
+    "minimum_order": "Minimum order (units)",
 }
 
 

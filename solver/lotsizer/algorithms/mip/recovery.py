@@ -70,9 +70,10 @@ def best_flows(problem: Problem, model: Formulation, counts: Mapping[int, float]
     if values is None:
         lower = [counts.get(column, least) for column, least in enumerate(model.lower)]
         relaxed = solve_whole(replace(model, lower=lower), [], limits) or model.upper
+        kept = [*model.packs.values(), *(z for k, z in model.part_setups.items() if problem.products.minimum_order[k])]
         for more in (
             {c: min(math.ceil(relaxed[c]), model.upper[c]) for c in counts},
-            {c: model.upper[c] for c in counts},
+            {c: model.upper[c] for c in counts} | {c: counts[c] for columns in kept for c in columns},
         ):
             values = values or solve_whole(model.fixing(more), _flows(model), limits, mip_rel_gap=NEAR_ENOUGH)
     if values is None or (plan := _read(problem, model, np.array(values))) is None:

@@ -122,8 +122,7 @@ class _Search:
             if self._prepared(model)[1].money >= self.scale.money:
                 break
             verdict = self.once(model, options)
-        if not verdict.stop and not self._proves(verdict) and model.has_parts and self.scale.units == 1:
-            # Where products share a store or vehicles, the best flows may be fractional, and whole ones cost more.
+        if not verdict.stop and not self._proves(verdict) and self._can_be_whole(model):
             whole = self.once(model.with_all(integer=True), options)
             verdict = Verdict(max(verdict.bound, whole.bound), whole.stop)
         return verdict
@@ -144,6 +143,9 @@ class _Search:
                 self._take(model, values)
             except LimitError:
                 stop = stop or self.limits.stop()
+            except NumericalError:
+                if not self._can_be_whole(model):
+                    raise
         bound = bound * self.scale.money if math.isfinite(bound) else 0.0
         is_sharp = not stop and best.is_negligible(self.scale.blur)
         return Verdict(bound if is_sharp else bound - self.scale.blur, stop)
@@ -157,6 +159,10 @@ class _Search:
         if closed:
             model = replace(model.fixing(closed), cost=[closed.get(c, cost) for c, cost in enumerate(model.cost)])
         return model, Scale.of(self.problem, model, best.cost, best.tolerance(best.cost))
+
+    def _can_be_whole(self, model: Formulation) -> bool:
+        """Where products have sizes, or share a store or vehicles, the best flows may be fractional."""
+        return model.has_parts and self.scale.units == 1 and not all(model.integer)
 
     def _proves(self, verdict: Verdict) -> bool:
         return self.best.proven or self.best.is_negligible(self.best.cost - verdict.bound)

@@ -11,6 +11,7 @@ from lotsizer.algorithms.choices import Gap, Seed, Work, heed
 from lotsizer.algorithms.exact import search as exact
 from lotsizer.algorithms.mip import search as mip
 from lotsizer.algorithms.mip.models import stock_balance, stock_columns
+from lotsizer.algorithms.mip.recovery import best_flows
 from lotsizer.algorithms.wider.annealing.search import Search
 from lotsizer.algorithms.wider.lines.netting import solve_netted
 from lotsizer.algorithms.wider.lines.prices import LineRelaxation
@@ -84,6 +85,18 @@ def _whole_fits(problem: Problem, limits: Limits) -> bool:
     return stock_columns(problem) * mip.BYTES_PER_COLUMN <= limits.memory_bytes
 
 
+def _find_any_plan(best: Incumbent, limits: Limits, *, has_rules: bool) -> None:
+    """With HiGHS. Without order rules, every set-up can be made and every container hired, which leaves only flows."""
+    model = stock_balance(best.problem, limits, cuts=False)
+    if has_rules:
+        mip.solve_programme(model, limits, best, "mip", mip_max_improving_sols=1)
+    else:
+        counts = {column: most for column, most in enumerate(model.upper) if model.integer[column]}
+        best.offer(best_flows(best.problem, model, counts, limits), "matheuristic")
+    if best.plan is None:
+        raise limits.out_of_time()
+
+
 class _Rounds:
     def __init__(self, best: Incumbent, limits: Limits, seed: int, *, has_rules: bool) -> None:
         self.best, self.limits, self.has_clock, problem = best, limits, limits.work == math.inf, best.problem
@@ -95,9 +108,7 @@ class _Rounds:
         else:
             self.search = Search(best, seed)
         if best.plan is None:
-            mip.solve_programme(stock_balance(problem, limits), limits, best, "mip", mip_max_improving_sols=1)
-        if best.plan is None:
-            raise limits.out_of_time()
+            _find_any_plan(best, limits, has_rules=has_rules)
         if has_rules:
             outbound = Parts(problem).outbound() if problem.pays_to_dispatch else None
             departures = exact.solve_part(outbound, _for_exact(limits, SPLIT_SECONDS))[1] if outbound else 0.0

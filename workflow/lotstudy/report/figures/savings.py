@@ -33,7 +33,7 @@ def saving_charts(sweeps: list[Sweep], look: Look) -> Iterator[Chart]:
     for sweep in sweeps:
         if (data := rounding_losses(sweep)) is not None and data["percent"].notna().any():
             marks = "The numbers are the multiples, and the bars are 95% bootstrap intervals."
-            caption = f"{wording.ROUNDING} {marks} {_hollow(data)}{share} {wording.origin(sweep)}"
+            caption = f"{wording.ROUNDING} {marks} {hollow_markers(data)}{share} {wording.origin(sweep)}"
             title = "Effort saved and cost lost by rounding the capacities"
             yield Chart(
                 wording.file_stem(sweep, "tradeoff"), title, caption, data, partial(_draw_tradeoff, sweep, data)
@@ -48,11 +48,12 @@ def saving_charts(sweeps: list[Sweep], look: Look) -> Iterator[Chart]:
             origin += (
                 f" Held fixed: {wording.held(group[0][0])}." if len({wording.held(s) for s, _ in group}) == 1 else ""
             )
-            caption = f"{method} Bands are 95% bootstrap intervals. {_hollow(data)}{share} {origin}"
-            yield Chart(f"{family.slug}-{kind}", title, caption, data, partial(_draw_savings, group))
+            caption = f"{method} Bands are 95% bootstrap intervals. {hollow_markers(data)}{share} {origin}"
+            yield Chart(f"{family.slug}-{kind}", title, caption, data, partial(draw_changes, group, "Saving"))
 
 
-def _hollow(data: pd.DataFrame) -> str:
+def hollow_markers(data: pd.DataFrame) -> str:
+    """A caption's sentence on them, if there are any."""
     return (
         "A hollow marker includes plans that are not proven optimal; any k/n counts them, in place of a band. "
         if data["unproven"].any()
@@ -60,13 +61,14 @@ def _hollow(data: pd.DataFrame) -> str:
     )
 
 
-def _draw_savings(group: Answers, figure: Figure, look: Look) -> None:
+def draw_changes(group: Answers, name: str, figure: Figure, look: Look) -> None:
+    """A line for each sweep."""
     panels, pens = look.panels(figure, 1), ordered_pens(len(group))
     (axes,), prefix, unit = panels, look.gap.prefix, look.gap.axis
     for rank, ((sweep, data), pen) in enumerate(zip(group, pens, strict=True)):
         columns = {name: data[prefix + key] for name, key in (("mean", "percent"), ("low", "low"), ("high", "high"))}
         draw_series(axes, sweep, data.assign(**columns, flagged=data["unproven"]), pen, rank, joined=True)
-    axes.set_ylabel(f"Saving ({unit})")
+    axes.set_ylabel(f"{name} ({unit})")
     axes.margins(y=0.1)
     label_sweep_axis(panels, group[0][0])
     if len(group) > 1:

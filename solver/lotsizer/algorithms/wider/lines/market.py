@@ -83,7 +83,7 @@ def hire_for_loads(market: Market) -> None:
     """In the move's periods."""
     for t in range(market.tally[0].first, market.tally[0].last + 1):
         period, saved = market.periods[t], market.saved_periods[t]
-        if period.load != saved.load or period.room != saved.room:
+        if period.load != saved.load or period.room != saved.room or period.hire != saved.hire:
             set_room(market, t, period.load)
 
 

@@ -19,15 +19,17 @@ from lotsizer.algorithms.wider.lines.market import (
 from lotsizer.kernels.chances import chance, draw
 from lotsizer.kernels.clock import Alarm, now, rings
 from lotsizer.kernels.compiled import inner, kernel
-from lotsizer.problem.tables import Floats, Ints
+from lotsizer.problem.tables import Ints
 
 COLD = 0.001  # a heat is a share of what a mean order costs
 BINDING = 1e6  # a surcharge, in periods of holding, that no product chooses to pay
 FIRST_SWEEPS = 40
+FLEET_SHARE = 0.4  # of the work
+MARGIN = 0.1  # of what a mean order costs: a move that is this much too dear is given up before it is settled
 
 
 @kernel()
-def start(market: Market, rooms: Ints, must_improve: bool, alarm: Alarm) -> bool:
+def start(market: Market, rooms: Ints, must_improve: bool, is_loose: bool, alarm: Alarm) -> bool:
     """Plan all products afresh, in about these rooms. Says whether the plan was kept."""
     before = total(market)[0]
     begin(market, 1, len(rooms) - 1)
@@ -37,7 +39,11 @@ def start(market: Market, rooms: Ints, must_improve: bool, alarm: Alarm) -> bool
         set_room(market, t, max(1, 2 * (wanted - hired) - _room_for(market, t, wanted - hired)) if rooms[t] else 0)
         hired += market.periods[t].room
     set_surcharges(market, 0.2)
+    if is_loose:
+        _sell_room_loose(market)
     fits = sweep(market, True)
+    if is_loose:
+        hire_for_loads(market)
     for n in range(FIRST_SWEEPS // 2):
         if fits and not rings(alarm) and total(market)[1] and (n < SWEEPS // 2 or not must_improve):
             fits = negotiate(market, 2, math.inf) and (n > 1 or sweep(market, True))
@@ -55,6 +61,13 @@ def _room_for(market: Market, t: int, load: int) -> int:
 
 
 @inner(inline=False)
+def _sell_room_loose(market: Market) -> None:
+    """Where containers are small, only the periods matter: each sells any room at its best rate."""
+    for period in market.periods[market.tally[0].first : market.tally[0].last + 1]:
+        period.room, period.surcharge, period.overflow = min(period.room, 1), period.rate, market.tally[0].fine
+
+
+@inner(inline=False)
 def _settle(market: Market) -> bool:
     """Hire for the loads, let each product use the room that is left, and hire for that."""
     hire_for_loads(market)
@@ -65,14 +78,14 @@ def _settle(market: Market) -> bool:
 
 
 @kernel()
-def anneal(market: Market, hot: float, work: float, alarm: Alarm, best: Ints, Z: Floats) -> None:
+def anneal(market: Market, hot: float, work: float, alarm: Alarm, best: Ints) -> None:
     """Cool down within this much work, and in time for the alarm. Leaves the best plan's orders in `best`."""
     lines, (cost, _), orders = market.lines, total(market), 1
     fixed = 0.0
     for period in market.periods:
         orders, fixed = orders + (period.room > 0), fixed + period.hire
     for cell in lines.cells.ravel():
-        fixed += cell.setup * (cell.units > 0) + cell.holding * (cell.stock - cell.safety) * Z[4]
+        fixed += cell.setup * (cell.units > 0)
     least, scale, began, first_work, on_fleets = (
         _keep(market, best),
         fixed / orders,
@@ -86,16 +99,16 @@ def anneal(market: Market, hot: float, work: float, alarm: Alarm, best: Ints, Z:
             break
         slack = -scale * (hot + (COLD - hot) * done * (3 - done * (3 - done))) * math.log(chance(market.random))
         before = lines.work[0]
-        if on_fleets < Z[0] * (before - first_work):
-            fits = _move_fleets(market, cost + slack, Z[1] * scale)
+        if on_fleets < FLEET_SHARE * (before - first_work):
+            fits = _move_fleets(market, cost + slack, MARGIN * scale)
             on_fleets += lines.work[0] - before
         else:
-            slack *= Z[2] / math.sqrt(len(lines.products))
-            noise = scale / len(lines.products) * chance(market.random) ** 2 * Z[3]
+            slack /= math.sqrt(len(lines.products))
+            noise = scale / len(lines.products) * chance(market.random) ** 2 / 2
             fits = (
                 _move_products(market, noise)
-                if chance(market.random) < Z[5]
-                else _push_in(market, noise, cost + slack + Z[1] * scale / 4)
+                if draw(market.random, 2)
+                else _push_in(market, noise, cost + slack + MARGIN * scale / 4)
             )
         if fits and total(market)[0] <= cost + slack:
             cost = total(market)[0]
@@ -189,7 +202,11 @@ def _move_fleets(market: Market, limit: float, margin: float) -> bool:
     if periods[t].room == market.saved_periods[t].room and periods[u].room == market.saved_periods[u].room:
         return False
     set_surcharges(market, 0.2 + chance(random))
-    if not (sweep(market, True) and negotiate(market, SWEEPS, limit + margin)):
+    if load > (1 + 3 * chance(random)) * periods[t].largest:
+        _sell_room_loose(market)
+        if not sweep(market, True):
+            return False
+    elif not (sweep(market, True) and negotiate(market, SWEEPS, limit + margin)):
         return False
     hire_for_loads(market)
     return total(market)[0] <= limit + margin and _settle(market)

@@ -42,9 +42,8 @@ class LineRelaxation:
         best = self.side.offers[:, 0]  # above its rate, a period that has enough of it would take all that it can
         self.duals["most"] = math.inf
         self.duals["most"][TOLLS] = np.where(best["available"] * 1.0 * best["capacity"] >= most, best["rate"], math.inf)
-        quotes = self.lines.quotes
-        quotes["free"] = quotes["limit"] = self.side.fleets["room"].max(axis=1)
-        quotes["free"] = quotes["limit"] = np.where(self.side.periods["is_cut"], most, quotes["limit"])
+        # A limit on an order would call for more levels than a product without limits of its own has.
+        self.lines.quotes["free"] = self.lines.quotes["limit"] = UNLIMITED * (self.side.periods["fleets"] > 1)
 
     @property
     def work(self) -> int:
@@ -132,7 +131,7 @@ def _choose_fleets(lines: Lines, side: Side, duals: Records, tallies: Records, c
             if fleet.net < period.least:
                 period.choice, period.least, period.room = f, fleet.net, fleet.room
         if period.is_cut:
-            net, room = _divisible(side, t, toll, lines.quotes[t].limit)
+            net, room = _divisible(side, t, toll)
             if fixed + net < period.least:
                 period.least, period.room = fixed + net, room
         value, tallies[0].work = value + period.least, tallies[0].work + period.fleets
@@ -149,11 +148,13 @@ def _choose_fleets(lines: Lines, side: Side, duals: Records, tallies: Records, c
 
 
 @inner()
-def _divisible(side: Side, t: int, toll: float, most: int) -> tuple[float, int]:
+def _divisible(side: Side, t: int, toll: float) -> tuple[float, int]:
     """The least net of a room beyond the listed fleets, in parts of containers, and that room."""
     least, net, room = side.fleets[t, side.periods[t].fleets - 1].room, 0.0, 0
     for offer in side.offers[t]:
-        more = int(min(float(offer.available) * offer.capacity, (most if offer.rate < toll else least) - room))
+        more = int(
+            min(float(offer.available) * offer.capacity, (side.periods[t].most if offer.rate < toll else least) - room)
+        )
         if more > 0:
             net, room = net + (offer.rate - toll) * more, room + more
     return net, room

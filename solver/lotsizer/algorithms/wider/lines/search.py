@@ -17,8 +17,7 @@ from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.tables import Ints
 
-HOT = [0.01, 0.03]
-Z = np.array([0.5, 0.1, 1.0, 1.0, 0.0, 0.6])
+HOT = 0.01, 0.03  # the first heat is drawn from this range
 MOST_STARTS = 30
 DEPARTURES = 0.25  # their share of the work, if they cost anything
 
@@ -40,7 +39,7 @@ class LineSearch:
     def begin(self, limits: Limits) -> None:
         """Offer a first plan, if one is found with all the room there is."""
         most = np.minimum(self.market.periods["most"], self.problem.products.size @ self._tops())
-        self.has_plan = moves.start(self.market, most, False, alarm_of(limits))
+        self.has_plan = moves.start(self.market, most, False, False, alarm_of(limits))
         if self.has_plan:
             self._offer(np.ascontiguousarray(self.market.lines.cells["units"]), 1, limits)
 
@@ -51,14 +50,15 @@ class LineSearch:
             if screening.seconds_left() <= 0 or (self.work > end - 0.85 * work and n > 1):
                 break
             rooms = hints.last_rooms if n == 1 else draw_rooms(hints, self.due, self.random)
-            self.has_plan |= moves.start(self.market, rooms, self.has_plan, alarm_of(screening))
+            is_loose = self.random.uniform(1, 4) * self.market.periods["largest"] @ (rooms > 0) < rooms.sum()
+            self.has_plan |= moves.start(self.market, rooms, self.has_plan, is_loose, alarm_of(screening))
         if self.has_plan:
             ordered, share = (
                 np.zeros(self.market.lines.cells.shape, np.int64),
                 1 - DEPARTURES * self.problem.pays_to_dispatch,
             )
             alarm = alarm_of(limits.within(share * limits.seconds_left()))
-            moves.anneal(self.market, self.random.uniform(*HOT), max(1.0, share * (end - self.work)), alarm, ordered, Z)
+            moves.anneal(self.market, self.random.uniform(*HOT), max(1.0, share * (end - self.work)), alarm, ordered)
             self._offer(ordered, DEPARTURES * work, limits)
             self.market.lines.work[0] += int((1 - share) * work)
 

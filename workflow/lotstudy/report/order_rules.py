@@ -1,0 +1,72 @@
+"""What packs and minimum orders cost, how much of that wider windows win back, and how packs act on the effort."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lotstudy.analysis.effort_law import expected_effort
+from lotstudy.analysis.savings import rule_costs
+from lotstudy.analysis.sweeps import Sweep
+from lotstudy.report import wording
+from lotstudy.report.authoring import Item
+from lotstudy.report.figures.chart import Chart
+from lotstudy.report.figures.look import Look
+from lotstudy.report.figures.savings import draw_changes, hollow_markers
+from lotstudy.report.findings.finding import Finding, Numbers
+from lotstudy.report.tables import plain_table
+from lotstudy.report.wording import number, percent, plain
+
+TITLE = "What packs and minimum orders cost"
+
+
+def on_order_rules(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Item]:
+    """The finding is for the strictest rules."""
+    if not (group := rule_costs(sweeps)):
+        return
+    data, family, gap = wording.by_setting(group), group[0][0].family, style.gap
+    name, origin = (
+        f"{family.slug}-rule-costs",
+        f"Family {family.name}; {wording.counted(family.replicates, 'replicate')}.",
+    )
+    method = f"{wording.RULES} It is shown {gap.share}. {wording.AVOIDABLE}"
+    caption = f"{method} Bands are 95% bootstrap intervals. {hollow_markers(data)}{origin}"
+    yield Chart(name, TITLE, caption, data, partial(draw_changes, group, "Extra cost"))
+    headers = {"setting": "At", "x": "Window width", f"{gap.prefix}percent": "Extra cost\n(%)"}
+    headers |= {f"{gap.prefix}most": "Most", "won_back_percent": "Won back\n(%)", "unproven": "Unproven"}
+    table = plain_table(name, TITLE, f"{method} {origin}", data, headers)
+    sweep, strictest = max(group, key=lambda answer: answer[1]["percent"].iloc[0])
+    narrow, *_, wide = strictest.to_dict("records")
+    if pd.notna(won_back := wide["won_back_percent"]):
+        n = Numbers(f"{family.slug}/rules")
+        doubt = ", by plans of which some are not proven optimal" if strictest["unproven"].any() else ""
+        text = (
+            f"At {wording.setting(sweep)}, the rules add {n('cost', percent(narrow[f'{gap.prefix}percent']))} "
+            f"{gap.of}. Widening the windows from {n('narrowest', plain(narrow['x']))} to at most "
+            f"{n('widest', plain(wide['x']))} periods {'lowers' if won_back >= 0 else 'raises'} that extra cost by "
+            f"{n('won-back', percent(abs(won_back)))}{doubt}."
+        )
+        yield Finding(text, [table], n, name, 9, family.name)
+
+
+def on_packs(runs: pd.DataFrame, style: Look, *, sweeps: list[Sweep]) -> Iterator[Finding]:
+    """For the first sweep of the pack size in which an algorithm counts its effort."""
+    for sweep in (sweep for sweep in sweeps if sweep.key == "pack_size" and not sweep.counted):
+        for curve in sweep.curves.values():
+            means = curve.points["mean"]
+            if curve.measure == "transitions" and (means > 0).all():
+                low, high = sweep.values[0], sweep.values[-1]
+                law = expected_effort("transitions", np.array(sweep.values, float))
+                data = curve.points[["x", "mean"]].assign(fall=means.iloc[0] / means, law=law[0] / law)
+                headers = {"x": "Pack size", "mean": "Transitions", "fall": "Fall\n(times)", "law": "By the law\nin W"}
+                title = f"The effort of {curve.algorithm} against the pack size"
+                table = plain_table(f"{sweep.family.slug}-pack-effort", title, wording.origin(sweep), data, headers)
+                n = Numbers(f"{sweep.family.slug}/packs")
+                text = (
+                    f"Packs of {n('largest', high)} units in place of {n('smallest', low)} divide the transitions of "
+                    f"{curve.algorithm} by {n('fall', number(data['fall'].iloc[-1], 2))}. The same step in W would "
+                    f"divide those of paper by {n('law', number(data['law'].iloc[-1], 2))}."
+                )
+                yield Finding(text, [table], n, wording.file_stem(sweep, "effort"), 10, sweep.family.name)
+                return
