@@ -58,6 +58,11 @@ def planner_case(seed: int, rules: Sequence[str] | None = None, **fixed: Any) ->
             "backlog_cost": round(product["holding_cost"] * random.choice([0.5, 2, 5, 20]), 3),
         }
         product |= {key: drawn[key] for key in [*rules, *["receipts"] * ("lead_time" in rules)]}
+        if "storage" in data:
+            forced = (
+                product.get("safety_stock", 0) + (product.get("minimum_order", 0) + product.get("pack_size", 1)) / 2
+            )
+            data["storage"] += math.ceil(product.get("size", 1) * forced)
     return Case(Instance.from_dict(data), traits | {"rules": rules})
 
 

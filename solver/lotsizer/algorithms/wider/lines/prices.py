@@ -1,6 +1,7 @@
 """A lower bound with order rules: put prices on the periods, and let each product plan alone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from lotsizer.algorithms.wider.lines.tables import Lines, bytes_for, lines_of
 from lotsizer.algorithms.wider.relaxation.bound import Hints
 from lotsizer.algorithms.wider.relaxation.path import cheapest_path
 from lotsizer.algorithms.wider.relaxation.sides import Side, side_bytes, side_of
-from lotsizer.algorithms.wider.relaxation.volume import AMOUNTS, COUNTS, DUAL, note_rooms, step
+from lotsizer.algorithms.wider.relaxation.volume import AMOUNTS, COUNTS, DUAL, FIRST_STEP, note_rooms, step
 from lotsizer.kernels.clock import Alarm, alarm_of, rings
 from lotsizer.kernels.compiled import Records, inner, kernel, record_of
 from lotsizer.problem.levels import in_packs, most_to_order, needs
@@ -19,6 +20,15 @@ from lotsizer.problem.tables import UNLIMITED, Ints, Problem
 TOLLS, RENTS, ENTRIES = 0, 1, 2  # the rows of the duals; each product has a row of entries
 TALLY = record_of(COUNTS, AMOUNTS)
 ENTRY_WEIGHT = 50
+ROUGH_ROUNDS = 120  # in which the prices are improved without the products' minimums and maximums
+
+
+class Budget(NamedTuple):
+    """A plan's cost, and the work and the rounds in all at which to stop."""
+
+    upper: float
+    work: float
+    rounds: float
 
 
 class LineRelaxation:
@@ -26,7 +36,10 @@ class LineRelaxation:
 
     def __init__(self, problem: Problem, limits: Limits, departures: float = 0.0) -> None:
         limits.reserve(bytes_for(problem) + side_bytes(problem.periods), "the bound")
-        self.lines, self.departures, self.can_rise = lines_of(problem, for_bound=True), departures, True
+        self.departures, self.can_rise = departures, True
+        self.stages = [lines_of(problem, for_bound=True, is_rough=is_rough) for is_rough in (True, False)]
+        if len(self.stages[1].levels) < 2 * len(self.stages[0].levels):
+            del self.stages[0]
         sizes, levels = problem.products.size, in_packs(problem, np.maximum.accumulate(needs(problem)[2], axis=1))
         due, most = sizes @ levels, sizes @ most_to_order(problem)
         self.side = side_of(problem.containers, problem.setup_cost, most, due, np.full_like(due, due[-1]))
@@ -43,7 +56,8 @@ class LineRelaxation:
         self.duals["most"] = math.inf
         self.duals["most"][TOLLS] = np.where(best["available"] * 1.0 * best["capacity"] >= most, best["rate"], math.inf)
         # A limit on an order would call for more levels than a product without limits of its own has.
-        self.lines.quotes["free"] = self.lines.quotes["limit"] = UNLIMITED * (self.side.periods["fleets"] > 1)
+        for lines in self.stages:
+            lines.quotes["free"] = lines.quotes["limit"] = UNLIMITED * (self.side.periods["fleets"] > 1)
 
     @property
     def work(self) -> int:
@@ -52,9 +66,18 @@ class LineRelaxation:
 
     def improve(self, upper: float, work: float, limits: Limits) -> float:
         """The bound after about this much more work, given a plan that costs `upper`."""
-        if self.can_rise:
-            arrays = self.lines, self.side, self.storage, self.duals, self.duals.ravel(), self.tally
-            self.can_rise = _improve(*arrays, upper - self.departures, float(work), alarm_of(limits))
+        end = self.work + work
+        while self.can_rise and self.work < end and limits.seconds_left() > 0:
+            is_last, arrays = (
+                len(self.stages) == 1,
+                (self.side, self.storage, self.duals, self.duals.ravel(), self.tally),
+            )
+            rounds = math.inf if is_last else ROUGH_ROUNDS
+            budget = Budget(upper - self.departures, float(end), float(rounds))
+            self.can_rise = _improve(self.stages[0], *arrays, budget, alarm_of(limits))
+            if not is_last and (not self.can_rise or self.tally["rounds"][0] >= rounds):
+                self.stages, self.can_rise, self.duals["value"] = self.stages[1:], True, self.duals["centre"]
+                self.tally["phase"], self.tally["step"] = 0, FIRST_STEP
         return float(self.tally["bound"][0]) + self.departures
 
     def hints(self) -> Hints:
@@ -72,12 +95,11 @@ def _improve(
     duals: Records,
     flat: Records,
     tallies: Records,
-    upper: float,
-    work: float,
+    budget: Budget,
     alarm: Alarm,
 ) -> bool:
-    end = tallies[0].work + work
-    while tallies[0].work < end and not rings(alarm):
+    upper = budget.upper
+    while tallies[0].work < budget.work and tallies[0].rounds < budget.rounds and not rings(alarm):
         value, scale = _plan_products(lines, storage, duals)
         value += _choose_fleets(lines, side, duals, tallies, upper - value)
         tallies[0].work, lines.work[0] = tallies[0].work + lines.work[0], 0

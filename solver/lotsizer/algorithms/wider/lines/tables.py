@@ -48,8 +48,11 @@ def bytes_for(problem: Problem) -> int:
     return 400 * periods * count + 8 * levels * (periods + count)
 
 
-def lines_of(problem: Problem, *, for_bound: bool) -> Lines:
-    """For a search, the lines run by deadline, which any plan can follow. For a bound they run by opening."""
+def lines_of(problem: Problem, *, for_bound: bool, is_rough: bool = False) -> Lines:
+    """For a search, the lines run by deadline, which any plan can follow. For a bound they run by opening.
+
+    A rough bound drops every product's minimum and maximum, and so needs far fewer levels.
+    """
     goods, (units, earliest, latest, product), count = problem.products, problem.demands, problem.product_count
     due, opened, floor = needs(problem)
     cells, products = np.zeros(due.shape, CELL), np.zeros(count, PRODUCT)
@@ -70,7 +73,7 @@ def lines_of(problem: Problem, *, for_bound: bool) -> Lines:
         waiting = np.maximum.accumulate(own["earliest"]).searchsorted(np.arange(problem.periods + 1), "right")
         cells["waiting"][k], cells["opened"][k] = start + waiting, np.r_[0, own["units"].cumsum()][waiting]
         products["line_end"][k] = start = start + len(rows)
-        grid = _grid(problem, k, int(tops[k]), for_bound=for_bound)
+        grid = None if is_rough else _grid(problem, k, int(tops[k]), for_bound=for_bound)
         if grid is None:
             products["minimum"][k], cells["maximum"][k] = 1, np.where(goods.maximum_order[k], UNLIMITED, 0)
         grids.append(np.union1d([0] if grid is None else grid, np.minimum(kinks[k], tops[k])))
