@@ -21,16 +21,17 @@ from lotsizer.problem.restating import Restated
 from lotsizer.problem.tables import KEYS, OPTIONAL_KEYS, Problem
 from lotsizer.solving.built_in import BuiltInAttempt
 from lotstudy.plugins.fingerprint import files_of
-from oracle import PAPER_EXAMPLE, ROOT, WIDER_KEYS, changed, wider_instance
+from oracle import ORDER_KEYS, PAPER_EXAMPLE, ROOT, WIDER_KEYS, changed, wider_instance
 
-EVERY_KEY = wider_instance(Random(3), WIDER_KEYS, periods=5, demands=8)
+EVERY_KEY = wider_instance(Random(3), WIDER_KEYS + ORDER_KEYS, periods=5, demands=8)
 PAPER = Instance.from_dict(PAPER_EXAMPLE)
 
 
 def test_each_key_is_neutral_unless_it_is_used():
     assert Restated(PAPER).problem.keys_in_use() == set()
     features = {key.feature for key in OPTIONAL_KEYS} | {"products", "vehicles"}
-    assert Restated(EVERY_KEY).problem.keys_in_use() == features == set(catalogue.FORMULATIONS.takes)
+    restated = {"lead_time"}  # as a maximum order
+    assert Restated(EVERY_KEY).problem.keys_in_use() | restated == features == set(catalogue.FORMULATIONS.takes)
 
 
 def test_compiled_code_takes_a_problem_and_a_cut_one_as_one_type():
@@ -90,7 +91,7 @@ def test_the_incumbent_keeps_the_best_of_each_and_drops_a_refuted_bound():
 
 
 def test_the_table_of_kinds_gives_a_breakdown_that_can_be_pickled():
-    instance = changed(PAPER, dispatch_cost=1)
+    instance = changed(PAPER, dispatch_cost=1, backlog_cost=1)
     breakdown = check_plan(instance, solve(instance).plan)
     assert breakdown._fields == tuple(kind.name for kind in COST_KINDS)
     code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).total)"

@@ -153,6 +153,15 @@ def test_the_wider_keys_leave_the_rest_of_an_instance_as_it_is():
     assert [vehicle.capacity for vehicle in wide.vehicles] == [50, 100]
 
 
+def test_order_rules_leave_the_rest_as_it_is_and_a_lead_time_leaves_a_plan():
+    rules = {"size_spread": 0.5, "lead_time": 2, "receipts": 3, "safety_stock": 4, "minimum_order": 30}
+    rules |= {"maximum_order": 900, "pack_size": 6, "backlog_cost": 2, "products": 2}
+    plain, ruled = draw(products=2), draw(**rules)
+    assert set(ruled.extensions) == set(Parameters(**rules).extensions)
+    assert (ruled.demands, ruled.containers, ruled.goods) == (plain.demands, plain.containers, plain.goods)
+    assert solve(draw(periods=6, demands=9, lead_time=3)).status == "optimal"
+
+
 def test_skew_makes_a_few_products_popular_and_spreads_the_prices_around_their_mean():
     even, skewed = (draw(products=400, demands=4000, popularity_skew=skew, price_skew=skew) for skew in (0, 1))
     first = [sum(demand.product == "P1" for demand in instance.demands) for instance in (even, skewed)]

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scipy.stats import wilcoxon
 from lotstudy.analysis import time_model
 from lotstudy.analysis.bounds import own_gaps
 from lotstudy.analysis.head_to_head import head_to_head
-from lotstudy.analysis.savings import rounding_losses, sharing_savings, window_savings
+from lotstudy.analysis.savings import rounding_losses, rule_costs, sharing_savings, window_savings
 from lotstudy.analysis.statistics import shape_of
 from lotstudy.analysis.sweeps import sweeps_of
 from lotstudy.config.family import Family, Source
@@ -109,6 +110,16 @@ def test_a_plan_is_held_against_its_own_bound():
     one, nine, twenty = own_gaps(sweep_of("products", rows)).itertuples()
     assert (one.most, nine.most, nine.avoidable_gap_percent, nine.avoidable_most) == pytest.approx((0, 30, 25, 40))
     assert (nine.unbounded, twenty.unbounded, math.isnan(twenty.gap_percent)) == (0, 2, True)
+
+
+def test_a_rule_is_held_against_none_at_the_same_windows():
+    free = replace(sweep_of("window_width", costs("auto", {0: [100], 4: [80]})), fixed={"pack_size": 1})
+    packed = replace(sweep_of("window_width", costs("auto", {0: [120], 4: [85]})), fixed={"pack_size": 6})
+    ((sweep, data),) = rule_costs([free, packed])
+    assert sweep is packed
+    assert data[["percent", "avoidable_percent", "won_back_percent"]].to_numpy().ravel() == pytest.approx(
+        [20, 40, 0, 6.25, 100 / 6, 75]
+    )
 
 
 def test_savings_are_paired_and_flag_what_is_not_proven():

@@ -39,6 +39,9 @@ def done(tmp_path_factory):
     study.family("sharing", replicates=2, algorithms=["auto", "separate"], grid=shared)
     costly = small | {"dispatch_cost": 90, "vehicles": 1, "window_width": [0, 3]}
     study.family("dispatch", replicates=2, algorithms=["auto"], grid=costly)
+    study.family(
+        "rules", replicates=2, algorithms=["auto"], grid=small | {"pack_size": [1, 40], "window_width": [0, 1, 3]}
+    )
     study.family("impossible", replicates=1, algorithms=["auto", "mip"], grid=small | {"available": 0})
     study.snakemake(cores=8)
     return study
@@ -125,6 +128,7 @@ def test_the_wider_model_has_its_columns_figures_and_findings(done):
     assert read_csv(done, "figures/sharing-bound-products.csv")["avoidable_most"].tolist() == [0, 0]
     assert read_csv(done, "figures/dispatch-window-savings.csv")["percent"][1] > 0
     assert all(words in text for words in ("sharing containers saves", "Widening the windows", "no plan exists"))
+    assert all(words in text for words in ("the rules add", "Packs of 40 units"))
 
 
 def test_counted_effort_is_that_of_the_runs_and_every_finding_leads_to_a_table(done):
