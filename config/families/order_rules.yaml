@@ -1,13 +1,13 @@
 description: What packs and minimum orders cost three products, and how much of that wider windows win back.
-replicates: 3
+replicates: 5
 algorithms: [auto]
 limits: {seconds: 10}
 figures: ["*-rule-costs"]
 grid:
-  periods: 6
-  demands: 12
+  periods: 5
+  demands: 9
   products: 3
   product_spread: 0.3
   pack_size: [1, 25]
   minimum_order: [0, 120]
-  window_width: [0, 2, 5]
+  window_width: [0, 2, 4]

@@ -1,5 +1,5 @@
 description: The same demands, split over ever more products that share containers or are planned alone.
-replicates: 3
+replicates: 5
 algorithms:
   - {name: auto, label: auto, options: {gap: 0.5, work: 60}}  # ends within 0.5% of its bound, or after this much work
   - separate

@@ -8,7 +8,7 @@ import sys
 import pytest
 from benchmarks.agreement import tricky_instance, with_bounds, with_stock
 
-from lotsizer import solve
+from lotsizer import read_instance, solve
 from lotsizer.kernels import compiled
 from oracle import ROOT
 from studies import BIN
@@ -55,13 +55,27 @@ def test_a_full_or_damaged_cache_costs_only_time(package):
         assert path.stat().st_size
 
 
-@pytest.mark.parametrize("example", ["paper.yaml", "products.yaml"])
+@pytest.mark.parametrize("example", ["paper.yaml", "products.yaml", "order_rules.yaml"])
 def test_an_example_is_solved_without_the_compiler(package, example):
     command = [sys.executable, "-X", "importtime", BIN / "lotsizer", "solve", ROOT / "examples" / example]
     environment = os.environ | {"PYTHONPATH": str(package.parent)}
     result = subprocess.run([*command, "--seconds", "60"], env=environment, capture_output=True, text=True)
     assert result.stdout.startswith("exact: optimal" if example == "paper.yaml" else "mip: optimal")
     assert "numba" not in result.stderr
+
+
+@pytest.mark.parametrize("example", ["products.yaml", "order_rules.yaml"])
+def test_the_searches_for_many_products_give_the_same_result_uncompiled(monkeypatch, example):
+    instance = read_instance(ROOT / "examples" / example)
+    expected = solve(instance, options={"work": 0.02}).to_dict()
+    monkeypatch.setattr(compiled._Allowance, "lines", 10**9)
+    assert solve(instance, options={"work": 0.02}).to_dict() == expected
+    assert 0 < compiled._Allowance.lines < 10**9
+
+
+def test_a_field_that_numpy_would_hide_is_refused():
+    with pytest.raises(ValueError, match="size"):
+        compiled.record_of("size")
 
 
 @pytest.mark.parametrize("lines", [10**9, 500])

@@ -41,6 +41,8 @@ class _Allowance:
 
 def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
     """A type of record whose fields are attributes, compiled or not."""
+    if taken := [name for name, _ in fields if hasattr(np.record, name)]:
+        raise ValueError(f"uncompiled, NumPy's own attributes would hide the fields {taken}")
     return np.dtype((np.record, fields))
 
 

@@ -23,7 +23,8 @@ from lotstudy.plugins.loading import check_call, load_checked
 
 # The report knows these by name. A user's function may be called like any other built-in algorithm.
 RESERVED_NAMES = ("exact", "paper", "mip", "mip_facility")
-SEEDED = ("genetic",)  # listed, since importing an algorithm to see its signature would slow every start
+# Listed, since importing every algorithm to see its signature would slow every start.
+SEEDED = ("auto", "matheuristic", "genetic")
 # A solve job is told of all settings and seeds on its command line.
 MAX_SETTINGS = 120
 MAX_RUNS_PER_INSTANCE = 5000

@@ -123,7 +123,7 @@ def take_out(market: Market, k: int) -> None:
 
 @inner(inline=False)
 def _enter(market: Market, k: int, sign: int) -> None:
-    tally, size = market.tally[0], market.lines.products[k].size
+    tally, size = market.tally[0], market.lines.products[k].bulk
     for t in range(tally.first, tally.last + 1):
         cell = market.lines.cells[k, t]
         market.periods[t].load += sign * size * cell.units

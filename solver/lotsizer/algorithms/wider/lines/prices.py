@@ -129,10 +129,10 @@ def _plan_products(lines: Lines, storage: Ints, duals: Records) -> tuple[float, 
         value, scale = value + cost, scale + cost
         for t in range(1, last + 1):
             cell = lines.cells[k, t]
-            duals[TOLLS, t].slope += product.size * cell.units
-            duals[RENTS, t].slope += product.size * cell.stock
+            duals[TOLLS, t].slope += product.bulk * cell.units
+            duals[RENTS, t].slope += product.bulk * cell.stock
             duals[ENTRIES + k, t].slope = cell.units > 0
-            scale += (cell.price + duals[TOLLS, t].value * product.size) * lines.levels[
+            scale += (cell.price + duals[TOLLS, t].value * product.bulk) * lines.levels[
                 product.levels + product.last_level
             ]
     return value, scale

@@ -50,12 +50,12 @@ def plan_product(lines: Lines, k: int, first: int, last: int) -> float:
 def _order(lines: Lines, k: int, t: int, low: int, start: int, top: int) -> None:
     """An order within the free room, or one beyond it."""
     quote, cell, product = lines.quotes[t], lines.cells[k, t], lines.products[k]
-    free, fixed = quote.free // product.size, cell.setup + quote.entry
-    price = cell.price + quote.toll * product.size
+    free, fixed = quote.free // product.bulk, cell.setup + quote.entry
+    price = cell.price + quote.toll * product.bulk
     _order_within(lines, k, t, low, start, top, product.minimum, min(cell.maximum, free), fixed, price)
     fixed += quote.fee + (quote.toll - quote.surcharge) * quote.free
-    least, most = max(product.minimum, free + 1), min(cell.maximum, quote.limit // product.size)
-    _order_within(lines, k, t, low, start, top, least, most, fixed, cell.price + quote.surcharge * product.size)
+    least, most = max(product.minimum, free + 1), min(cell.maximum, quote.limit // product.bulk)
+    _order_within(lines, k, t, low, start, top, least, most, fixed, cell.price + quote.surcharge * product.bulk)
 
 
 @inner(inline=False)
@@ -83,7 +83,7 @@ def _order_within(
 @inner()
 def _hold(lines: Lines, k: int, t: int, low: int, high: int) -> None:
     """Add what the end of period t costs at each level."""
-    cell, quote, size = lines.cells[k, t], lines.quotes[t], lines.products[k].size
+    cell, quote, size = lines.cells[k, t], lines.quotes[t], lines.products[k].bulk
     i, passed, left = cell.waiting, cell.opened, cell.opened
     for level in range(low, high + 1):
         units = units_at(lines, k, level)

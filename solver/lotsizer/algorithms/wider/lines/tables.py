@@ -17,7 +17,9 @@ from lotsizer.problem.tables import UNLIMITED, Ints, Problem
 LEVELS_A_PERIOD = 8  # on the grid of a search, at most
 MOST_LEVELS = 3000  # on that of a bound, which drops a product's order limits if it would need more
 
-PRODUCT = record_of("size minimum levels last_level line_end")  # `levels` is the place of its first
+PRODUCT = record_of(
+    "bulk minimum levels last_level line_end"
+)  # `bulk` is its size; `levels` has the place of its first
 # `given` adds up the initial stock and the receipts. A level below `floor` is too low. The line's demands before
 # `waiting` have opened, and have `opened` units. `level`, `units`, `stock` and `cost` hold the plan.
 CELL = record_of("maximum given safety due floor waiting opened level units stock", "price holding setup backlog cost")
@@ -60,7 +62,7 @@ def lines_of(problem: Problem, *, for_bound: bool, is_rough: bool = False) -> Li
     cells["due"], cells["floor"], cells["maximum"] = due, np.maximum.accumulate(floor, axis=1), goods.maximum_order
     cells["price"], cells["holding"], cells["setup"] = goods.unit_cost, goods.holding_cost, goods.setup_cost
     cells["backlog"] = np.nan_to_num(goods.backlog_cost, posinf=0.0)
-    products["size"], products["minimum"] = goods.size, np.maximum(goods.minimum_order, 1)
+    products["bulk"], products["minimum"] = goods.size, np.maximum(goods.minimum_order, 1)
 
     line = np.lexsort((earliest, latest * (not for_bound), product))
     demands, start, grids = np.zeros(len(line), DEMAND), 0, []

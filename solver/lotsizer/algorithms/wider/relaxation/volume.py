@@ -6,8 +6,8 @@ from lotsizer.kernels.compiled import Record, Records, inner, record_of
 FIRST_STEP, LAST_STEP = 0.02, 2e-5
 PHASES = 3  # each waits longer before it shortens its step, and averages more slopes
 
-# A price. It steps from its `centre` along its `mean` slope times its `weight`, from `least` to `most`.
-DUAL = record_of("", "value centre slope mean weight least most")
+# A price. It steps from its `centre` along its `drift`, the mean slope, times its `weight`, from `least` to `most`.
+DUAL = record_of("", "value centre slope drift weight least most")
 COUNTS, AMOUNTS = "rounds phase stalled work", "bound step share"  # the fields that a tally needs here
 
 
@@ -26,21 +26,21 @@ def step(duals: Records, tallies: Records, value: float, upper: float) -> bool:
         tally.phase, tally.step = tally.phase + 1, FIRST_STEP
     norm = 0.0
     for dual in duals:
-        dual.mean += tally.share * (dual.slope - dual.mean)
+        dual.drift += tally.share * (dual.slope - dual.drift)
         if is_better:
             dual.centre = dual.value
         if _can_move(dual):
-            norm += dual.weight * dual.mean * dual.mean
+            norm += dual.weight * dual.drift * dual.drift
     if tally.phase == PHASES or gap <= 0 or norm < 1e-12:
         return False
     for dual in duals:
-        dual.value = min(max(dual.least, dual.centre + tally.step * gap / norm * dual.weight * dual.mean), dual.most)
+        dual.value = min(max(dual.least, dual.centre + tally.step * gap / norm * dual.weight * dual.drift), dual.most)
     return True
 
 
 @inner()
 def _can_move(dual: Record) -> bool:
-    return bool(dual.centre < dual.most if dual.mean > 0 else dual.centre > dual.least)
+    return bool(dual.centre < dual.most if dual.drift > 0 else dual.centre > dual.least)
 
 
 @inner()
@@ -49,8 +49,8 @@ def _best_share(duals: Records) -> float:
     along, apart = 0.0, 1e-300
     for dual in duals:
         if _can_move(dual):
-            change = dual.slope - dual.mean
-            along, apart = along - dual.weight * dual.mean * change, apart + dual.weight * change * change
+            change = dual.slope - dual.drift
+            along, apart = along - dual.weight * dual.drift * change, apart + dual.weight * change * change
     return along / apart
 
 
