@@ -48,7 +48,8 @@ def solve(
     has_clock, has_rules = limits.work == math.inf, not FLOW_SEARCH.supports(problem.keys_in_use())
     if not has_rules and (plan := first_plan(problem)):
         best.offer(plan, "matheuristic")
-        best.raise_bound(best.cost * (not problem.demands.quantity.any()))
+        if not problem.demands.quantity.any():  # then there is no other plan
+            best.raise_bound(best.cost)
     if problem.product_count <= FEW_PRODUCTS:
         (solve_netted if has_rules else solve_split)(best, _for_exact(limits, SPLIT_SECONDS))
     needs_rounds = not has_clock or stock_columns(problem) > FEW_COLUMNS or not _whole_fits(problem, limits)
@@ -64,7 +65,8 @@ def compile_all(problem: Problem) -> None:
     exact.compile_all(problem)
     for has_rules in False, True:
         best, limits = Incumbent(problem), Limits()
-        best.offer(first_plan(problem), "")  # type: ignore[arg-type]
+        if plan := first_plan(problem):
+            best.offer(plan, "")
         _Rounds(best, limits, 0, has_rules=has_rules).search_once(1, limits)
 
 
@@ -116,11 +118,17 @@ class _Rounds:
         else:
             self.relaxation = Relaxation(problem, limits)
         self.windows, self.is_split = Windows(best, seed), problem.product_count <= FEW_PRODUCTS
+        self.granted = 0.0
         self.polish = 0.15  # the windows' time, over that of the round before them
 
     @property
-    def spent(self) -> int:
+    def work(self) -> int:
         return self.relaxation.work + self.search.work
+
+    @property
+    def spent(self) -> float:
+        """A round that finds nothing to do still uses up its share, so that the rounds come to an end."""
+        return max(self.work, self.granted)
 
     def run(self) -> Stop | None:
         """Returns what ended the rounds, or None if that was a proof or the time for one."""
@@ -133,13 +141,14 @@ class _Rounds:
                 return None
             if stalls >= 3 and not whole_fits and limits.seconds == limits.work == math.inf:
                 return "memory"
-            cost, start, spent = best.cost, limits.seconds_used(), self.spent
+            cost, start, done = best.cost, limits.seconds_used(), self.work
             self.search_once(*self._fitted(work, speed))
+            self.granted += work
             seconds = limits.seconds_used() - start
             if self.has_clock and seconds > POLISH_AFTER and _is_open(best, limits):
                 self._polish(seconds, cost - best.cost)
             stalls = stalls + 1 if cost - best.cost <= STALLED * (cost - best.bound) else 0
-            work, speed = GROWTH * work, (self.spent - spent) / max(seconds, 1e-9)
+            work, speed = GROWTH * work, (self.work - done) / max(seconds, 1e-9)
         return None if best.proven else limits.stop()
 
     def _fitted(self, work: float, speed: float) -> tuple[float, Limits]:
@@ -150,9 +159,8 @@ class _Rounds:
             return work, limits
         if not self.has_clock:
             return left / turns, limits
-        return max(work, 3 * left), limits.within(
-            limits.seconds_left() / (1 + self.polish * (limits.seconds_left() > 1))
-        )
+        polish = self.polish if limits.seconds_left() > 1 else 0
+        return max(work, 3 * left), limits.within(limits.seconds_left() / (1 + polish))
 
     def search_once(self, work: float, limits: Limits) -> None:
         """A turn of the bound, and one of the search."""

@@ -4,7 +4,8 @@ This is a method of multipliers. It ends near a feasible plan, with lots that su
 """
 
 from lotsizer.algorithms.wider.annealing.lots import replan, settle
-from lotsizer.algorithms.wider.annealing.state import State, flip, horizon, is_open, set_room
+from lotsizer.algorithms.wider.annealing.state import State, horizon, is_open
+from lotsizer.algorithms.wider.annealing.steps import flip, set_room
 from lotsizer.kernels.clock import Alarm, rings
 from lotsizer.kernels.compiled import inner
 from lotsizer.problem.tables import Floats, Ints

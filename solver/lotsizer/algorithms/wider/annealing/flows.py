@@ -7,20 +7,8 @@ as soon as that passes what the move may cost.
 
 import math
 
-from lotsizer.algorithms.wider.annealing.state import (
-    MOST_ARCS,
-    NONE,
-    State,
-    flip,
-    horizon,
-    is_open,
-    piece_of,
-    rented,
-    running,
-    set_room,
-    shift,
-    start_order,
-)
+from lotsizer.algorithms.wider.annealing.state import MOST_ARCS, NONE, State, horizon, is_open, piece_of, rented
+from lotsizer.algorithms.wider.annealing.steps import flip, running, set_room, shift, start_order
 from lotsizer.algorithms.wider.annealing.storage import balance_store, store_takes
 from lotsizer.kernels.clock import Alarm, rings
 from lotsizer.kernels.compiled import index, inner

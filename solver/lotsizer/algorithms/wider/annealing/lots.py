@@ -2,20 +2,8 @@
 
 import math
 
-from lotsizer.algorithms.wider.annealing.state import (
-    NONE,
-    State,
-    cheapest,
-    flip,
-    horizon,
-    is_open,
-    piece_of,
-    price,
-    rented,
-    running,
-    shift,
-    toggle,
-)
+from lotsizer.algorithms.wider.annealing.state import NONE, State, cheapest, horizon, is_open, piece_of, price, rented
+from lotsizer.algorithms.wider.annealing.steps import flip, running, shift, toggle
 from lotsizer.kernels.compiled import index, inner
 
 PATIENCE = 3  # demands past the next open lot that a change leaves alone, after which no later one is looked at

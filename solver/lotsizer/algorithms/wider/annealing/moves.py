@@ -3,16 +3,8 @@
 import math
 
 from lotsizer.algorithms.wider.annealing.lots import estimate, next_lot, replan, respond, settle
-from lotsizer.algorithms.wider.annealing.state import (
-    State,
-    begin,
-    flip,
-    horizon,
-    is_open,
-    running,
-    set_rent,
-    set_room,
-)
+from lotsizer.algorithms.wider.annealing.state import State, horizon, is_open
+from lotsizer.algorithms.wider.annealing.steps import begin, flip, running, set_rent, set_room
 from lotsizer.kernels.chances import chance, draw
 from lotsizer.kernels.compiled import inner
 

@@ -6,18 +6,8 @@ from lotsizer.algorithms.wider.annealing.bidding import bid_for_room
 from lotsizer.algorithms.wider.annealing.flows import repair
 from lotsizer.algorithms.wider.annealing.lots import settle
 from lotsizer.algorithms.wider.annealing.moves import move_fleets, move_lots, move_lots_and_fleets, move_product
-from lotsizer.algorithms.wider.annealing.state import (
-    NONE,
-    State,
-    begin,
-    horizon,
-    is_open,
-    outdate,
-    put,
-    set_room,
-    toggle,
-    undo,
-)
+from lotsizer.algorithms.wider.annealing.state import NONE, State, horizon, is_open
+from lotsizer.algorithms.wider.annealing.steps import begin, outdate, put, set_room, toggle, undo
 from lotsizer.kernels.chances import chance, draw
 from lotsizer.kernels.clock import Alarm, now, rings
 from lotsizer.kernels.compiled import Records, inner, kernel

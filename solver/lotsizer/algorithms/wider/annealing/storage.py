@@ -2,21 +2,8 @@
 
 import math
 
-from lotsizer.algorithms.wider.annealing.state import (
-    NONE,
-    State,
-    cheapest,
-    flip,
-    horizon,
-    is_open,
-    leaves,
-    outdate_around,
-    price,
-    running,
-    set_rent,
-    shift,
-    start_order,
-)
+from lotsizer.algorithms.wider.annealing.state import NONE, State, cheapest, horizon, is_open, leaves, price
+from lotsizer.algorithms.wider.annealing.steps import flip, outdate_around, running, set_rent, shift, start_order
 from lotsizer.kernels.compiled import inner
 from lotsizer.kernels.heaps import pop, push
 from lotsizer.problem.tables import UNLIMITED

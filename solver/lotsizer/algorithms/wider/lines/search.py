@@ -53,10 +53,8 @@ class LineSearch:
             is_loose = self.random.uniform(1, 4) * self.market.periods["largest"] @ (rooms > 0) < rooms.sum()
             self.has_plan |= moves.start(self.market, rooms, self.has_plan, is_loose, alarm_of(screening))
         if self.has_plan:
-            ordered, share = (
-                np.zeros(self.market.lines.cells.shape, np.int64),
-                1 - DEPARTURES * self.problem.pays_to_dispatch,
-            )
+            ordered = np.zeros(self.market.lines.cells.shape, np.int64)
+            share = 1 - DEPARTURES * self.problem.pays_to_dispatch
             alarm = alarm_of(limits.within(share * limits.seconds_left()))
             moves.anneal(self.market, self.random.uniform(*HOT), max(1.0, share * (end - self.work)), alarm, ordered)
             self._offer(ordered, DEPARTURES * work, limits)

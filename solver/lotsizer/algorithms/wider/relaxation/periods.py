@@ -93,7 +93,7 @@ def value_fleets(market: Market, side: Side, t: int) -> int:
     period.choice, period.least, period.room = 0, 0.0, 0
     if period.fleets == 1:
         return 0
-    margin = MARGIN * period.largest if len(side.labels) else 0.0
+    margin = MARGIN * period.dearest if len(side.labels) else 0.0
     while True:
         floor = floor_of(side, t)
         count = line_up(market, side, t)

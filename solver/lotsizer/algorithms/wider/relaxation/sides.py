@@ -15,7 +15,7 @@ CELLS = 384  # of the path's states in a period
 
 # `choice` is the fleet of the `least` net, `last_choice` that of the path, and `room` that of the one that counts.
 PERIOD = record_of(
-    "fleets is_cut most due usable choice last_choice room listed", "setup rate largest depth least mean_room mean_open"
+    "fleets is_cut most due usable choice last_choice room listed", "setup rate dearest depth least mean_room mean_open"
 )
 LABEL = record_of("room parent fleet", "cost")
 
@@ -41,7 +41,7 @@ def side_of(fleet: Fleet, setup: Floats, most: Ints, due: Ints, usable: Ints) ->
     offers, periods = offers_of(fleet), np.zeros(len(setup), PERIOD)
     fleets, periods["fleets"], periods["is_cut"] = list_fleets(offers, most, _longest(len(setup)))
     periods["due"], periods["usable"], periods["setup"], periods["rate"] = due, usable, setup, offers["rate"][:, 0]
-    periods["most"], periods["largest"] = most, (offers["cost"] * (offers["available"] > 0)).max(axis=1)
+    periods["most"], periods["dearest"] = most, (offers["cost"] * (offers["available"] > 0)).max(axis=1)
     is_few = not periods["is_cut"].any() and 0 < due[-1] <= FEW_CONTAINERS * fleet.capacity.max()
     has_path = is_few and len(periods) * CELLS < 10**6
     return Side(periods, offers, fleets, np.zeros((len(periods) * has_path, CELLS + 1), LABEL))
