@@ -121,6 +121,16 @@ def test_exact_proves_one_product_without_windows(keys):
     assert checked > 10
 
 
+def test_a_vast_backlog_cost_gives_no_false_proof():
+    demands = [(10**5 * quantity, t, t) for t, quantity in enumerate([1, 3, 2, 1], 1)]
+    plain = make(4, [(700_000, 9), (300_000, 5)], demands, setup=[20, 18, 10, 19], holding=1e-5)
+    for rate in 1e9, 1e10, 1e11, 1e12:
+        solve_netted(
+            best := Incumbent(Restated(changed(plain, minimum_order=300_000, backlog_cost=rate)).problem), Limits()
+        )
+        assert max(event.bound or 0 for event in best.events) <= 39
+
+
 def test_a_window_of_a_plan_with_every_key_is_solved_again_and_put_back():
     keys = ["products", "storage", "vehicles", *ORDER_KEYS]
     cases = list(solvable(keys, 20, periods=9, demands=9, quantity=6))

@@ -138,6 +138,7 @@ class _Rounds:
             if self.spent >= limits.work:
                 return "work"
             if self.spent and whole_fits and self.has_clock and self._is_time_for_proof():
+                self.windows.run(0.6 * limits.seconds_left(), limits, widest=best.problem.periods / 2)
                 return None
             if stalls >= 3 and not whole_fits and limits.seconds == limits.work == math.inf:
                 return "memory"

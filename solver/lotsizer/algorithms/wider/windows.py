@@ -48,10 +48,10 @@ class Windows:
         self.best, self.random, self.width, self.gain = best, Random(seed), FIRST_WIDTH, 0.0
         self.waiting = list(_neighbourhoods(best.problem, self.width, self.random))
 
-    def run(self, seconds: float, limits: Limits) -> None:
-        """Go on for about this long."""
+    def run(self, seconds: float, limits: Limits, widest: float = math.inf) -> None:
+        """Go on for about this long, or until the windows are that wide."""
         best, turn = self.best, limits.within(seconds)
-        while turn.seconds_left() > 0 and not best.proven:
+        while turn.seconds_left() > 0 and not best.proven and self.width < widest:
             before = best.cost
             improve(best, self.waiting.pop(0), limits.within(turn.seconds_left() + seconds), self.width / FIRST_WIDTH)
             self.gain += before - best.cost

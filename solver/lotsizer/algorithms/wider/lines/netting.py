@@ -13,6 +13,8 @@ from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.tables import DemandTable, Problem
 
+BLUR = 4e-12  # of the bound's two terms, which nearly cancel under a vast backlog cost
+
 
 def solve_netted(best: Incumbent, limits: Limits) -> None:
     """Offer the bound and, if it keeps the rules, the plan of `exact`."""
@@ -27,8 +29,9 @@ def solve_netted(best: Incumbent, limits: Limits) -> None:
         plan = plan_of(problem, ordered, routes_for(problem, ordered))
         if not broken_rule(problem, plan):
             best.offer(plan, "exact")
-    if best.is_negligible(1e-14 * abs(constant)):
-        best.raise_bound(part.bound + constant)
+    bound, blur = part.bound + constant, BLUR * (part.cost + abs(constant))
+    is_proof = best.plan is not None and best.is_negligible(max(blur, best.cost - bound))
+    best.raise_bound(bound if is_proof else bound - blur)
 
 
 def _netted(problem: Problem) -> tuple[Problem, float] | None:
