@@ -14,7 +14,7 @@ def less_unavoidable(problem: Problem) -> tuple[Problem, float]:
     products, demands, to_order = problem.products, problem.demands, problem.to_order()
     lowest = products.unit_cost[:, 1:].min(axis=1)
     holding = products.holding_cost
-    if (leaves_stock := problem.may_leave_stock()).any():  # what is ordered beyond `to_order` is still there at the end
+    if np.count_nonzero(leaves_stock := problem.may_leave_stock()):  # any more than `to_order` is still there at T
         lowest[leaves_stock & (problem.surplus() > 0)] = 0.0
         holding = holding.copy()
         holding[:, -1] += lowest * leaves_stock

@@ -81,8 +81,10 @@ class Restated:
         return [getattr(owner, key.name) for owner in owners]
 
     def _tabulate(self, key: ArrayKey) -> NDArray[Any]:
-        if key.table == "products" and key.feature and key.name not in self._given:
+        if key.feature and key.table == "products" and key.name not in self._given:
             return key.neutral_array((len(self.names), self.instance.periods + 1) if key.by_period else len(self.names))
+        if key.table == "vehicles" and not self.instance.vehicles:
+            return key.neutral_array((0, self.instance.periods + 1) if key.by_period else 0)
         values = self._values(key)
         array = key.neutral_array((len(values), self.instance.periods + 1) if key.by_period else (len(values),))
         for row, value in enumerate(values):

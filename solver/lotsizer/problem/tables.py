@@ -124,8 +124,10 @@ class Problem(NamedTuple):
     def may_leave_stock(self) -> NDArray[np.bool_]:
         """The products of which a plan may have to order more than `to_order`."""
         goods = self.products
-        by_period = (goods.receipts + goods.safety_stock).any(axis=1)
-        return np.asarray(by_period | (goods.minimum_order > 0) | (goods.pack_size > 1))
+        may = goods.minimum_order + goods.pack_size > 1
+        if np.count_nonzero(goods.receipts) or np.count_nonzero(goods.safety_stock):
+            may |= (goods.receipts + goods.safety_stock).any(axis=1)
+        return np.asarray(may)
 
     def deadlines(self) -> Ints:
         """The last period in which each demand may leave."""
@@ -165,7 +167,7 @@ class Problem(NamedTuple):
 
     def keys_in_use(self) -> set[str]:
         """The keys beyond the paper's model that make a difference."""
-        used = {key.feature for key in OPTIONAL_KEYS if np.count_nonzero(self.array(key) != key.neutral)}
+        used = {key.feature for key in OPTIONAL_KEYS if key.differs(self.array(key))}
         if self.product_count > 1:
             used.add("products")
         if self.has_vehicles:
@@ -207,6 +209,10 @@ class ArrayKey(NamedTuple):
     is_money: bool
     neutral: float
     feature: str
+
+    def differs(self, array: NDArray[Any]) -> bool:
+        """Whether an array of this key changes anything."""
+        return bool(np.count_nonzero(array != self.neutral if self.neutral else array))
 
     def neutral_array(self, shape: tuple[int, ...] | int) -> NDArray[Any]:
         """An array that changes nothing."""
