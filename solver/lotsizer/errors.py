@@ -1,5 +1,6 @@
 """The errors a caller may want to catch, and the wording they share."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
@@ -59,6 +60,11 @@ class LimitError(RuntimeError):
 
 class NumericalError(RuntimeError):
     """A MIP solver ended without an answer, though the programme has one."""
+
+
+def warn(message: str) -> None:
+    """Say that input may not have been read as it was meant."""
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def printable(text: str) -> str:

@@ -90,15 +90,16 @@ def test_a_formula_whose_stored_zero_was_never_calculated_is_refused(write):
     with zipfile.ZipFile(workbook("plain.xlsx", a=[["d", "E", "L"], ["=50+5", 1, 2], [0, 1, 1]])) as source:
         parts = {name: re.sub(rb"<v\s*/>|<v></v>", b"<v>0</v>", source.read(name)) for name in source.namelist()}
     assert any(b"<f>50+5</f><v>0</v>" in content for content in parts.values())
-    for name, flag in ("stale.xlsx", b'fullCalcOnLoad="1"'), ("calculated.xlsx", b""):
+    for name, flag in ("stale.xlsx", b'fullCalcOnLoad="1"'), ("unmarked.xlsx", b""):
         with zipfile.ZipFile(name, "w") as target:
             for part, content in parts.items():
                 target.writestr(part, content.replace(b'fullCalcOnLoad="1"', flag))
     with pytest.raises(InputError, match=r"row 2, quantity: '=50\+5' is a formula with no stored value") as error:
         demands("stale.xlsx")
     assert len(error.value.problems) == 1
-    with pytest.warns(InputWarning, match="every quantity is 0"):
-        demands("calculated.xlsx")
+    with pytest.warns(InputWarning, match="every quantity is 0|a formula in row 2 is stored as 0") as caught:
+        demands("unmarked.xlsx")
+    assert len(caught) == 2
 
 
 def test_hidden_rows_count_with_a_warning(write):

@@ -102,7 +102,7 @@ def test_listed_demands_have_their_dates_read_together(write):
         ("year,month,forecast\n2026,6,1\n2027,1,1\n", SIX, "row 1: the year has its own column"),
         ("1,30\n2,55\n", SIX, "no row near the top names the columns"),
         ("30\n\n55\n", SIX, "row 2: a list has one number in each row"),
-        ("item,1,2\na,5,6\nTotal,5,6\n", SIX, "row 3: this is a total"),
+        ("item,1,2\na,5,6\nTotal,5,6\n", SIX, "row 3: this is the total"),
         ("item,2026-03,Q1,2026-04\na,5,5,6\n", MONTHS, "row 1: 'Q1' is among the periods"),
         ("item,1,2\na,5,x\n", SIX, "row 2, column '2', quantity: 'x' is not a number"),
         ("qty,due\n0.1234567891,1\n", SIX, "row 2, quantity: .*over 9 decimals"),
@@ -143,7 +143,12 @@ def test_usual_names_are_taken_and_reported(read, header, caplog):
 
 
 def test_the_released_names_win_over_usual_ones_and_over_a_title(read):
-    assert read("forecast,week\namount,qty,due,latest,ready,E\n1,2,3,4,1,2\n", SIX) == [(2, 2, 4)]
+    with pytest.warns(InputWarning) as caught:
+        assert read("forecast,week\namount,qty,due,latest,ready,E\n1,2,3,4,1,2\n", SIX) == [(2, 2, 4)]
+    assert [str(warning.message).split(";")[0] for warning in caught] == [
+        "orders.csv: took 'E' for earliest, and not 'ready'",
+        "orders.csv: took 'latest' for latest, and not 'due'",
+    ]
 
 
 def test_a_unit_in_full_width_brackets_is_passed_over(read):

@@ -1,19 +1,25 @@
-"""An instance from a JSON or YAML file, with its demands from there or from a table."""
+"""An instance from a JSON or YAML file, with its demands, products and receipts from there or from tables."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from pydantic import ValidationError
 
-from lotsizer.errors import InputError, InputWarning, shown
-from lotsizer.files.columns import DEMAND_COLUMNS as DEMAND_COLUMNS
-from lotsizer.files.date_columns import settle_dates
-from lotsizer.files.documents import Document, read_document
-from lotsizer.files.orders import Reading, open_windows, read_orders, stated_horizon
-from lotsizer.files.tables import Dialect, Table
+from lotsizer.errors import InputError, warn
+from lotsizer.files.bodies import Table
+from lotsizer.files.documents import read_document
+from lotsizer.files.exports.columns import DEMAND_COLUMNS as DEMAND_COLUMNS
+from lotsizer.files.exports.date_columns import Spelling, settle_dates
+from lotsizer.files.exports.deadlines import settle_overdue, warn_of_odd_dates
+from lotsizer.files.exports.items import merged_products, read_items
+from lotsizer.files.exports.options import Export, Reading, as_list, open_exports
+from lotsizer.files.exports.orders import open_windows, read_orders, stated_horizon
+from lotsizer.files.exports.quantities import settle_decimals
+from lotsizer.files.exports.receipts import add_receipts
+from lotsizer.model.horizon import entries
 from lotsizer.model.instance import Instance
 from lotsizer.values.numerals import DecimalMark
 from lotsizer.values.validation import Location, explain, key_path
@@ -21,81 +27,155 @@ from lotsizer.values.validation import Location, explain, key_path
 if TYPE_CHECKING:
     import pandas as pd
 
+Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
+
 _COLUMN_OF = {other: column for column, others in DEMAND_COLUMNS.items() for other in others}
 
 
 def read_instance(
     path: str | PathLike[str],
-    demands: "str | PathLike[str] | pd.DataFrame | None" = None,
+    demands: "Source | Sequence[Source] | None" = None,
     *,
+    products: "Source | None" = None,
+    receipts: "Source | Sequence[Source] | None" = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     columns: Mapping[str, str] | None = None,
     date_format: str | None = None,
     window: int | None = None,
     product: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    overdue: Literal["first"] | None = None,
+    round: int | None = None,
 ) -> Instance:
     """Read an instance, or raise InputError with every problem in the files.
 
-    `demands` is a CSV file, an Excel file or a pandas DataFrame, and replaces any demands in the first file.
-    `window` lets a demand that has no opening leave that many periods early, and `product` takes one product's rows.
-    The other options are needed only where a message asks for them: `--column quantity=Menge` on the command line is
-    `columns={"quantity": "Menge"}` here. The logger `lotsizer` says which column was taken for what.
+    `demands`, `products` and `receipts` are each a CSV file, an Excel file or a pandas DataFrame: the orders of
+    customers, the item master and the open purchase orders. Demands and receipts may be lists of those, and replace
+    any in the first file. `window` lets a demand that has no opening leave that many periods early, and `product`
+    takes one product's rows. The other options are needed only where a message asks for them: `--column quantity=Menge`
+    on the command line is `columns={"quantity": "Menge"}` here, and `--where Site=North` is `where="Site=North"`, or a
+    list of such filters. The logger `lotsizer` says which column was taken for what.
     """
-    path, reading = Path(path), Reading(columns or {}, date_format, window, product)
-    _check_options(path, reading, has_table=demands is not None)
-    data, problems = _document(path, encoding, has_table=demands is not None)
-    table: Table | None = None
+    reading = Reading(encoding, decimal, sheet, columns, date_format, window, product, where, overdue, round)
+    return gather(Path(path), {"demands": demands, "products": products, "receipts": receipts}, reading).instance()
+
+
+@dataclass
+class Gathered:
+    """An instance's unchecked data from all of its files, with the tables that the entries of its lists come from."""
+
+    path: Path
+    data: dict[str, Any]
+    problems: list[str]
+    tables: dict[str, list[Table]] = field(default_factory=dict)
+
+    def instance(self) -> Instance:
+        """Check the data, or raise InputError with every problem."""
+        try:
+            instance = Instance(**self.data)
+        except ValidationError as error:
+            raise InputError(*self.problems, *explain(error, Instance, self.place)) from None
+        if self.problems:
+            raise InputError(*self.problems)
+        if (tables := self.tables.get("demands")) and not instance.total_demand:
+            what = "every quantity is 0" if instance.demands else "there are no rows under the header"
+            warn(f"{tables[0].source}: no demand, since {what}")
+        return instance
+
+    def place(self, location: Location) -> str:
+        """Name the file, and the row or the key, that a part of the data comes from."""
+        tables = self.tables.get(str(location[0]), []) if location else []
+        if tables and len(location) == 1:
+            return tables[0].source
+        if tables:
+            index = int(location[1])
+            for table in tables:
+                if index < len(table.rows):
+                    return table.place(index, *location[2:])
+                index -= len(table.rows)
+        return f"{self.path}: {key_path(location)}" if location else str(self.path)
+
+
+def gather(path: Path, tables: Mapping[str, Any], reading: Reading) -> Gathered:
+    """Read an instance file, and the `tables` of demands, products and receipts."""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{path}: give the costs and containers as JSON or YAML, and this table with --demands")
+    if len(as_list(tables.get("products"))) > 1:
+        raise InputError("--products takes one table; merge them")
+    reading.check()
+    if not as_list(tables.get("demands")) and reading.product is not None:
+        raise InputError("--product chooses from a table; name one with --demands")
+    gathered = Gathered(path, *read_document(path, reading.encoding))
+    data = gathered.data
     try:
         if data.get("calendar") is not None and "calendar" not in stated_horizon(data):
             data["demands"] = []  # no date can be read, and the calendar is reported below
-        elif demands is None:
-            _settle_listed_demands(path, data, reading)
         else:
-            table = read_orders(demands, data, Dialect(encoding, decimal, sheet), reading)
-            data["demands"] = table.rows
-            problems += table.problems
+            _add_tables(gathered, open_exports(tables, reading), reading)
     except InputError as error:
+        if tables.get("products") is not None:  # the instance file is not whole without them
+            raise InputError(*gathered.problems, *error.problems) from None
         data["demands"] = []
-        problems += error.problems
-
-    def place(location: Location) -> str:
-        if table and location[:1] == ("demands",):
-            return table.place(int(location[1]), *location[2:]) if location[1:] else table.source
-        return f"{path}: {key_path(location)}" if location else str(path)
-
-    try:
-        instance = Instance(**data)
-    except ValidationError as error:
-        raise InputError(*problems, *explain(error, Instance, place)) from None
-    if problems:
-        raise InputError(*problems)
-    if table and not instance.total_demand:
-        what = "every quantity is 0" if table.rows else "there are no rows under the header"
-        warnings.warn(f"{table.source}: no demand, since {what}", InputWarning, stacklevel=2)
-    return instance
+        gathered.problems += error.problems
+    return gathered
 
 
-def _check_options(path: Path, reading: Reading, *, has_table: bool) -> None:
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-        raise InputError(f"{path}: give the costs and containers as JSON or YAML, and this table with --demands")
-    if reading.window is not None and not (type(reading.window) is int and reading.window >= 0):
-        raise InputError(f"--window takes a whole number of periods from 0 up, not {shown(reading.window)}")
-    if not isinstance(reading.product, str | None):
-        raise InputError(f"a product's name is text, so that 007 is not 7; put {shown(reading.product)} in quotes")
-    if not has_table and (reading.columns or reading.product is not None):
-        raise InputError("--column and --product choose from a table; name one with --demands")
+def _add_tables(gathered: Gathered, exports: list[Export], reading: Reading) -> None:
+    data, pooled = gathered.data, dict[str, None]()
+    kinds = {
+        kind: [export for export in exports if export.kind == kind] for kind in ("products", "demands", "receipts")
+    }
+
+    def noted(kind: str, table: Table) -> Table:
+        gathered.tables.setdefault(kind, []).append(table)
+        gathered.problems += table.problems
+        return table
+
+    for export in kinds["products"]:
+        items = read_items(export, stated_horizon(data).get("calendar"), has_receipts=bool(kinds["receipts"]))
+        data["products"] = merged_products(noted("products", items), data)
+        _fill_in_unused_defaults(data)
+    if kinds["demands"]:
+        data["demands"] = [
+            row for each in kinds["demands"] for row in noted("demands", read_orders(each, data, pooled)).rows
+        ]
+    else:
+        _settle_listed_demands(gathered, reading)
+    if reading.window is not None:
+        rows = [row for row in entries(data, "demands") if isinstance(row, dict)]
+        if all("earliest" in row for row in rows) and rows:
+            problem = "every demand has its own opening, so --window would change nothing"
+            raise InputError(f"{gathered.place(['demands'])}: {problem}; leave it out")
+        open_windows(rows, stated_horizon(data), reading.window)
+    if kinds["receipts"]:
+        add_receipts(data, [noted("open orders", read_orders(export, data, pooled)) for export in kinds["receipts"]])
 
 
-def _document(path: Path, encoding: str | None, *, has_table: bool) -> Document:
-    document = read_document(path, encoding)
-    demands = document.data.get("demands", ())
-    if demands is None:
-        document.data["demands"] = []
-    elif isinstance(demands, list) and not has_table:
-        document.data["demands"] = [_full_names(demand) for demand in demands]
-    return document
+def _fill_in_unused_defaults(data: dict[str, Any]) -> None:
+    """The instance file needs no cost that every product has for itself."""
+    for keys in ("unit_cost",), ("holding_cost", "holding_rate"):
+        if not data.keys() & keys and all(entry.keys() & keys for entry in entries(data, "products")):
+            data[keys[0]] = 0
+
+
+def _settle_listed_demands(gathered: Gathered, reading: Reading) -> None:
+    data = gathered.data
+    if data.get("demands", ()) is None:
+        data["demands"] = []
+    if not isinstance(data.get("demands"), list):
+        return
+    data["demands"] = list(map(_full_names, data["demands"]))
+    rows, horizon = [demand if isinstance(demand, dict) else {} for demand in data["demands"]], stated_horizon(data)
+
+    def place(index: int, column: str) -> str:
+        return gathered.place(("demands", index, column))
+
+    settle_dates(rows, horizon, Spelling(reading.date_format), place)
+    warn_of_odd_dates(rows, horizon, place, least_months=len(rows) + 1)
+    settle_overdue(rows, horizon.get("calendar"), reading.overdue, place)
+    gathered.problems += settle_decimals(rows, ["quantity"], reading.round, place)
 
 
 def _full_names(demand: Any) -> Any:
@@ -104,15 +184,3 @@ def _full_names(demand: Any) -> Any:
         return demand
     named = {_COLUMN_OF.get(key, key): value for key, value in demand.items()}
     return named if len(named) == len(demand) else demand
-
-
-def _settle_listed_demands(path: Path, data: dict[str, Any], reading: Reading) -> None:
-    listed = data["demands"] if isinstance(data.get("demands"), list) else []
-    rows, horizon = [demand if isinstance(demand, dict) else {} for demand in listed], stated_horizon(data)
-    settle_dates(rows, horizon, reading.date_format, lambda i, column: f"{path}: {key_path(('demands', i, column))}")
-    if reading.window is not None:
-        if all("earliest" in row for row in rows):
-            raise InputError(
-                f"{path}: every demand has its own opening, so --window would change nothing; leave it out"
-            )
-        open_windows(rows, horizon, reading.window)

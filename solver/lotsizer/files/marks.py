@@ -1,10 +1,9 @@
 """Whether 1,200 and 1.200 in a table are twelve hundred."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from lotsizer.errors import InputWarning, shown
+from lotsizer.errors import shown, warn
 from lotsizer.values.numerals import DecimalMark, readings
 
 
@@ -47,7 +46,7 @@ def _warn_of_thousands(source: str, text: str, value: float, delimiter: str | No
         message = (
             f"{source}: {shown(text)} was read as {value:g}; if it has three decimals, name the mark with --decimal"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def _by_custom(cells: list[dict[DecimalMark, float]], delimiter: str | None, bare_digits: bool) -> DecimalMark | None:

@@ -2,11 +2,10 @@
 
 import codecs
 import re
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from lotsizer.errors import InputError, InputWarning, shown
+from lotsizer.errors import InputError, shown, warn
 
 MAX_FILE_MB = 200
 
@@ -65,7 +64,7 @@ def _guess(data: bytes, path: Path) -> str:
     if (western and common <= 0.5) or (not western and hangul > 0.5):
         encoding, script = ("cp1252", "Western European") if western else ("cp949", "Korean")
         message = f"{path}: not UTF-8, so it was read as {encoding} ({script})"
-        warnings.warn(f"{message}; if that is wrong, name another with --encoding", InputWarning, stacklevel=2)
+        warn(f"{message}; if that is wrong, name another with --encoding")
         return encoding
     raise InputError(
         f"{path}, line {line}: not UTF-8, and the encoding cannot be told from the text; "

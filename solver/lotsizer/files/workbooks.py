@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,39 @@ from lotsizer.files.text import MAX_FILE_MB
 WIDEST_MERGE = 200  # columns; only titles span more
 
 _CALCULATES_ON_LOAD = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_CALCULATES_BY_HAND = re.compile(rb"""calcMode=["']manual""")
+_STRICT_NAMES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+}
+# The built-in date formats of Chinese, Japanese, Korean and Thai, which a workbook uses without defining them.
+_LOCAL_DATE_STYLE = re.compile(rb"""(<(?:\w+:)?xf [^>]*numFmtId=["'])(2[7-9]|3[0146]|5[0-8]|7[1-47]|81)(?=["'])""")
 _HIDDEN_ROW = re.compile(rb"""<(\w+:)?row [^>]*(hidden=["'](1|true)|\bht=["']0["'])""")
 _MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell [^>]*ref=["']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)["']""")
+
+
+@dataclass
+class _Formulas:
+    """Programs that calculate nothing store no value for a formula, or store 0. Some mark the workbook for that."""
+
+    marked_uncalculated: bool
+    calculated_by_hand: bool
+    zeros: set[tuple[int, int]] = field(default_factory=set)
+    some_have_values: bool = False
+
+    def value(self, cell: Any, written: Any) -> Any:
+        """One that is known to lack a value comes out as its text, so that it cannot pass for 0 or for nothing."""
+        if written == cell.value:
+            return written
+        if not cell.value if self.marked_uncalculated else cell.value is None and cell.data_type == "n":
+            return getattr(written, "text", written)
+        if cell.value == 0:
+            self.zeros.add((cell.row, cell.column - 1))
+        self.some_have_values |= bool(cell.value)
+        return cell.value
+
+    def doubtful_zeros(self) -> set[tuple[int, int]]:
+        return self.zeros if self.calculated_by_hand or not self.some_have_values else set()
 
 
 def read_worksheets(content: bytes, path: Path) -> list[Sheet]:
@@ -28,38 +60,57 @@ def read_worksheets(content: bytes, path: Path) -> list[Sheet]:
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(part.file_size for part in archive.infolist()) > MAX_FILE_MB * 10**6:
             raise ValueError(f"it unpacks to over {MAX_FILE_MB} MB, which is the limit")
+        settings = _parts(archive, "workbook.xml")
+        if any(name in settings for name in _STRICT_NAMES) or _LOCAL_DATE_STYLE.search(_parts(archive, "styles.xml")):
+            content = _translated(archive)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
-            values, formulas = (
+            values, written = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
             )
-        books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
-        uncalculated = any(map(_CALCULATES_ON_LOAD.search, books))
     except Exception as error:  # openpyxl raises whatever its XML and zip readers do
         raise _damaged(path, error) from None
-    visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    return [
-        Sheet(
-            _with_merges(_worksheet_rows(sheet, formulas[sheet.title], path, uncalculated), archive, sheet),
-            name=sheet.title,
-            hidden_rows=partial(_hidden_rows, content, sheet.title, path),
+    sheets = []
+    for sheet in (sheet for sheet in values.worksheets if sheet.sheet_state == "visible"):
+        formulas = _Formulas(bool(_CALCULATES_ON_LOAD.search(settings)), bool(_CALCULATES_BY_HAND.search(settings)))
+        sheets.append(
+            Sheet(
+                _with_merges(_worksheet_rows(sheet, written[sheet.title], path, formulas), archive, sheet),
+                name=sheet.title,
+                hidden_rows=partial(_hidden_rows, content, sheet.title, path),
+                serial_zero=values.epoch.date(),
+                doubtful_zeros=formulas.doubtful_zeros,
+            )
         )
-        for sheet in visible
-    ]
+    return sheets
 
 
-def _worksheet_rows(values: Any, formulas: Any, path: Path, uncalculated: bool) -> Rows:
-    """A formula that was never calculated comes out as its text, so that it cannot pass for an empty cell or for 0.
+def _parts(archive: zipfile.ZipFile, ending: str) -> bytes:
+    return b"".join(archive.read(name) for name in archive.namelist() if name.endswith(ending))
 
-    Programs that calculate nothing store no value for a formula, or store 0 and mark the workbook `uncalculated`.
-    """
+
+def _translated(archive: zipfile.ZipFile) -> bytes:
+    """The workbook as openpyxl knows it: with the usual names for those of Strict Open XML, and plain date formats."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as target:
+        for name in archive.namelist():
+            part = archive.read(name)
+            for strict, usual in _STRICT_NAMES.items():
+                part = part.replace(strict, usual)
+            target.writestr(name, _with_plain_dates(part) if name.endswith("styles.xml") else part)
+    return copy.getvalue()
+
+
+def _with_plain_dates(styles: bytes) -> bytes:
+    defined = re.findall(rb"""<(?:\w+:)?numFmt [^>]*numFmtId=["'](\d+)""", styles)
+    return _LOCAL_DATE_STYLE.sub(lambda style: style[0] if style[2] in defined else style[1] + b"14", styles)
+
+
+def _worksheet_rows(values: Any, written: Any, path: Path, formulas: _Formulas) -> Rows:
     values.reset_dimensions()  # some writers declare too few rows
-    formulas.reset_dimensions()
+    written.reset_dimensions()
     try:
-        for row, written in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
-            yield [
-                getattr(source, "text", source) if _has_no_value(cell, uncalculated) else cell.value
-                for cell, source in zip(row, written, strict=True)
-            ]
+        for row, sources in zip(values.iter_rows(), written.iter_rows(values_only=True), strict=True):
+            yield [formulas.value(cell, source) for cell, source in zip(row, sources, strict=True)]
     except Exception as error:
         raise _damaged(path, error) from None
 
@@ -82,10 +133,6 @@ def _with_merges(rows: Rows, archive: zipfile.ZipFile, sheet: Any) -> Rows:
             start = left + (merged.row == number)
             cells[start:right] = [merged] * (right - start)
         yield cells
-
-
-def _has_no_value(cell: Any, uncalculated: bool) -> bool:
-    return not cell.value if uncalculated else cell.value is None and cell.data_type == "n"
 
 
 def _hidden_rows(content: bytes, title: str, path: Path) -> set[int]:

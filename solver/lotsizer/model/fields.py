@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, ValidationInfo
@@ -16,11 +17,33 @@ MAX_QUANTITY = 10**12  # of all demands together; far below 2**53, so every sum 
 MAX_COST = 10**12
 
 
-def _amount(value: Any) -> float:
+def to_cost(value: Any) -> float:
+    """Read an amount of money."""
     number = to_number(value)
     if not 0 <= number <= MAX_COST:
         raise ValueError(f"{shown(value)} is out of range; a cost lies between 0 and {MAX_COST:,}")
     return number
+
+
+def to_rate(value: Any) -> float:
+    """Read a share, which may be written as a percentage.
+
+    >>> to_rate(0.004), to_rate("0.4%")
+    (0.004, 0.004)
+    """
+    is_percentage = isinstance(value, str) and value.rstrip().endswith("%")
+    rate = float(Decimal(repr(to_number(value.rstrip("% ")))) / 100) if is_percentage else to_number(value)
+    if not 0 <= rate <= 1:
+        raise ValueError(f"{shown(value)} is out of range; a rate lies between 0 and 1, so write 2% as 0.02")
+    return rate
+
+
+def _rate(value: Any, info: ValidationInfo) -> float:
+    """An instance turns a sound rate into a cost before its fields see it."""
+    rate = to_rate(value)
+    if info.data.get("holding_cost") is not None and "unit_cost" in info.data:
+        raise ValueError("it stands for a holding_cost, which is given too; keep one")
+    return rate
 
 
 def _quantity(value: Any) -> float:
@@ -102,7 +125,7 @@ Pack = Annotated[float, PlainValidator(_capacity), _AS_IT_IS, Measure(Dimension.
 Delay = Annotated[int, PlainValidator(_count), _AS_IT_IS, Measure(Dimension.COUNT, if_empty=0)]
 Period = Annotated[int, PlainValidator(_period), _AS_IT_IS, Measure(Dimension.COUNT)]
 
-_Amounts = Annotated[float | tuple[float, ...], _one_or_each_period(_amount, "costs"), _AS_IT_IS]
+_Amounts = Annotated[float | tuple[float, ...], _one_or_each_period(to_cost, "costs"), _AS_IT_IS]
 _Quantities = Annotated[float | tuple[float, ...], _one_or_each_period(_quantity, "limits"), _AS_IT_IS]
 _Counts = Annotated[int | tuple[int, ...], _one_or_each_period(_count, "limits"), _AS_IT_IS]
 Cost = Annotated[_Amounts, Measure(Dimension.MONEY, by_period=True)]
@@ -110,6 +133,7 @@ UnitCost = Annotated[_Amounts, Measure(Dimension.MONEY_PER_UNIT, by_period=True)
 Quantities = Annotated[_Quantities, Measure(Dimension.UNITS, by_period=True)]
 Room = Annotated[_Quantities, Measure(Dimension.ROOM, by_period=True)]
 Counts = Annotated[_Counts, Measure(Dimension.COUNT, by_period=True)]
+Rate = Annotated[float, PlainValidator(_rate), _AS_IT_IS]
 
 Name = Annotated[str, BeforeValidator(_text)]
 OptionalName = Annotated[str | None, BeforeValidator(_text)]

@@ -16,9 +16,11 @@ from lotsizer.model.fields import (
     Pack,
     Quantities,
     Quantity,
+    Rate,
     Room,
     UnitCost,
 )
+from lotsizer.model.holding import with_holding_costs
 from lotsizer.model.horizon import MAX_PERIODS, entries, horizon_of, product_names
 from lotsizer.model.keys import Dimension, keys_in, keys_of, optional_keys
 from lotsizer.model.parts import Container as Container
@@ -66,7 +68,8 @@ class Instance(Model):
     """A warehouse over T periods. A cost or a limit is one number, or a list with one number a period.
 
     In the paper's symbols: `periods` T, `setup_cost` S_t, `unit_cost` p_t, `holding_cost` h_t. The keys after
-    `demands` go beyond the paper, and change nothing by default.
+    `demands` go beyond the paper, and change nothing by default. A `holding_rate` is turned into `holding_cost`, and
+    is then None.
 
     Examples:
         >>> instance = Instance.from_dict({
@@ -97,8 +100,10 @@ class Instance(Model):
     maximum_order: Quantities | None = None
     pack_size: Pack | None = None
     backlog_cost: UnitCost | None = None
+    holding_rate: Rate | None = None
 
     def __init__(self, /, **data: Any) -> None:
+        data = with_holding_costs(data)
         context = horizon_of(data, values_by_period(data)) | {"products": product_names(data)}
         if data.get("periods") is None and "periods" in context:
             data["periods"] = context["periods"]
@@ -142,7 +147,7 @@ class Instance(Model):
         if (decimals := self.decimals) and max(self.total_demand, *self._quantities()) * 10**decimals > MAX_QUANTITY:
             raise ValueError(
                 f"with {decimals} decimals, the quantities come to over {MAX_QUANTITY:,} steps, which is the limit; "
-                "round them to fewer decimals"
+                "round them to fewer decimals, as --round DECIMALS does"
             )
         if self.has_sizes and self._most_room() * 10**self.room_decimals > MAX_QUANTITY:
             raise ValueError(

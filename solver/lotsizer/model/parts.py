@@ -18,6 +18,7 @@ from lotsizer.model.fields import (
     Period,
     Quantities,
     Quantity,
+    Rate,
     Size,
     UnitCost,
 )
@@ -35,6 +36,7 @@ class Container(_Part):
     capacity: Capacity
     cost: Cost
     available: Counts | None = None
+    name: OptionalName = None
 
     @property
     def largest_unit(self) -> float:
@@ -89,6 +91,7 @@ class Product(_Part):
     maximum_order: Quantities | None = None
     pack_size: Pack | None = None
     backlog_cost: UnitCost | None = None
+    holding_rate: Rate | None = None
 
     @model_validator(mode="wrap")
     @classmethod

@@ -1,4 +1,4 @@
-"""Dates as people write them: 2026-03-12, 12.03.2026, 12 Mar 2026, 2026-03, 2026-W11.
+"""Dates as people write them: 2026-03-12, 12.03.2026, 12 Mar 2026, 2026-03, 2026-W11, KW 11/2026.
 
 Nothing is guessed here. Text has one reading for each order of day, month and year that makes it a date, and the
 reader of a file chooses among those by all of its cells together.
@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 
 ANY_ORDER = ""
 SERIAL = "excel"  # the format of dates that a spreadsheet has turned into numbers
-_SERIAL_ZERO = date(1899, 12, 30)
+SERIAL_ZERO = date(1899, 12, 30)
+CALENDAR_WEEK = "kw|cw|kalenderwoche|(?:calendar|iso)[ _]?week"
+WEEK = f"{CALENDAR_WEEK}|w|wk|week|woche|sem|semaine|semana"
 
 _MONTHS = [
     "january",
@@ -29,9 +31,18 @@ _MONTHS = [
     "november",
     "december",
 ]
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_LEAD_IN = re.compile(
+    r"^((mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|w/?[ec]|week (ending|of|commencing|beginning|starting)"
+    r"|[dm](?= \d+[./])):? +"
+)
 _TIME = re.compile(r"(t|,? +)(오[전후] )?\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt)? ?([+-]\d\d(:?\d\d)?)?$")
-_WEEK = re.compile(r"(\d{4})[- ]?w(\d{1,2})")
+_WEEKS = (
+    re.compile(rf"(?P<year>\d{{4}})[-/._ ]*(?:{WEEK})[-. ]*(?P<week>\d\d?)"),
+    re.compile(rf"(?:{WEEK})[-._ ]*(?P<week>\d\d?)(?:[-/.,_ ]+\(?(?=\d{{4}})|[/'])(?P<year>\d{{4}}|\d\d)\)?"),
+    re.compile(rf"(?:{WEEK})[-._ ]*(?P<year>(?:19|20)\d\d)[-/. ]?(?P<week>\d\d)"),
+    re.compile(r"(?P<year>\d{4})[년年] ?第?(?P<week>\d\d?)(?:주차?|[週周])"),
+)
+_YEAR_AND_NUMBER = re.compile(r"(?:19|20)\d\d[0-5]\d")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _NUMERIC = re.compile(r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?|\d{4}[-/]\d{1,2}|\d{1,2}[-/]\d{4}")
 _EAST_ASIAN = re.compile(r"\d{4}[년年] ?\d{1,2}[월月]( ?\d{1,2}[일日])?")
@@ -56,13 +67,24 @@ class Span(NamedTuple):
         """A whole month."""
         return cls(date(year, month, 1), date(year, month, monthrange(year, month)[1]))
 
+    @classmethod
+    def week(cls, year: int, week: int, directive: str = "%V") -> "Span":
+        """A whole week, as ISO counts them, or as `%W` or `%U` do."""
+        if directive == "%V":
+            return cls(*(date.fromisocalendar(year, week, day) for day in (1, 7)))
+        new_year = date(year, 1, 1)
+        first = new_year + timedelta(((0 if directive == "%W" else 6) - new_year.weekday()) % 7, weeks=week - 1)
+        if year not in (first.year, (last := first + timedelta(6)).year):
+            raise ValueError(f"{year} has no week {week}")
+        return cls(first, last)
+
     def __str__(self) -> str:
         return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
 
 
 def without_time(text: str) -> str:
     """Fold a cell's text to its date, so that the timestamps of one day are read once."""
-    return _WEEKDAY.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).strip().lower()))
+    return _LEAD_IN.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).strip().lower()))
 
 
 def date_readings(text: str) -> dict[str, Span]:
@@ -72,9 +94,9 @@ def date_readings(text: str) -> dict[str, Span]:
     {'%d/%m/%Y': '2026-04-03', '%m/%d/%Y': '2026-03-04'}
     """
     text, found = without_time(text), {}
-    if week := _WEEK.fullmatch(text):
+    if week := _week_in(text):
         with suppress(ValueError):
-            found[ANY_ORDER] = Span(*(date.fromisocalendar(int(week[1]), int(week[2]), day) for day in (1, 7)))
+            found[ANY_ORDER] = Span.week(int(week["year"]) + 2000 * (len(week["year"]) == 2), int(week["week"]))
         return found
     parts = _parts(text)
     for order in _orders(parts):
@@ -86,16 +108,30 @@ def date_readings(text: str) -> dict[str, Span]:
     return found
 
 
-def read_as(cell: Any, date_format: str) -> Span | None:
+def code_readings(text: str) -> dict[str, Span]:
+    """The week and the month that six digits may name, by their formats.
+
+    >>> list(code_readings("202710")), list(code_readings("202713"))
+    (['%G%V', '%Y%m'], ['%G%V'])
+    """
+    formats = ("%G%V", "%Y%m") if _YEAR_AND_NUMBER.fullmatch(text) else ()
+    return {name: span for name in formats if (span := read_as(text, name))}
+
+
+def read_as(cell: Any, date_format: str, serial_zero: date = SERIAL_ZERO) -> Span | None:
     """Read a cell in the format that the user names, which need not cover a time of day."""
-    text = str(cell).strip()
+    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
     with suppress(ValueError, OverflowError):
         if date_format == SERIAL:
-            return Span.day(_SERIAL_ZERO + timedelta(int(float(text.replace(",", ".")))))
+            return Span.day(serial_zero + timedelta(int(float(text.replace(",", ".")))))
+    names_day, week = re.search("%[djuwaAxc]", date_format), re.search("%[VWU]", date_format)
     for candidate in text, without_time(text):
-        with suppress(ValueError, re.error):
+        with suppress(ValueError, OverflowError, re.error):
+            if week and not names_day:  # `strptime` drops a week that has no weekday, so it is read as a minute
+                moment = datetime.strptime(candidate, date_format.replace(week[0], "%M").replace("%G", "%Y"))
+                return Span.week(moment.year, moment.minute, week[0])
             day = datetime.strptime(candidate, date_format)
-            return Span.day(day) if re.search("%[djuwaAxc]", date_format) else Span.month(day.year, day.month)
+            return Span.day(day) if names_day else Span.month(day.year, day.month)
     return None
 
 
@@ -111,7 +147,11 @@ def plain_date(value: Any) -> Span | None:
 def looks_like_date(text: str) -> bool:
     """Whether the text is meant as a date, though it may lack a year or name a day that does not exist."""
     text = without_time(text)
-    return bool(_parts(text) or _WEEK.fullmatch(text) or _YEARLESS.fullmatch(text) or _month_of(text))
+    return bool(_parts(text) or _week_in(text) or _YEARLESS.fullmatch(text) or _month_of(text))
+
+
+def _week_in(text: str) -> re.Match[str] | None:
+    return next(filter(None, (pattern.fullmatch(text) for pattern in _WEEKS)), None)
 
 
 def _month_of(word: str) -> int:

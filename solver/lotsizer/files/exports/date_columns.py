@@ -2,27 +2,54 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any, NoReturn
+from itertools import pairwise
+from typing import Any, NamedTuple, NoReturn
 
 from lotsizer.errors import InputError, shown
+from lotsizer.files.exports.deadlines import Place
+from lotsizer.files.exports.ordinals import Ordinal, is_yearless, ordinal_in, settle_ordinals
 from lotsizer.model.calendars import EXAMPLE, Calendar
-from lotsizer.values.dates import ANY_ORDER, SERIAL, Span, date_readings, looks_like_date, read_as, without_time
+from lotsizer.values.dates import (
+    ANY_ORDER,
+    SERIAL,
+    SERIAL_ZERO,
+    Span,
+    code_readings,
+    date_readings,
+    looks_like_date,
+    read_as,
+    without_time,
+)
 
 DATE_COLUMNS = "earliest", "latest"
 LEAST_SUSPECT_NUMBER = 1900  # a year, or a spreadsheet's number for a date, rather than a period
 YEARS_AHEAD = 10  # how far beyond the calendar's start a year of two digits is believed
 
-Place = Callable[[int, str], str]
+
+class Spelling(NamedTuple):
+    """What is known of how a table writes its dates: the user's format, the day from which its numbers count, what a
+    bare number counts, and the periods in a wide table's header."""
+
+    date_format: str | None = None
+    serial_zero: date = SERIAL_ZERO
+    unit: str = "period"
+    headings: Sequence[Any] = ()
 
 
-def settle_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], date_format: str | None, place: Place) -> None:
-    """Put a Span in place of each date in the rows' windows, or raise InputError."""
+def settle_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], spelling: Spelling, place: Place) -> None:
+    """Put a Span in place of each date in the rows' windows, and a number in place of `Week 3`, or raise InputError."""
+    date_format = None if is_yearless(spelling.date_format or "") else spelling.date_format
     if date_format and date_format != SERIAL and not re.search("%[YyGcx]", date_format):
-        raise InputError(f"--date-format {shown(date_format)} has no year; write one such as %d/%m/%Y, or {SERIAL}")
+        raise InputError(f"--date-format {shown(date_format)} has no year; write one such as %d/%m/%Y, %V, or {SERIAL}")
     cells = _Cells(rows, place, horizon.get("calendar"))
-    spans = {key: span for key in cells.first if date_format and (span := cells.as_named(key, date_format))}
+    spans = {
+        key: span
+        for key in cells.first
+        if date_format and (span := cells.as_named(key, date_format, spelling.serial_zero))
+    }
+    spans |= _by_code(cells, [key for key in cells.first if key not in spans], spelling.headings)
     unread = [key for key in cells.first if key not in spans]
     spans |= {key: Span.day(key) if isinstance(key, date) else key for key in unread if isinstance(key, date | Span)}
     texts = {key: date_readings(key) for key in unread if isinstance(key, str) and looks_like_date(key)}
@@ -45,8 +72,9 @@ def settle_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], date_forma
     for alike in shapes.values():
         spans |= _by_one_order(cells, alike)
     _refuse_suspect_numbers(cells, spans, horizon.get("stated_periods", 0))
-    for row, column, key in cells.each() if spans else ():
-        row[column] = spans.get(key, row[column])
+    meanings = spans | _by_ordinal(cells, [key for key in cells.first if key not in spans], spelling)
+    for row, column, key in cells.each() if meanings else ():
+        row[column] = meanings.get(key, row[column])
 
 
 class _Cells:
@@ -68,8 +96,8 @@ class _Cells:
         index, column = self.first[key]
         return self.rows[index][column]
 
-    def as_named(self, key: Any, date_format: str) -> Span | None:
-        return None if isinstance(key, date | Span) else read_as(self.written(key), date_format)
+    def as_named(self, key: Any, date_format: str, serial_zero: date) -> Span | None:
+        return None if isinstance(key, date | Span) else read_as(self.written(key), date_format, serial_zero)
 
     def describe(self, key: Any) -> str:
         return f"{self.place(*self.first[key])}: {shown(key if isinstance(key, date) else self.written(key))}"
@@ -87,6 +115,38 @@ def _key(cell: Any) -> Any:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return f"{cell:.15g}" if abs(cell) < 1e15 else None
     return cell if isinstance(cell, Span) else None
+
+
+def _by_code(cells: _Cells, keys: list[Any], headings: Sequence[Any]) -> dict[Any, Span]:
+    """Six digits are weeks or months, whichever fits them all. Months go on from 12 to 1."""
+    codes = {key: found for key in keys if isinstance(key, str) and (found := code_readings(key))}
+    if not codes:
+        return {}
+    texts = sorted({*codes, *(key for key in map(_key, headings) if isinstance(key, str) and code_readings(key))})
+    formats = [name for name in ("%G%V", "%Y%m") if all(name in code_readings(text) for text in texts)]
+    if len(formats) == 2 and any(int(b) - int(a) == 89 for a, b in pairwise(texts)):
+        formats = ["%Y%m"]
+    if len(formats) != 1:
+        cells.refuse(next(iter(codes)), "may be a week or a month; say which with --date-format %G%V or %Y%m")
+    return {key: found[formats[0]] for key, found in codes.items()}
+
+
+def _by_ordinal(cells: _Cells, keys: list[Any], spelling: Spelling) -> dict[Any, Any]:
+    """Numbers that may be weeks or months. A wide table's periods all bear on that, even those with no quantity."""
+    ordinals = {
+        key: Ordinal(found.unit or spelling.unit, found.number)
+        for key in (*map(_key, spelling.headings), *keys)
+        if isinstance(key, str) and (found := ordinal_in(key))
+    }
+    if not (keys := [key for key in keys if key in ordinals]):
+        return {}
+    first = next(key for key in ordinals if key in cells.first)
+    if len(ordinals) < len(spelling.headings):
+        cells.refuse(first, "is among headers that repeat, or that are not all of one kind; add the years")
+    meanings = settle_ordinals(
+        list(ordinals.values()), ordinals[first].number, cells.calendar, spelling.date_format, cells.describe(first)
+    )
+    return {key: meanings[ordinals[key].number] for key in keys}
 
 
 def _order(date_format: str) -> str:

@@ -1,0 +1,177 @@
+"""What the user has said about the tables, and which of it concerns each one."""
+
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotsizer.errors import InputError, shown, suggest
+from lotsizer.files.cells import from_above
+from lotsizer.files.documents import tidy_key
+from lotsizer.files.exports.columns import NO_COLUMN, called
+from lotsizer.files.exports.names import ROLES, Role
+from lotsizer.files.headers import Opened, open_sheets
+from lotsizer.files.sheets import frame_sheet, read_sheets
+from lotsizer.values.numerals import MAX_DECIMALS, DecimalMark
+
+
+class Reading(NamedTuple):
+    """The options of `read_instance`. A sheet, a role or a filter may have a scope, as in `receipts:quantity`."""
+
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    sheet: str | Sequence[str] | None = None
+    columns: Mapping[str, str] | None = None
+    date_format: str | None = None
+    window: int | None = None
+    product: str | None = None
+    where: str | Sequence[str] | Mapping[str, Any] | None = None
+    overdue: str | None = None
+    round: int | None = None
+
+    def check(self) -> None:
+        """Refuse a value that no table could take."""
+        if self.window is not None and not (type(self.window) is int and self.window >= 0):
+            raise InputError(f"--window takes a whole number of periods from 0 up, not {shown(self.window)}")
+        if not isinstance(self.product, str | None):
+            raise InputError(f"a product's name is text, so that 007 is not 7; put {shown(self.product)} in quotes")
+        if self.overdue not in (None, "first"):
+            raise InputError(f"--overdue takes 'first', not {shown(self.overdue)}")
+        if self.round is not None and not (type(self.round) is int and 0 <= self.round <= MAX_DECIMALS):
+            raise InputError(f"--round takes a number of decimals from 0 to {MAX_DECIMALS}, not {shown(self.round)}")
+
+
+class Condition(NamedTuple):
+    """A filter: the column has this value, or has not."""
+
+    column: str
+    value: str
+    wanted: bool
+
+
+@dataclass
+class Export:
+    """One table of a `kind` in ROLES, with the columns that the user has named and the filters."""
+
+    kind: str
+    source: str
+    reading: Reading
+    sheets: list[Opened] = field(default_factory=list)
+    named: dict[str, str] = field(default_factory=dict)
+    conditions: list[Condition] = field(default_factory=list)
+    must_have_product: bool = False  # the one that --product names
+
+    @property
+    def roles(self) -> Mapping[str, Role]:
+        """What its columns may be for."""
+        return ROLES[self.kind]
+
+    @property
+    def scope(self) -> str:
+        """What an option that a message suggests begins with."""
+        return "" if self.kind == "demands" else f"{self.kind}:"
+
+    def column_option(self, role: str, title: str = "NAME") -> str:
+        """The option that takes a column, as a shell needs it."""
+        return "--column " + shlex.quote(f"{self.scope}{role}={title}")
+
+    def where_option(self, title: str, sign: str, value: str) -> str:
+        """Likewise for a filter."""
+        return "--where " + shlex.quote(f"{self.scope}{title}{sign}{value}")
+
+    def goes_by(self, scope: str) -> bool:
+        """Whether a scope is its kind or its file."""
+        return scope.strip().lower() in (self.kind, self.source.lower(), Path(self.source).name.lower())
+
+    def has_column(self, name: str) -> bool:
+        """Whether a row that may be its header has this name."""
+        return any(called(from_above(cells), name) for opened in self.sheets for cells in opened.top)
+
+
+def as_list(given: Any) -> list[Any]:
+    """An argument that takes one value, several or none."""
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+
+
+def open_exports(tables: Mapping[str, Any], reading: Reading) -> list[Export]:
+    """Open the files or DataFrames of each kind. An option without a scope goes to each table that has its column."""
+    given = [(kind, table) for kind, some in tables.items() for table in as_list(some)]
+    exports = [Export(kind, _source(kind, table, len(given)), reading) for kind, table in given]
+    if not exports:
+        if reading.columns or reading.product is not None or reading.where:
+            raise InputError("--column, --product and --where choose from a table; name one with --demands")
+        return []
+    sheets = _sheets(exports, as_list(reading.sheet))
+    seen = set()
+    for export, (kind, table), sheet in zip(exports, given, sheets, strict=True):
+        is_frame = hasattr(table, "iloc")
+        if (identity := (kind, id(table) if is_frame else Path(table).resolve())) in seen:
+            raise InputError(f"{export.source}: --{kind} names it twice, so its rows would count twice")
+        seen.add(identity)
+        found = [frame_sheet(table)] if is_frame else read_sheets(Path(table), reading.encoding)
+        export.must_have_product = kind == "demands" and len(as_list(tables[kind])) == 1
+        export.sheets = open_sheets(export.source, found, sheet)
+    _share_columns(exports, reading.columns or {})
+    _share_filters(exports, reading.where)
+    return exports
+
+
+def _source(kind: str, table: Any, tables: int) -> str:
+    if isinstance(table, str | PathLike):
+        return str(Path(table))
+    if hasattr(table, "iloc"):
+        return "the DataFrame" if tables == 1 else f"the DataFrame of {kind}"
+    raise InputError(f"{kind} must be a file's name or a pandas DataFrame, not {shown(table)}")
+
+
+def _in_scope(exports: list[Export], option: str) -> tuple[list[Export], str]:
+    """The tables that an option may concern, and the option without its scope."""
+    scope, colon, rest = option.partition(":")
+    if colon and (chosen := [export for export in exports if export.goes_by(scope)]):
+        return chosen, rest
+    if colon and scope.strip().lower() in ROLES:
+        raise InputError(f"{shown(option)} is for the table of {scope}, but none is named")
+    return exports, option
+
+
+def _having(exports: list[Export], column: str) -> list[Export]:
+    """If none has the column, the first is left to say so."""
+    return [export for export in exports if export.has_column(column)] or exports[:1]
+
+
+def _sheets(exports: list[Export], options: list[str]) -> list[str | None]:
+    """A sheet without a scope is for the first kind of table."""
+    sheets: dict[int, str] = {}
+    for option in sorted(options, key=lambda option: ":" in option):
+        chosen, name = _in_scope(exports, option)
+        sheets |= {id(export): name for export in chosen if name != option or export.kind == exports[0].kind}
+    if len([option for option in options if ":" not in option]) > 1:
+        raise InputError("--sheet: a table has one sheet; say whose each is, as in --sheet products:Items")
+    return [sheets.get(id(export)) for export in exports]
+
+
+def _share_columns(exports: list[Export], columns: Mapping[str, str]) -> None:
+    for option in sorted(columns, key=lambda option: ":" in option):
+        chosen, written = _in_scope(exports, option)
+        name, roles = columns[option], {role: None for export in chosen for role in export.roles}
+        if (role := tidy_key(written)) not in roles:
+            raise InputError(f"--column: {shown(written)} is not a column's role; {suggest(role, roles)}")
+        chosen = [export for export in chosen if role in export.roles]
+        for export in chosen if name == NO_COLUMN else _having(chosen, name):
+            export.named[role] = name
+
+
+def _share_filters(exports: list[Export], where: Any) -> None:
+    filters: Iterable[Any] = as_list(where)
+    if isinstance(where, Mapping):
+        filters = [f"{column}={value}" for column, values in where.items() for value in as_list(values)]
+    for option in filters:
+        chosen, text = _in_scope(exports, str(option))
+        column, equals, value = text.partition("=")
+        if not (equals and column.removesuffix("!").strip()):
+            raise InputError(f"--where {shown(option)}: write COLUMN=VALUE or COLUMN!=VALUE")
+        condition = Condition(column.removesuffix("!"), value.strip(), not column.endswith("!"))
+        for export in _having(chosen, condition.column):
+            export.conditions.append(condition)

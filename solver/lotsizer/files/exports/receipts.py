@@ -1,0 +1,53 @@
+"""Open purchase orders, as the `receipts` of an instance or of its products."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import ValidationError
+
+from lotsizer.errors import InputError, some, warn
+from lotsizer.files.bodies import Table
+from lotsizer.model.horizon import entries, horizon_of, product_names
+from lotsizer.model.instance import values_by_period
+from lotsizer.model.parts import Demand
+from lotsizer.values.numerals import sum_exactly
+from lotsizer.values.validation import Location, explain
+
+
+def add_receipts(data: dict[str, Any], tables: list[Table]) -> None:
+    """Replace the receipts in an instance's data, which has its demands and products, by those of these tables."""
+    horizon = horizon_of(data, values_by_period(data))
+    if not (periods := horizon.pop("periods", None)):
+        return  # the instance reports that
+    due: dict[str | None, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for table in tables:
+        receipts = _checked(table, horizon | {"products": product_names(data)})
+        for receipt in receipts:
+            due[receipt.product][receipt.latest].append(receipt.quantity)
+        if late := [n for n, receipt in zip(table.numbers, receipts, strict=True) if receipt.latest > periods]:
+            problem = f"arrives after the last period, {periods}, and is left out; raise periods to plan with it"
+            warn(f"{table.source}, row {some(dict.fromkeys(late))}: {problem}")
+    owners: list[Any] = entries(data, "products") or [data]
+    if list(filter(None, (owner.pop("receipts", None) for owner in owners))):
+        warn(f"{tables[0].source} replaces the receipts in the instance file")
+    for owner in owners:
+        if by_period := due.get(None if owner is data else str(owner.get("name")).strip()):
+            owner["receipts"] = [sum_exactly(by_period.get(t, ())) for t in range(1, periods + 1)]
+
+
+def _checked(table: Table, context: dict[str, Any]) -> list[Demand]:
+    """A receipt has the form of a demand, and arrives by its deadline."""
+    receipts, problems = [], []
+    for index, row in enumerate(table.rows):
+        try:
+            receipts.append(Demand.model_validate(row | {"earliest": 1}, context=context))
+        except ValidationError as error:
+            problems += explain(error, Demand, _in_row(table, index))
+    if problems:
+        raise InputError(*problems)
+    return receipts
+
+
+def _in_row(table: Table, index: int) -> Callable[[Location], str]:
+    return lambda location: table.place(index, *location)

@@ -1,0 +1,111 @@
+"""A table with a column for each period."""
+
+import logging
+import re
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+from typing import Any
+
+from lotsizer.errors import InputError, shown, some
+from lotsizer.files.bodies import Body, Table, warn_of_unseen
+from lotsizer.files.cells import Merged, from_above, is_date, is_empty, text_of
+from lotsizer.files.exports.columns import name_key
+from lotsizer.files.exports.deadlines import OVERDUE
+from lotsizer.files.exports.names import having
+from lotsizer.files.exports.ordinals import ordinal_in
+from lotsizer.files.exports.rivals import is_all_zero, listed
+from lotsizer.files.exports.sums import is_total_column
+from lotsizer.files.exports.totals import TOTAL
+from lotsizer.files.headers import Opened
+from lotsizer.values.dates import SERIAL, Span, code_readings, date_readings, plain_date, read_as
+
+logger = logging.getLogger("lotsizer")
+
+LEAST_SERIAL = 20_000  # a day in 1954
+
+_LATER = having("later|future|beyond|after|thereafter|remaining|undated|unscheduled")
+
+
+def period_columns(cells: Sequence[Any], date_format: str | None) -> dict[int, Any]:
+    """The periods that a header names, by column: two or more dates, or numbers that count up."""
+    filled = {i: cell for i, cell in enumerate(cells) if not is_empty(cell)}
+    if len(dates := {i: cell for i, cell in filled.items() if _names_a_date(cell, date_format)}) > 1:
+        return dates
+    numbers = {i: found.number for i, cell in filled.items() if (found := ordinal_in(text_of(cell)))}
+    counts_up = all(b == a + 1 or (b == 1 and a in (12, 52, 53)) for a, b in pairwise(numbers.values()))
+    enough = len(numbers) > (1 if len(numbers) < len(cells) else 2)
+    return {i: text_of(cells[i]) for i in numbers} if counts_up and enough else {}
+
+
+def _names_a_date(cell: Any, date_format: str | None) -> bool:
+    if is_date(cell) or code_readings(text_of(cell)):
+        return True
+    if date_format == SERIAL:
+        return text_of(cell).isdigit() and int(text_of(cell)) >= LEAST_SERIAL
+    return bool(date_format and re.search("%[YyG]", date_format) and read_as(cell, date_format))
+
+
+def heads_numbers(opened: Opened, place: int, date_format: str | None) -> bool:
+    """Whether quantities follow. A row of orders with two dates is no header."""
+    columns = period_columns(from_above(opened.top[place]), date_format)
+    cells = [row[i] for row in opened.top[place + 1 :] for i in columns if i < len(row) and not is_empty(row[i])]
+    return bool(cells) and not any(map(is_date, cells))
+
+
+def overdue_columns(header: Sequence[Any]) -> dict[int, str]:
+    """Such as `Past Due`."""
+    return {i: text_of(cell) for i, cell in enumerate(header) if isinstance(cell, str) and OVERDUE.fullmatch(cell)}
+
+
+def without_total_columns(body: Body, periods: dict[int, Any]) -> dict[int, Any]:
+    """Leave out the columns that add up periods, and refuse any other that stands among them."""
+    kept, last = list[int](), max(periods)
+    spans = {i: span for i, cell in periods.items() if (span := _span_of(cell))}
+    shortest = min((span.last - span.first for span in spans.values()), default=None)
+    for i in filter(body.title, range(min(periods), last + 1)):
+        is_coarse = i in spans and shortest is not None and (spans[i].last - spans[i].first).days > shortest.days + 3
+        covers_others = is_coarse and any(spans[i].first <= spans[k].first <= spans[i].last for k in kept if k in spans)
+        if i in periods and not covers_others:
+            kept.append(i)
+        elif not (TOTAL.fullmatch(body.title(i)) or is_total_column(body, i, kept)):
+            problem = (
+                "covers the periods before it, but is not their sum"
+                if i in periods
+                else "is among the periods, but is none"
+            )
+            raise InputError(f"{body.header_place}: {shown(body.title(i))} {problem}; delete it")
+    return {i: periods[i] for i in kept}
+
+
+def _span_of(cell: Any) -> Span | None:
+    return plain_date(cell) or (next(iter(date_readings(cell).values()), None) if isinstance(cell, str) else None)
+
+
+def wide_table(body: Body, periods: dict[int, Any], products: Collection[int]) -> Table:
+    """A row for each cell that has a quantity. Each column that may name the product is in it as `product N`."""
+    titles = {i: body.title(i) for i in periods}
+    unused = list(filter(body.title, body.others({*periods, *products})))
+    taken = f"the columns {shown(titles[min(periods)])} to {shown(titles[max(periods)])} for periods"
+    logger.info(
+        "%s: took %s%s", body.source, taken, f", and not {some(shown(body.title(i)) for i in unused)}" if unused else ""
+    )
+    later = [i for i in unused if i > max(periods) and _LATER.fullmatch(name_key(body.header[i]))]
+    if later := [i for i in later if not is_all_zero(body, i)]:
+        body.warn(f"the quantities under {listed(body, later)} have no period, and are left out")
+    table, texts = Table(body.source, problems=body.problems), {f"product {i}": body.texts(i) for i in products}
+    for index, (number, cells) in enumerate(zip(body.numbers, body.records, strict=True)):
+        if not all(map(is_empty, cells[len(body.header) :])) and body.sheet.delimiter != ",":
+            table.problems.append(
+                f"{body.place(index)}: {len(cells)} cells under {len(body.header)} headers; name each"
+            )
+        elif any(type(cells[i]) is Merged for i in periods):
+            table.problems.append(f"{body.place(index)}: a quantity is merged over several cells; unmerge it")
+        else:
+            names = {key: column[index] for key, column in texts.items() if column[index]}
+            names |= {"label": next(iter(names.values()))} if names else {}
+            filled = [i for i in periods if not is_empty(cells[i]) and text_of(cells[i]) not in ("-", "–", "0")]
+            table.rows += [{"quantity": cells[i], "latest": periods[i], **names} for i in filled]
+            table.numbers += [number] * len(filled)
+            table.headings += [titles[i] for i in filled]
+    warn_of_unseen(body.source, body.sheet, body.numbers, periods)
+    return table
