@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotsizer.checking.costs import CostBreakdown, price_plan
 from lotsizer.errors import PlanError, shown
@@ -18,15 +18,33 @@ from lotsizer.values.numerals import as_decimal, as_quantity
 _NO_TERMS: dict[str, dict[Any, Any]] = {key: {} for key in ORDER_KEYS}
 
 
+class Verdict(NamedTuple):
+    """The rules that a plan breaks, and its cost if it breaks none but that against stock left at the end."""
+
+    problems: tuple[str, ...]
+    breakdown: CostBreakdown | None
+
+
 def check_plan(instance: Instance, plan: Plan) -> CostBreakdown:
     """Return the cost of a feasible plan, or raise PlanError with every rule that it breaks."""
+    problems, breakdown = audit_plan(instance, plan)
+    if problems or breakdown is None:
+        raise PlanError(*problems)
+    return breakdown
+
+
+def audit_plan(instance: Instance, plan: Plan) -> Verdict:
+    """The same without an error."""
     audit = _Audit(instance, plan)
-    if problems := [*audit.order_problems(), *audit.dispatch_problems()]:
-        raise PlanError(*problems)
+    if problems := (*audit.order_problems(), *audit.dispatch_problems()):
+        return Verdict(problems, None)
     stocks = audit.stocks()
-    if problems := [*audit.stock_problems(stocks), *audit.storage_problems(stocks), *audit.departure_problems()]:
-        raise PlanError(*problems)
-    return price_plan(instance, plan, _as_quantities(stocks) if audit.has_decimals else stocks, audit.used)
+    surplus = tuple(audit.surplus_problems(stocks))
+    if problems := (*audit.stock_problems(stocks), *audit.storage_problems(stocks), *audit.departure_problems()):
+        return Verdict(problems + surplus, None)
+    return Verdict(
+        surplus, price_plan(instance, plan, _as_quantities(stocks) if audit.has_decimals else stocks, audit.used)
+    )
 
 
 def stocks_by_product(instance: Instance, plan: Plan) -> dict[Any, list[float]]:
@@ -99,17 +117,20 @@ class _Audit:
         return {name: list(accumulate(by_period)) for name, by_period in changes.items()}
 
     def stock_problems(self, stocks: dict[Any, list[Any]]) -> Iterator[str]:
-        may_leave_stock = any(self.terms[key] for key in ("pack_size", "minimum_order", "receipts", "safety_stock"))
         for name, levels in stocks.items():
-            stock = "stock" if name is None else f"stock of {shown(name)}"
+            stock = _stock_of(name)
             safety, lead_time = self.terms["safety_stock"].get(name, 0), self.terms["lead_time"].get(name, 0)
             for period, level in enumerate(levels, 1):
                 if level < 0:
                     yield f"period {period}: {stock} is {level}, below zero"
                 elif safety and period > lead_time and level < self.exact(least := in_period(safety, period)):
                     yield f"period {period}: {stock} is {level}, below the safety_stock of {least}"
+
+    def surplus_problems(self, stocks: dict[Any, list[Any]]) -> Iterator[str]:
+        may_leave_stock = any(self.terms[key] for key in ("pack_size", "minimum_order", "receipts", "safety_stock"))
+        for name, levels in stocks.items():
             if levels[-1] > 0 and not may_leave_stock and any(parts_of(order).get(name) for order in self.plan.orders):
-                yield f"{levels[-1]} units are left in {stock} at the end"
+                yield f"{levels[-1]} units are left in {_stock_of(name)} at the end"
 
     def storage_problems(self, stocks: dict[Any, list[Any]]) -> Iterator[str]:
         if self.instance.storage is None:
@@ -227,16 +248,22 @@ class _Audit:
         room: Any = 0
         for number, (count, kind) in enumerate(zip(counts, types, strict=True), 1):
             if kind.available is not None and count > (most := in_period(kind.available, period)):
-                return f"it takes {count} {noun} of type {number}, but {most} are available"
+                return f"it takes {count} {noun} of type {kind.name or number}, but {most} are available"
             room += count * as_decimal(kind.capacity)
-        if load > room and self.terms["size"]:
-            return f"its load takes {load} of room, but its {noun} hold {room}"
-        if load > room:
-            return f"{as_quantity(load)} units do not fit in {noun} that hold {room}"
-        return None
+        if load <= room:
+            return None
+        is_all = all(in_period(kind.available, period) == count for count, kind in zip(counts, types, strict=True))
+        hold = f"hold {room}" + ", and no more are available" * is_all
+        if self.terms["size"]:
+            return f"its load takes {load} of room, but its {noun} {hold}"
+        return f"{as_quantity(load)} units do not fit in {noun} that {hold}"
 
     def _is_quantity(self, number: Any) -> bool:
         return type(number) is int or (self.has_decimals and type(number) is float and math.isfinite(number))
+
+
+def _stock_of(name: str | None) -> str:
+    return "stock" if name is None else f"stock of {shown(name)}"
 
 
 def _are_whole(*numbers: Any) -> bool:

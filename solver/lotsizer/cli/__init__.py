@@ -14,6 +14,10 @@ from lotsizer.problem.limits import DEFAULT_MEMORY_MB, Limits
 
 app = make_app("lotsizer", "Plan orders for demands with delivery windows, shipped in containers of several sizes.")
 
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Gap = Annotated[
+    float | None, Option(metavar="PERCENT", help="Stop at a plan this near its bound, on the avoidable cost.")
+]
 Memory = Annotated[float, Option(help="The memory limit in MB, beyond Python and its libraries.")]
 
 
@@ -24,7 +28,7 @@ def solve(
     algorithm: Annotated[
         str | None, Option("--algorithm", "-a", help=f"One of {', '.join(ALGORITHMS)}.  [default: auto]")
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+    as_json: AsJson = False,
     table: Annotated[bool, Option("--table", help="Add the C(s,t) and F(t) table; implies `paper`.")] = False,
     output: Annotated[Path | None, Option("--output", "-o", help="Save the plan as .csv, .xlsx or .json.")] = None,
     picture: Annotated[Path | None, Option(help="Draw the plan as .png, .pdf or .svg.")] = None,
@@ -33,9 +37,7 @@ def solve(
     option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="An option of the algorithm; may be repeated.")
     ] = None,
-    gap: Annotated[
-        float | None, Option(metavar="PERCENT", help="Stop at a plan this near its bound, on the avoidable cost.")
-    ] = None,
+    gap: Gap = None,
     *,
     inputs: Inputs,
 ) -> None:
@@ -66,7 +68,7 @@ def solve(
                     print(describe_solution(solution), *(["", describe_blocks(blocks)] if blocks else []), sep="\n")
             finally:
                 if output:
-                    from lotsizer.files.plan_writing import write_plan
+                    from lotsizer.files.saved.writing import write_plan
 
                     write_plan(solution, output)
                 if picture:
@@ -80,27 +82,59 @@ def solve(
 def check(
     file: InstanceFile,
     plan: Annotated[Path, Argument(metavar="PLAN", help="The plan, as JSON, YAML, CSV or Excel.")],
+    as_json: AsJson = False,
+    seconds: Annotated[float, Option(help="The time limit for finding dispatches, if the plan has none.")] = 60,
     *,
     inputs: Inputs,
 ) -> None:
-    """Audit a plan. Exits with 1 if it breaks a rule or misstates its cost."""
-    from lotsizer.checking.checker import check_plan
-    from lotsizer.checking.tolerance import same_cost
-    from lotsizer.display.text import amount, describe_costs
-    from lotsizer.files.plans import read_plan
-    from lotsizer.files.tables import Dialect
+    """Audit a plan, which may be orders alone. Exits with 1 if it breaks a rule or misstates its cost."""
+    from lotsizer.cli.auditing import audit_file
+    from lotsizer.display.text import describe_costs
 
     with reporting_errors():
-        instance = inputs.gather(file).instance()
-        read, claimed = read_plan(
-            plan,
-            instance,
-            Dialect(inputs.encoding, inputs.decimal, None if inputs.tables or not inputs.sheet else inputs.sheet[0]),
-        )
-        breakdown = check_plan(instance, read)
-        print("The plan is feasible.", describe_costs(breakdown), sep="\n")
-        if claimed is not None and not same_cost(claimed, breakdown.total):
-            raise PlanError(f"{plan} states a cost of {amount(claimed)}, but the plan costs {amount(breakdown.total)}")
+        audit, faults = audit_file(plan, inputs.gather(file).instance(), inputs, Limits(seconds))
+        problems, breakdown = audit.verdict
+        if as_json:
+            print(json.dumps(audit.to_dict() | {"problems": faults}))
+        elif breakdown:
+            verdict = "The plan's only fault is its surplus stock." if problems else "The plan is feasible."
+            print(verdict, describe_costs(breakdown), sep="\n")
+        if faults:
+            raise PlanError(*faults)
+
+
+@app.command()
+@taking_inputs
+def compare(
+    file: InstanceFile,
+    plan: Annotated[list[Path] | None, Option(metavar="FILE", help="A saved plan of yours; may be repeated.")] = None,
+    every: Annotated[
+        list[int] | None, Option(metavar="K", help="Order every K periods; may be repeated.  [default: 2 and 4]")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A what-if, such as containers.1.cost=40; each is solved apart."),
+    ] = None,
+    as_json: AsJson = False,
+    seconds: Annotated[float, Option(help="The time limit of each solve.")] = 60,
+    gap: Gap = None,
+    memory_mb: Memory = DEFAULT_MEMORY_MB,
+    *,
+    inputs: Inputs,
+) -> None:
+    """Set the plan beside rules of thumb, saved plans and what-ifs, by kind of cost."""
+    from lotsizer.checking.comparison import as_data
+    from lotsizer.cli.auditing import entrants
+    from lotsizer.display.comparison import describe_comparison
+
+    with reporting_errors():
+        done, limits = [], Limits(seconds, memory_mb, gap=gap)
+        try:
+            for entrant in entrants(inputs.gather(file), inputs, every or [], plan or [], changes or [], limits):
+                done.append(entrant)
+        finally:  # an interruption keeps the rows that are done
+            if done:
+                print(json.dumps({"plans": as_data(done)}) if as_json else describe_comparison(done), flush=True)
 
 
 @app.command()

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
-from typing import NamedTuple
 
-from lotsizer.checking.checker import rooms_taken
 from lotsizer.checking.costs import COST_KINDS, CostBreakdown
+from lotsizer.checking.readout import Load, late_dispatches, loads_of
 from lotsizer.errors import printable, some
 from lotsizer.model.instance import Container, Demand, Instance
-from lotsizer.model.plan import Plan, departures_of, leaving_by_period, parts_of
+from lotsizer.model.plan import Plan, parts_of
 from lotsizer.model.solution import BlockTable, Solution
 from lotsizer.values.numerals import sum_exactly
 
@@ -17,15 +16,6 @@ SCREEN_LINES = 40  # a plan that needs more is shown without its dispatches,
 MOST_LOADS = 14  # and its summary fits 24 lines
 MOST_LATE = 6
 ENDINGS = {"interrupt": "interrupted", "gap": "stopped within the gap that was asked for"}
-
-
-class Load(NamedTuple):
-    """A period's units, the room that they take, and the containers or vehicles by type."""
-
-    period: int
-    units: float
-    room: float
-    counts: tuple[int, ...]
 
 
 def amount(cost: float) -> str:
@@ -56,9 +46,10 @@ def describe_costs(breakdown: CostBreakdown) -> str:
 def describe_solution(solution: Solution) -> str:
     """The verdict, the cost and as much of the plan as fits a screen."""
     instance, plan = solution.instance, solution.plan
-    parts = [f"{_verdict(solution)}\n{describe_costs(solution.breakdown)}", _orders(instance, plan)]
+    inbound, outbound = loads_of(instance, plan)
+    parts = [f"{_verdict(solution)}\n{describe_costs(solution.breakdown)}", _orders(instance, plan, inbound)]
     if instance.vehicles:
-        parts.append(_departures(instance, plan))
+        parts.append(_loads("Departures", "vehicles", instance, instance.vehicles, outbound, [""] * len(outbound)))
     if "backlog_cost" in instance.extensions:
         parts.append(_late(instance, plan))
     if len(plan.dispatches) + sum(part.count("\n") + 2 for part in parts) + 2 <= SCREEN_LINES:
@@ -69,7 +60,7 @@ def describe_solution(solution: Solution) -> str:
     return "\n\n".join(parts)
 
 
-def _orders(instance: Instance, plan: Plan) -> str:
+def _orders(instance: Instance, plan: Plan, loads: list[Load]) -> str:
     lead_times = instance.by_product("lead_time")
 
     def part(name: str | None, units: float, period: int) -> str:
@@ -78,21 +69,9 @@ def _orders(instance: Instance, plan: Plan) -> str:
         )
         return placed if name is None else f"{printable(name)} {units}" + (f" ({placed})" if placed else "")
 
-    taken = rooms_taken(instance, plan)[0] if instance.has_sizes else {}
-    loads = [
-        Load(order.period, order.quantity, taken.get(order.period, order.quantity), order.containers)
-        for order in plan.orders
-    ]
     most = 2 if any(lead_times.values()) else 3
     notes = [some((part(*entry, order.period) for entry in parts_of(order).items()), most) for order in plan.orders]
     return _loads("Orders", "containers", instance, instance.containers, loads, notes)
-
-
-def _departures(instance: Instance, plan: Plan) -> str:
-    leaving = leaving_by_period(plan)
-    taken = rooms_taken(instance, plan)[1] if instance.has_sizes else leaving
-    loads = [Load(t, leaving.get(t, 0), taken.get(t, 0), counts) for t, counts in departures_of(plan) or ()]
-    return _loads("Departures", "vehicles", instance, instance.vehicles, loads, [""] * len(loads))
 
 
 def _loads(
@@ -102,31 +81,33 @@ def _loads(
     rooms = [sum(n * kind.capacity for n, kind in zip(load.counts, types, strict=True)) for load in loads]
     rows: list[tuple[object, ...]] = []
     for load, room, note in zip(loads, rooms, notes, strict=True):
-        mix = " + ".join(f"{n} × {kind.capacity}" for n, kind in zip(load.counts, types, strict=True) if n)
+        mix = " + ".join(f"{n} × {_type_name(kind)}" for n, kind in zip(load.counts, types, strict=True) if n)
         rows.append(
             (*_when(instance, load.period), load.units, _share(load.room, room), f"{mix}: {note}" if note else mix)
         )
     most = MOST_LOADS // (2 if instance.vehicles else 1)
-    table = _table(title, (*_when(instance, None), "units", "full", noun), rows[:most])
+    text = tabulated(title, (*_when(instance, None), "units", "full", noun), rows[:most])
     if len(rows) > most:
         hired, filled = sum(sum(load.counts) for load in loads), _share(sum(load.room for load in loads), sum(rooms))
-        table += f"\n  ... {len(rows):,} in all, with {hired:,} {noun} that are {filled} full"
-    return table
+        text += f"\n  ... {len(rows):,} in all, with {hired:,} {noun} that are {filled} full"
+    return text
+
+
+def _type_name(kind: Container) -> str:
+    return printable(kind.name or str(kind.capacity))
 
 
 def _late(instance: Instance, plan: Plan) -> str:
     """The longest delays first."""
-    delays = [(t - instance.demands[number - 1].latest, number, units) for number, t, units in plan.dispatches]
-    late = sorted((delay for delay in delays if delay[0] > 0), key=lambda delay: -delay[0])
-    rows = [
-        (number, instance.demands[number - 1].latest, periods, units, _about(instance.demands[number - 1]))
-        for periods, number, units in late[:MOST_LATE]
-    ]
-    table = _table("Late", ("demand", "due", "periods late", "units", ""), rows)
+    late, rows = late_dispatches(instance, plan), []
+    for delay, (number, _, units) in late[:MOST_LATE]:
+        demand = instance.demands[number - 1]
+        rows.append((number, demand.latest, delay, units, _about(demand)))
+    text = tabulated("Late", ("demand", "due", "periods late", "units", ""), rows)
     if len(late) > MOST_LATE:
-        units = sum_exactly([units for _, _, units in late])
-        table += f"\n  ... {len({number for _, number, _ in late}):,} demands in all, with {units:,} units"
-    return table
+        units = sum_exactly([sent.quantity for _, sent in late])
+        text += f"\n  ... {len({sent.demand for _, sent in late}):,} demands in all, with {units:,} units"
+    return text
 
 
 def _about(demand: Demand) -> str:
@@ -140,7 +121,7 @@ def _dispatches(instance: Instance, plan: Plan) -> str:
         share = units if units == demand.quantity else f"{units} of {demand.quantity}"
         rows.append((*_when(instance, t), share, number, f"[{demand.earliest}, {demand.latest}]", _about(demand)))
     texts = [key for key in ("product", "label") if any(getattr(demand, key) for demand in instance.demands)]
-    return _table("Dispatches", (*_when(instance, None), "units", "demand", "window", ": ".join(texts)), rows)
+    return tabulated("Dispatches", (*_when(instance, None), "units", "demand", "window", ": ".join(texts)), rows)
 
 
 def _when(instance: Instance, period: int | None) -> tuple[object, ...]:
@@ -162,7 +143,7 @@ def describe_blocks(table: BlockTable) -> str:
         (t, *(amount(next(costs)) if s <= t else "" for s in range(1, periods + 1)), amount(table.best[t]), "")
         for t in range(1, periods + 1)
     ]
-    return _table("Blocks", ("t", *(f"C({s},t)" for s in range(1, periods + 1)), "F(t)", ""), rows)
+    return tabulated("Blocks", ("t", *(f"C({s},t)" for s in range(1, periods + 1)), "F(t)", ""), rows)
 
 
 def _verdict(solution: Solution) -> str:
@@ -179,7 +160,7 @@ def _verdict(solution: Solution) -> str:
     return verdict
 
 
-def _table(title: str, header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
+def tabulated(title: str, header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
     """Align all columns to the right but the last, which is free text."""
     if not rows:
         return f"{title}: none"

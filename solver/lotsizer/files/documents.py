@@ -14,6 +14,8 @@ from lotsizer.values.validation import key_path
 
 MAX_YAML_MB = 20
 
+_KEYED_BY_NAME = ("products",), ("placed",)  # in a plan's orders
+
 
 class Document(NamedTuple):
     """A file's top-level mapping, and the problems that did not stop it from being read."""
@@ -54,6 +56,17 @@ def read_document(path: Path, encoding: str | None = None) -> Document:
     return Document(data or {}, [f"{path}: {problem}" for problem in problems])
 
 
+def read_value(text: str) -> Any:
+    """Read one value as a YAML file would have it."""
+    from lotsizer.files.yaml_tree import parse_yaml
+
+    problems: list[str] = []
+    value = _plain(parse_yaml(text, problems), (), problems)
+    if problems:
+        raise InputError(*problems)
+    return value
+
+
 def _parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=Pairs) if text.strip() else None
@@ -78,7 +91,7 @@ def _plain(node: Any, location: tuple[int | str, ...], problems: list[str]) -> A
     data: dict[str, Any] = {}
     merged: dict[str, Any] = {}
     for written, value in node:
-        key = str(written) if location[-1:] == ("products",) else tidy_key(str(written))  # there, keys are names
+        key = str(written) if location[-1:] in _KEYED_BY_NAME else tidy_key(str(written))
         if key == "<<" and isinstance(value, Pairs):
             merged |= _plain(value, location, problems)
             continue

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from lotsizer.checking.checker import check_plan
 from lotsizer.errors import InputError, PlanError
-from lotsizer.files.plans import read_plan
+from lotsizer.files.saved.reading import read_plan
 from lotsizer.files.tables import Dialect, read_table
 from lotsizer.model.instance import Instance
 from lotsizer.model.plan import packed

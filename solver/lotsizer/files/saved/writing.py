@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from lotsizer.errors import InputError, printable
-from lotsizer.files.writing import replacing, spreadsheet_text
+from lotsizer.errors import InputError
+from lotsizer.files.writing import csv_text, replacing
 from lotsizer.model.plan import ProductOrder, departures_of, leaving_by_period
 from lotsizer.model.solution import Solution
 
-MOST_EXCEL_ROWS = 2**20
+PLAN_SHEET = "plan"
 
 
 def write_plan(solution: Solution, path: Path) -> None:
@@ -23,8 +23,8 @@ def write_plan(solution: Solution, path: Path) -> None:
             _write_workbook(solution, draft, path)
         else:
             # Without the byte-order mark, Excel reads the labels in a legacy code page.
-            with draft.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
-                rows = ([spreadsheet_text(c) if isinstance(c, str) else c for c in row] for row in _rows(solution))
+            with draft.open("w", encoding="utf-8-sig", newline="") as file:
+                rows = ([csv_text(c) if isinstance(c, str) else c for c in row] for row in _rows(solution))
                 csv.writer(file).writerows(rows)
 
 
@@ -67,28 +67,10 @@ def _rows(solution: Solution) -> Iterator[list[Any]]:
 
 
 def _write_workbook(solution: Solution, draft: Path, path: Path) -> None:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
+    from lotsizer.files.saved.views import Views
+    from lotsizer.files.saved.worksheets import MOST_ROWS, Worksheet, write_workbook
 
     rows = list(_rows(solution))
-    if len(rows) > MOST_EXCEL_ROWS:
+    if len(rows) > MOST_ROWS:
         raise InputError(f"{path}: the plan has {len(rows):,} rows, which is too many for Excel; save it as .csv")
-    book = openpyxl.Workbook(write_only=True)
-    sheet, summary = book.create_sheet("plan"), book.create_sheet("summary")
-
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        text = WriteOnlyCell(sheet, printable(value))
-        text.data_type = "s"  # never a formula
-        return text
-
-    sheet.freeze_panes = "A2"
-    for column in "ABCDEFGHIJ":
-        sheet.column_dimensions[column].width = summary.column_dimensions[column].width = 13
-    for row in rows:
-        sheet.append(list(map(cell, row)))
-    facts = {key: getattr(solution, key) for key in ("algorithm", "status", "cost", "lower_bound")}
-    for fact in (facts | solution.breakdown._asdict()).items():
-        summary.append(fact)
-    book.save(draft)
+    write_workbook([Worksheet(PLAN_SHEET, rows), *Views(solution).all()], draft)

@@ -1,0 +1,113 @@
+"""What `check` and `compare` do with plans that no solver has made."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lotsizer.checking.checker import Verdict, audit_plan
+from lotsizer.checking.comparison import Entrant
+from lotsizer.checking.tolerance import same_cost
+from lotsizer.cli.inputs import Inputs
+from lotsizer.cli.watching import watch_solve
+from lotsizer.display.text import amount
+from lotsizer.errors import InfeasibleError, InputError, LimitError, PlanError, warn
+from lotsizer.files.changes import changed
+from lotsizer.files.instances import Gathered
+from lotsizer.files.saved.reading import read_plan
+from lotsizer.files.tables import Dialect
+from lotsizer.model.instance import Instance
+from lotsizer.model.plan import Plan
+from lotsizer.problem.limits import Limits
+from lotsizer.solving.built_in import BuiltInAttempt
+from lotsizer.solving.given_orders import Completion, completed
+from lotsizer.solving.rules_of_thumb import ordering_every
+
+logger = logging.getLogger("lotsizer")
+
+USUAL_INTERVALS = 2, 4
+
+
+class Audit(NamedTuple):
+    """A plan once it is whole, and the checker's verdict."""
+
+    completion: Completion
+    verdict: Verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data, as `lotsizer check --json` prints it."""
+        problems, breakdown = self.verdict
+        return {
+            "feasible": not problems,
+            "cost": breakdown and breakdown.total,
+            "breakdown": breakdown and breakdown._asdict(),
+            "problems": list(problems),
+            "added": list(self.completion.added),
+            **self.completion.plan.to_dict(),
+        }
+
+
+def read_saved(path: Path, instance: Instance, inputs: Inputs) -> tuple[Plan, float | None]:
+    """The plan and the cost that its file states."""
+    return read_plan(path, instance, Dialect(inputs.encoding, inputs.decimal, inputs.plan_sheet))
+
+
+def audit(instance: Instance, draft: Plan, limits: Limits) -> Audit:
+    """Complete a plan if it needs that, and check it."""
+    try:
+        completion = completed(instance, draft, limits)
+    except PlanError as error:
+        return Audit(Completion(draft), Verdict(error.problems, None))
+    return Audit(completion, audit_plan(instance, completion.plan))
+
+
+def audit_file(path: Path, instance: Instance, inputs: Inputs, limits: Limits) -> tuple[Audit, list[str]]:
+    """Returns all the file's faults too, of which a wrong cost is one."""
+    draft, claimed = read_saved(path, instance, inputs)
+    found = audit(instance, draft, limits)
+    if added := found.completion.added:
+        logger.info("%s: added the cheapest %s for its orders", path, " and ".join(added))
+    if doubt := found.completion.doubt:
+        warn(f"{path}: other dispatches may cost up to {amount(round(doubt, 2))} less; raise --seconds to find out")
+    faults, breakdown = list(found.verdict.problems), found.verdict.breakdown
+    if claimed is not None and breakdown and not faults and not same_cost(claimed, breakdown.total):
+        faults.append(f"{path} states a cost of {amount(claimed)}, but the plan costs {amount(breakdown.total)}")
+    return found, faults
+
+
+def entrants(
+    gathered: Gathered, inputs: Inputs, intervals: list[int], files: list[Path], changes: list[str], limits: Limits
+) -> Iterator[Entrant]:
+    """The plan, the what-ifs, the rules of thumb and the saved plans. All input is read before anything is solved."""
+    instance = gathered.instance()
+    if min(intervals, default=1) < 1:
+        raise InputError(f"--every takes a number of periods from 1 up, not {min(intervals)}")
+    what_ifs = {option: changed(gathered.data, option) for option in changes}
+    for option in (option for option, other in what_ifs.items() if other == instance):
+        warn(f"--set {option} changes nothing")
+    intervals = intervals or [k for k in USUAL_INTERVALS if k < instance.periods]
+    drafts = {"lot for lot" if k == 1 else f"every {k} periods": ordering_every(instance, k) for k in (1, *intervals)}
+    saved = [(str(path), read_saved(path, instance, inputs)[0]) for path in files]
+
+    yield _solved("the plan", instance, limits)
+    for option, other in what_ifs.items():
+        try:
+            yield _solved(option, other, limits)._replace(is_what_if=True)
+        except (InfeasibleError, LimitError) as error:
+            yield Entrant(option, None, problems=(str(error),), is_undecided=isinstance(error, LimitError))
+    for name, draft in (*drafts.items(), *saved):  # last, since no process should fork once HiGHS has run in it
+        try:
+            completion, (problems, breakdown) = audit(instance, draft, _afresh(limits))
+            yield Entrant(name, breakdown, completion.doubt, problems)
+        except LimitError as error:
+            yield Entrant(name, None, problems=(str(error),), is_undecided=True)
+
+
+def _solved(name: str, instance: Instance, limits: Limits) -> Entrant:
+    with watch_solve(BuiltInAttempt(instance, "auto"), _afresh(limits)) as solution:
+        bound = instance.unavoidable_cost if solution.lower_bound is None else solution.lower_bound
+        return Entrant(name, solution.breakdown, 0.0 if solution.status == "optimal" else solution.cost - bound)
+
+
+def _afresh(limits: Limits) -> Limits:
+    return Limits(limits.seconds, limits.memory_bytes / 1e6, gap=limits.gap)

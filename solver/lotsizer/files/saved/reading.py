@@ -1,0 +1,104 @@
+"""Read a plan from JSON, YAML, CSV or Excel."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ConfigDict, ValidationError, model_validator
+
+from lotsizer.errors import InputError
+from lotsizer.files.documents import read_document
+from lotsizer.files.saved.matching import Saved, by_label, date_problems
+from lotsizer.files.saved.table import data_of_table
+from lotsizer.files.tables import Dialect
+from lotsizer.files.text import read_bytes
+from lotsizer.model.fields import OptionalName
+from lotsizer.model.horizon import entries
+from lotsizer.model.instance import Instance
+from lotsizer.model.plan import Departure, Order, Plan, make_order, make_plan
+from lotsizer.values.numerals import sum_exactly
+from lotsizer.values.validation import Location, Model, Number, SignedQuantity, Whole, explain, key_path
+
+
+class _Lenient(Model):
+    model_config = ConfigDict(extra="ignore")
+
+
+class _Order(_Lenient):
+    period: Whole
+    quantity: SignedQuantity | None = None
+    containers: tuple[Whole, ...] = ()
+    products: dict[str, SignedQuantity] | None = None
+
+    @model_validator(mode="after")
+    def _has_units(self) -> Self:
+        if self.quantity is None and not self.products:
+            raise ValueError("it has no quantity; add it")
+        return self
+
+    def as_order(self) -> Order:
+        parts: dict[Any, Any] = self.products or {None: self.quantity}
+        quantity = sum_exactly(list(parts.values())) if self.quantity is None else self.quantity
+        return make_order(self.period, quantity, self.containers, parts)
+
+
+class _Dispatch(_Lenient):
+    demand: Whole | None = None
+    period: Whole
+    quantity: SignedQuantity
+    label: OptionalName = None
+    product: OptionalName = None
+
+
+class _Departure(_Lenient):
+    period: Whole
+    vehicles: tuple[Whole, ...]
+
+
+class _PlanFile(_Lenient):
+    orders: tuple[_Order, ...]
+    dispatches: tuple[_Dispatch, ...] = ()
+    departures: tuple[_Departure, ...] = ()
+    cost: Number | None = None
+
+
+def read_plan(path: Path, instance: Instance, dialect: Dialect) -> tuple[Plan, float | None]:
+    """Return the plan in a file, and the cost that the file claims for it, if any. Orders of nothing are left out.
+
+    It may lack its dispatches, and an order its counts of containers.
+    """
+    places: dict[Location, str] = {}
+    if path.suffix.lower() in (".json", ".yaml", ".yml"):
+        is_plain = (content := read_bytes(path)).isascii() and b"\0" not in content  # whatever the tables' encoding
+        data, problems = read_document(path, None if is_plain else dialect.encoding)
+        problems += _date_problems(path, data, instance)
+    else:
+        data, problems = data_of_table(path, instance, dialect, places)
+
+    def place(location: Location) -> str:
+        row = places.get(location[:2])
+        return ", ".join(filter(None, (row, key_path(location[2:])))) if row else f"{path}: {key_path(location)}"
+
+    try:
+        read = _PlanFile.model_validate(data)
+    except ValidationError as error:
+        problems += explain(error, _PlanFile, place)
+    if problems:
+        raise InputError(*problems)
+    orders = [order for order in map(_Order.as_order, read.orders) if order.quantity or any(order.containers)]
+    saved = [Saved(**vars(dispatch)) for dispatch in read.dispatches]
+    dispatches = by_label(instance, saved, lambda index: place(("dispatches", index)))
+    departures = [Departure(departure.period, departure.vehicles) for departure in read.departures]
+    return make_plan(orders, dispatches, departures if departures or instance.vehicles else None), read.cost
+
+
+def _date_problems(path: Path, data: dict[str, Any], instance: Instance) -> Iterator[str]:
+    lead_times = instance.by_product("lead_time")
+    for key in "orders", "dispatches", "departures":
+        for index, entry in enumerate(entries(data, key)):
+            if not isinstance(entry, dict):
+                continue
+            problems = list(date_problems(entry, instance.calendar, lead_times.get(None) if key == "orders" else None))
+            for name, placed in entry["placed"].items() if isinstance(entry.get("placed"), dict) else ():
+                problems += date_problems({"period": entry.get("period"), "placed": placed}, None, lead_times.get(name))
+            yield from (f"{path}: {key_path((key, index))}: {problem}" for problem in problems)

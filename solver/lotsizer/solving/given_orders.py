@@ -1,0 +1,132 @@
+"""The best plan around orders that are given product by product, whether or not they keep the rules."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsizer.algorithms.wider.lines.dispatches import routes_for
+from lotsizer.errors import LimitError, NumericalError, PlanError, shown
+from lotsizer.kernels.compiled import CompilerNeeded, may_run_uncompiled, uncompiled
+from lotsizer.kernels.dispatching import merged
+from lotsizer.kernels.hiring import hired_for
+from lotsizer.kernels.loading import load_orders
+from lotsizer.model.fields import MAX_QUANTITY
+from lotsizer.model.instance import Instance
+from lotsizer.model.plan import Plan, departures_of, make_plan, parts_of
+from lotsizer.problem.incumbent import Incumbent
+from lotsizer.problem.levels import needs
+from lotsizer.problem.limits import Limits
+from lotsizer.problem.pricing import broken_rule, leaving
+from lotsizer.problem.restating import Restated
+from lotsizer.problem.tables import Decisions, Fleet, Ints, Problem
+from lotsizer.programmes.searching import NoSolutionError
+
+
+class Completion(NamedTuple):
+    """A whole plan, the parts that were `added`, and the most that other dispatches could save."""
+
+    plan: Plan
+    added: tuple[str, ...] = ()
+    doubt: float = 0.0
+
+
+def completed(instance: Instance, draft: Plan, limits: Limits) -> Completion:
+    """Give a plan with no dispatches its best ones, and each order with no counts its cheapest containers.
+
+    Where none keep the rules, the plan gets some that let the checker name the rule.
+    """
+    lacks = {
+        "dispatches": not draft.dispatches and bool(instance.total_demand),
+        "containers": any(not order.containers for order in draft.orders),
+    }
+    if not any(lacks.values()):
+        return Completion(draft)
+    if problems := list(_order_problems(instance, draft)):
+        raise PlanError(*problems)
+    restated = Restated(instance, all_products=True)
+    blank = (0,) * len(instance.containers)
+    ordered = restated.decisions_of(Plan(tuple(order._replace(containers=blank) for order in draft.orders), ())).ordered
+    problem, decisions, doubt = restated.problem, None, 0.0
+    with suppress(CompilerNeeded), uncompiled():
+        decisions = _soonest(problem, ordered) if may_run_uncompiled() else None
+    decisions = decisions or _soonest(problem, ordered)
+    if lacks["dispatches"] and _may_pay_to_wait(problem) and not _is_short(problem, ordered):
+        decisions, doubt = _best_dispatches(problem, decisions, limits)
+    whole = restated.plan_of(decisions)
+    counts = {order.period: order.containers for order in whole.orders}
+    orders = [order._replace(containers=order.containers or counts.get(order.period, blank)) for order in draft.orders]
+    rest = whole if lacks["dispatches"] else draft
+    added = [part for part, is_lacking in lacks.items() if is_lacking]
+    added += ["vehicles"] if lacks["dispatches"] and instance.vehicles else []
+    return Completion(make_plan(orders, rest.dispatches, departures_of(rest)), tuple(added), doubt)
+
+
+def _order_problems(instance: Instance, draft: Plan) -> Iterator[str]:
+    """Those that leave no table of orders to work on. The checker finds all others."""
+    seen, names = set(), instance.initial_stocks
+    for order in draft.orders:
+        where = f"order in period {order.period}"
+        if not 1 <= order.period <= instance.periods or order.period in seen:
+            yield f"{where}: give each period from 1 to {instance.periods} at most once"
+        seen.add(order.period)
+        for name, units in parts_of(order).items():
+            if name not in names:
+                yield f"{where}: " + (
+                    "give its units by product" if name is None else f"there is no product {shown(name)}"
+                )
+            elif not 0 <= units <= MAX_QUANTITY / 10**instance.decimals:
+                yield f"{where}: a quantity of {units} is out of range"
+
+
+def _is_short(problem: Problem, ordered: Ints) -> bool:
+    return bool((ordered.cumsum(axis=1) < needs(problem)[2]).any())
+
+
+def _may_pay_to_wait(problem: Problem) -> bool:
+    """Otherwise it is best that every unit leaves as soon as the deadlines of the others allow."""
+    demands = problem.demands
+    return problem.pays_to_dispatch or bool(
+        ((demands.earliest < demands.latest) & (problem.deadlines() > demands.latest)).any()
+    )
+
+
+def _soonest(problem: Problem, ordered: Ints) -> Decisions:
+    if _is_short(problem, ordered):
+        sent = np.array([np.arange(len(problem.demands.quantity)), problem.deadlines(), problem.demands.quantity])
+    else:
+        routes = routes_for(problem, ordered)
+        sent = np.array([routes.demand, routes.sent, routes.units])
+    plan = Decisions(ordered, _cheapest(problem.containers, problem.products.size @ ordered), ordered[:0], merged(sent))
+    return plan._replace(vehicles=_cheapest(problem.vehicles, problem.products.size @ leaving(problem, plan)))
+
+
+def _cheapest(fleet: Fleet, loads: Ints) -> Ints:
+    counts = load_orders(fleet, loads)
+    is_scarce = (counts > fleet.available).any(axis=0)
+    return np.where(is_scarce, hired_for(fleet, loads * is_scarce), counts) if is_scarce.any() else counts
+
+
+def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tuple[Decisions, float]:
+    """The orders become receipts, in a problem in which nothing more may be ordered."""
+    from lotsizer.algorithms.mip.models import stock_balance
+    from lotsizer.algorithms.mip.search import solve_programme
+
+    goods, nothing = problem.products, np.zeros_like(start.ordered)
+    fixed = problem._replace(products=goods._replace(receipts=goods.receipts + start.ordered, maximum_order=nothing))
+    best, plan = Incumbent(fixed), start._replace(ordered=nothing, containers=np.zeros_like(start.containers))
+    if not broken_rule(fixed, plan):
+        best.offer(plan, "")
+    try:
+        solve_programme(stock_balance(fixed, limits), limits, best, "mip")
+    except NoSolutionError:
+        return start, best.cost if best.plan else 0.0
+    except (LimitError, NumericalError):
+        if best.plan is None:
+            raise
+    if best.plan is None:
+        raise limits.out_of_time()
+    return best.plan._replace(
+        ordered=start.ordered, containers=start.containers
+    ), 0.0 if best.proven else best.cost - best.bound
