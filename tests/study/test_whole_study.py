@@ -205,6 +205,7 @@ def test_the_examples_in_the_manual_run(done, tmp_path):
     for page in ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/tutorial.md"}):
         for language, code in re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S):
             lines = [line for line in code.splitlines() if line.startswith(("lotsizer ", "lotstudy "))]
+            lines = [" && ".join([*re.findall("^cd examples/.*", code, re.M), line]) for line in lines]
             for command in [["python", "-c", code]] if language == "python" else [["sh", "-c", line] for line in lines]:
                 result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
                 assert result.returncode == 0, f"{page.name}: {command[-1]}\n{result.stderr}"

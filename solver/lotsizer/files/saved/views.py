@@ -152,7 +152,7 @@ class Views:
                 )
             rows.append([name, "stock", *map(self._units, (stocks[name], *levels))])
         sheet = self._sheet("stock", ["product", "measure", "initial", *map(self._when, periods)], rows)
-        return sheet._replace(frozen="C2" if instance.products else "B2")
+        return sheet._replace(frozen="C2" if instance.products else "B2", group=len(measures) + 1)
 
     def late(self) -> Worksheet:
         """A row for each dispatch after its deadline, the longest delay first."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from lotsizer.files.writing import workbook_text
@@ -18,6 +18,7 @@ WIDTHS = range(9, 60)
 ROWS_MEASURED = 200
 
 DATE, MONEY, SHARE = "yyyy-mm-dd", "#,##0.00", "0.0%"
+_BOLD, _RULE = Font(name="Calibri", size=11, bold=True), Border(bottom=Side("thin", "A0A0A0"))
 
 
 class Styled(NamedTuple):
@@ -33,6 +34,7 @@ class Worksheet(NamedTuple):
     title: str
     rows: Sequence[Sequence[Any]]
     frozen: str | None = "A2"
+    group: int = 0  # every so many rows, one is set in bold above a line
 
 
 def number_format(decimals: int, least: int = 0) -> str:
@@ -47,21 +49,24 @@ def number_format(decimals: int, least: int = 0) -> str:
 def write_workbook(sheets: Iterable[Worksheet], path: Path) -> None:
     """Save the sheets in this order."""
     book = openpyxl.Workbook(write_only=True)
-    for title, rows, frozen in sheets:
+    for title, rows, frozen, group in sheets:
         sheet = book.create_sheet(title)
         sheet.freeze_panes = frozen
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         columns = list(zip(*rows[:ROWS_MEASURED], strict=False))
         sheet.sheet_properties.pageSetUpPr.fitToPage = len(columns) < 20
-        for number, cells in enumerate(columns, 1):
-            width = 3 + max(map(_width, cells))
+        for number, column in enumerate(columns, 1):
+            width = 3 + max(map(_width, column))
             sheet.column_dimensions[get_column_letter(number)].width = min(max(width, WIDTHS.start), WIDTHS.stop)
         if frozen:
             sheet.print_title_rows = "1:1"
-            is_text = [any(isinstance(cell, str) for cell in cells[1:]) for cells in columns]
+            is_text = [any(isinstance(cell, str) for cell in column[1:]) for column in columns]
             sheet.append([_heading(sheet, *heading) for heading in zip(rows[0], is_text, strict=False)])
-        for row in rows[bool(frozen) :]:
-            sheet.append([_cell(sheet, value) for value in row])
+        for number, row in enumerate(rows[bool(frozen) :], 1):
+            cells = [_cell(sheet, value) for value in row]
+            for cell in cells if group and not number % group else ():
+                cell.font, cell.border = _BOLD, _RULE
+            sheet.append(cells)
     book.save(path)
 
 
@@ -86,7 +91,7 @@ def _cell(sheet: Any, value: Any) -> Any:
 
 def _heading(sheet: Any, value: Any, is_text: bool) -> Any:
     cell = _cell(sheet, value) if isinstance(value, str | date) else WriteOnlyCell(sheet, value)
-    cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="E4E4F2")
+    cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor="E4E4F2")
     cell.alignment = _aligned("left" if is_text else "right")
     return cell
 
