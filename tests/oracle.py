@@ -200,8 +200,11 @@ def wider_instance(random, keys, periods=3, demands=4, quantity=3):
     return Instance.from_dict(data)
 
 
-def wider_brute_force(instance, last=None):
-    """The optimum over every order and dispatch of every period, or infinity. With `last`, of the periods up to it."""
+def wider_brute_force(instance, last=None, ordered=None):
+    """The optimum over every order and dispatch of every period, or infinity. With `last`, of the periods up to it.
+
+    `ordered` fixes the units by product's name and period.
+    """
     data, demands, end = instance.to_dict(), instance.demands, instance.periods
     shared = {key: data[key] for key in ("unit_cost", "holding_cost", "lead_time", "backlog_cost") if key in data}
     goods = [shared | each for each in data.get("products") or [data | {"name": None, "setup_cost": 0}]]
@@ -246,7 +249,7 @@ def wider_brute_force(instance, last=None):
         ]
         stocks = [stock + at(each.get("receipts", 0), t) for each, stock in zip(goods, stocks, strict=True)]
         choices = [
-            orderable(each, t, sum(left[i] for i in mine) - stock)
+            orderable(each, t, sum(left[i] for i in mine) - stock) if ordered is None else [ordered[each["name"], t]]
             for each, mine, stock in zip(goods, own, stocks, strict=True)
         ]
         for bought, sent in product(product(*choices), product(*sendable)):

@@ -154,7 +154,7 @@ ITEMS = {
     "unit_cost": Role(
         usual=(
             words(f"cost|(?:{_BUYING})_?price", f"{_IN_MONEY}|{_BUYING}|standard|std|last|direct|average|avg|landed"),
-            words("price", f"{_IN_MONEY}|net|standard|std|moving|average"),
+            words("price(?!_(?:unit|per)$)", f"{_IN_MONEY}|net|standard|std|moving|average"),
         ),
         related=having("price|cost|preis|prix|precio|단가", f"{_HOLDING}|setup|set|order|ordering|backlog|backorder"),
         outranks=lambda chosen, other: bool(_SOLD_FOR.fullmatch(other) and not _SOLD_FOR.fullmatch(chosen)),

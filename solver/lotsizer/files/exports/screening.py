@@ -76,18 +76,19 @@ def _continue_orders(body: Body, shape: Shape, others: list[int], skipped: set[i
     column = next((i for i in others if ORDER_NUMBER.fullmatch(name_key(body.header[i]))), None)
     if not undated or column is None:
         return set()
-    orders, lines, head = body.texts(column), [], None
+    orders, lines, head = body.texts(column), dict[int, int](), None
     goods = [i for i in (*shape.summed, shape.product) if i is not None]
     for i, (day, order) in enumerate(zip(dates, orders, strict=True)):
         if day or i in skipped:
             head = i if order and i not in skipped else None
         elif head is not None and order in ("", orders[head]) and all(body.texts(k)[i] for k in goods):
-            lines.append(i)
+            lines[i] = head
         else:
             head = None
     if not lines:
         return set()
-    body.fill_down(lines, [k for k in body.others(goods) if not any(body.texts(k)[i] for i in lines)])
+    texts = {k: body.texts(k) for k in body.others(goods)}
+    body.fill_down(lines, [k for k, cells in texts.items() if all(cells[i] in ("", cells[lines[i]]) for i in lines)])
     logger.info(
         "%s: %d lines with no date continue the %s above them", body.source, len(lines), shown(body.title(column))
     )
