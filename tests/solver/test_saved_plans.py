@@ -84,7 +84,7 @@ def orders_alone_get_their_best_plan(seed):
 
 
 def test_orders_alone_get_their_best_plan():
-    assert 60 < sum(map(orders_alone_get_their_best_plan, range(150))) < 150
+    assert 60 < sum(map(orders_alone_get_their_best_plan, [*range(150), 7115, 8934])) < 150
 
 
 def test_a_rule_of_thumb_keeps_every_rule_that_is_no_upper_limit():

@@ -87,9 +87,8 @@ def _is_short(problem: Problem, ordered: Ints) -> bool:
 def _may_pay_to_wait(problem: Problem) -> bool:
     """Otherwise it is best that every unit leaves as soon as the deadlines of the others allow."""
     demands = problem.demands
-    return problem.pays_to_dispatch or bool(
-        ((demands.earliest < demands.latest) & (problem.deadlines() > demands.latest)).any()
-    )
+    may_be_late = np.isfinite(problem.products.backlog_cost[demands.product, 1])
+    return problem.pays_to_dispatch or bool((may_be_late & (demands.earliest < demands.latest)).any())
 
 
 def _soonest(problem: Problem, ordered: Ints) -> Decisions:
@@ -119,14 +118,16 @@ def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tupl
     if not broken_rule(fixed, plan):
         best.offer(plan, "")
     try:
-        solve_programme(stock_balance(fixed, limits), limits, best, "mip")
+        stop = solve_programme(stock_balance(fixed, limits), limits, best, "mip")
     except NoSolutionError:
         return start, best.cost if best.plan else 0.0
     except (LimitError, NumericalError):
         if best.plan is None:
             raise
     if best.plan is None:
-        raise limits.out_of_time()
+        if stop:
+            raise limits.out_of_memory() if stop == "memory" else limits.out_of_time()
+        return start, 0.0
     return best.plan._replace(
         ordered=start.ordered, containers=start.containers
     ), 0.0 if best.proven else best.cost - best.bound

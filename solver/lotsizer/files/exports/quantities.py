@@ -13,11 +13,12 @@ def settle_decimals(
     rows: list[dict[str, Any]], columns: Collection[str], decimals: int | None, place: Callable[[int, str], str]
 ) -> list[str]:
     """Round these columns, halves upwards. Without `decimals`, return one problem for all the cells that need it."""
+    kept = MAX_DECIMALS if decimals is None else decimals
     cells = [
         (i, column, cell)
         for i, row in enumerate(rows)
         for column in columns
-        if type(cell := row.get(column)) is float and abs(cell) <= MAX_QUANTITY
+        if type(cell := row.get(column)) is float and abs(cell) <= MAX_QUANTITY and round(cell, kept) != cell
     ]
     if decimals is None:
         cells = [entry for entry in cells if decimals_in(float(as_decimal(entry[2]))) > MAX_DECIMALS]
