@@ -276,6 +276,56 @@ def test_weeks_and_months_fall_in_their_periods(read, header, terms, options):
     assert read(f"SKU,{header} / A,6,7,9", terms, **options) == WIDE
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "SKU,Mar,Apr,May / A,6,7,9",
+        "SKU,3월,4월,5월 / A,6,7,9",
+        "SKU,März 2027,avr. 2027,Mai 2027 / A,6,7,9",
+        "SKU,Year,Jan,Feb,Mar,Apr,May / A,2027,0,0,6,7,9",
+        "Year,Month,Qty / 2027,Mar,6 / 2027,Apr,7 / 2027,May,9",
+        "Year,Month,Day,Qty / 2027,3,31,6 / 2027,4,14,7 / 2027,5,2,9",
+    ],
+)
+def test_months_by_name_and_years_in_a_column(read, table):
+    assert read(table, MARCH) == WIDE
+
+
+def test_a_year_of_months_runs_through_the_start(read):
+    months = ",".join(date(2027, month, 1).strftime("%b") for month in range(1, 13))
+    with pytest.raises(InputError, match=r"2027-01-01 to 2027-01-31 is before the calendar's start"):
+        read(f"SKU,{months} / A" + ",1" * 12, {"calendar": {"start": "2027-11-01", "period": "month"}})
+    assert read("SKU,Year,KW10,KW11 / A,2027,6,7 / A,2028,9,0")[1:] == [(7, 2), (9, 53)]
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("SKU,Name of run,@1,@2 / A,Base,6,7 / A,High,8,9", "rows are added up, though the column 'Name of run'"),
+        ("SKU,UoM,@1,@2 / A,EA,6,7 / A,Fässer,8,9", "'UoM' has 'EA'"),
+        ("SKU,@1,@2,2027-03-22 (est) / A,6,7,9", "under '2027-03-22 .est.' are left out"),
+        ("SKU,@1,@2,Later / A,6,7,9", "under 'Later' are left out"),
+        ("Forecast in thousands, / SKU,@1,@2 / A,6,7", "the title 'Forecast in thousands'"),
+        ("Open Amount,Due / 480.50,@2", "may be money"),
+        ("Qty,Order Date / 4,@2", "usually when an order was placed"),
+        ("Qty,Release,Due / 4,1,@2", "took 'Release' for earliest, though it holds no dates"),
+        ("Quantity,Deliver remainder,Due / 5,4,@2", "and not 'Deliver remainder'"),
+        ("Type,Qty,Due / Item,5,@2 / G/L Account,1,@2", "--where 'Type!=G/L Account'"),
+    ],
+)
+def test_what_may_be_no_demand_is_warned_of(read, table, warning):
+    with pytest.warns(InputWarning, match=warning):
+        read(table)
+
+
+def test_quantities_are_not_added_to_their_values(read):
+    with pytest.raises(InputError, match="'Values' holds several measures"):
+        read("SKU,Values,@1,@2 / A,Sum of Qty,6,7 / A,Sum of Amount,60,70")
+    with pytest.raises(InputError, match="heads the columns 2 and 4"):
+        read(",Qty,Qty,Value,Value / SKU,@1,@2,@1,@2 / A,6,7,60,70")
+    assert len(read("SKU,Customer,@1,@2 / A,North,6,7 / A,South,60,70")) == 4
+
+
 def test_a_week_that_its_year_lacks_and_months_in_a_week(read):
     with pytest.raises(InputError, match="2027 has no week 53"):
         read("SKU,KW 52,KW 53,KW 1 / A,6,7,9", {"calendar": {"start": "2027-12-27", "period": "week"}})
@@ -362,6 +412,10 @@ def test_an_item_master_however_it_is_saved(load, table):
         ("SKU,Price,Price unit / A-1,1,100 / B-2,1,1", "scales the prices"),
         ("SKU,Holding cost per year / A-1,1 / B-2,1", "is for a year"),
         ("SKU,MOQ (cases) / A-1,1 / B-2,1", "not for single units"),
+        ("SKU,Safety stock (days) / A-1,1 / B-2,1", "not for single units"),
+        ("SKU,Stock (EUR) / A-1,1 / B-2,1", "not for single units"),
+        ("SKU,Lead time (shifts) / A-1,1 / B-2,1", "a unit that is not known"),
+        ("SKU,Cost,", "no products under the header"),
         ("Bezeichnung,Cost / A-1,1 / B-2,1", "no column named product"),
     ],
 )
@@ -374,6 +428,7 @@ def test_a_faulty_item_master_is_refused_with_its_cause(load, table, message):
     ("table", "terms", "warning"),
     [
         ("SKU,Cost,Lieferzeit / A-1,1,2 / B-2,1,1", {}, "'Lieferzeit' may give lead_time"),
+        ("SKU,Lead time / A-1,14 / B-2,7", {}, "was read as up to 14 weeks"),
         ("SKU,Cost,On order / A-1,1,2 / B-2,1,0", {}, "--receipts"),
         ("SKU,Cost / A-1,1 / B-2,", {}, "'Cost' is empty in row 3"),
         (
@@ -388,11 +443,20 @@ def test_what_an_item_master_leaves_in_doubt(load, table, terms, warning):
         load(ORDERS, WEEK_10 | terms, products=table)
 
 
+def test_a_lead_time_in_any_unit(load):
+    table = "SKU,L/T,Lead Time Unit / A-1,8,Days / B-2,1,Month / C,30,hours / D,10,bus. days / E,1.5,"
+    assert list(load(ORDERS, products=table).by_product("lead_time").values()) == [2, 5, 1, 2, 2]
+    with pytest.raises(InputError, match=r"row 2, lead_time: it is in days; .*calendar"):
+        load("SKU,Qty,Due / A,1,1", {"periods": 2}, products="SKU,Lead time (days) / A,3")
+
+
 def test_receipts(load):
     table = "PO,SKU,Ordered,Received,Open Qty,Ship date,ETA / 1,A-1,9,4,5,@1,@2"
     table += " / 2,A-1,1.5,0,1.5,@1,@2 / 3,B-2,2,0,2,@-2,@0"
     with pytest.raises(InputError, match=r"receipts\.csv, row 4, latest: .*--overdue"):
         load(ORDERS, LISTED, receipts=table)
+    with pytest.raises(InputError, match="'ETA' and 'Revised ETA'"):
+        load(ORDERS, LISTED, receipts="SKU,Qty,ETA,Revised ETA / A-1,1,@1,@2")
     products = load(ORDERS, LISTED, receipts=table, overdue="first").products
     assert [product.receipts for product in products] == [(0, 6.5, 0, 0), (2, 0, 0, 0)]
     assert load(ORDERS, receipts=table, product="A-1").receipts == (0, 6.5, 0)

@@ -18,6 +18,7 @@ from lotsizer.checking.comparison import Entrant, difference
 from lotsizer.checking.costs import CostBreakdown
 from lotsizer.cli import app
 from lotsizer.display.comparison import describe_comparison
+from lotsizer.files.changes import changed
 from lotsizer.model.instance import ORDER_KEYS
 from lotsizer.model.plan import parts_of
 from lotsizer.problem.limits import Limits
@@ -107,7 +108,8 @@ def test_rules_of_thumb_by_hand():
     "plan",
     [
         "period,quantity\n2,30\n4,40\n",
-        "Date;Qty\n17.03.2027;30\n29.03.2027;40\n",
+        "PO;Qty;Expected Receipt Date\n1;30;17.03.2027\n2;25;29.03.2027\n3;15;02.04.2027\n",
+        "Item,2027-03-15,2027-03-22,2027-03-29\nA,30,0,40\n",
         "kind,period,date,quantity,container_1\norder,2,3/15/2027,30,1\norder,4,,40,\n",
     ],
 )
@@ -115,6 +117,13 @@ def test_orders_alone_are_completed(check, plan):
     result = check(plan)
     assert (result["cost"], result["feasible"], result["added"]) == (OPTIMUM, True, ["dispatches", "containers"])
     assert [order["containers"] for order in result["orders"]] == [[1], [1]]
+
+
+def test_a_list_of_orders_is_read_like_an_export(check):
+    assert check("period,qty,status\n2,30,open\n4,40,open\n3,9,cancelled\n", code=1)["cost"] > OPTIMUM
+    files = "terms.json", "plan.csv", "--demands", "book.csv"
+    assert "--where 'plan:status!=cancelled'" in lotsizer("check", *files, code=1).stderr
+    assert f"Cost {OPTIMUM} " in lotsizer("check", *files, "--where", "plan:status!=cancelled").stdout
 
 
 def test_the_containers_that_a_plan_names_are_kept(check):
@@ -225,6 +234,13 @@ def test_the_workbook_explains_the_plan(write):
         assert stock[1:] == [stock[t - 1] + receipts[t] + arrivals[t] - sent[t] for t in range(1, 9)]
         assert sum(demand) == sum(sent) > 0
     assert "Cost 4,346.3824 " in lotsizer("check", files[0], "plan.xlsx", *files[1:], "--sheet", "plan:orders").stdout
+    book["orders"]["D2"] = 120
+    book.save("edited.xlsx")
+    assert "'plan' and 'orders' disagree" in lotsizer("check", files[0], "edited.xlsx", *files[1:]).stderr
+    assert "warning" not in lotsizer("check", files[0], "plan.xlsx", *files[1:]).stderr
+    book["orders"]["A2"] = march[22]
+    book.save("edited.xlsx")
+    assert "placed_on" in lotsizer("check", files[0], "edited.xlsx", *files[1:], "--sheet", "orders", code=2).stderr
     placed = read_instance(files[0], **tables | {"receipts": "plan.xlsx"}, sheet="receipts:orders")
     assert placed.products[2].receipts == (0, 108, 0, 0, 0, 0, 0, 0)
 
@@ -249,13 +265,23 @@ def test_compare(write):
     assert "lead_time=2: no plan exists" in text
 
 
+def test_a_key_of_products_is_set_for_all_and_for_their_default():
+    products = [{"name": "a", "lead_time": 2, "receipts": [1, 0, 0, 0, 2]}, {"name": "b", "setup_cost": 3}]
+    data = TERMS | {"demands": [], "products": products, "backlog_cost": 4}
+    assert changed(data, "lead_time=1").by_product("lead_time") == {"a": 1, "b": 1}
+    assert changed(data, "backlog_cost=null").by_product("backlog_cost") == {"a": None, "b": None}
+    assert changed(data, "setup_cost=9").by_product("setup_cost") == {"a": 0, "b": 3}
+    assert changed(data, "periods=6").products[0].receipts == (1, 0, 0, 0, 2, 0)
+    assert changed(data, "products.b.unit_cost=[1, 2, 3, 4, 5]").products[1].unit_cost == (1, 2, 3, 4, 5)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         ("setup_cots=1", "did you mean 'setup_cost'"),
         ("containers.vn.cost=1", "did you mean 'van'"),
         ("containers[1].cost=-1", "out of range"),
-        ("calendar=null", "cannot be set"),
+        ("calendar.start=2027-01-04", "cannot be set"),
         ("setup_cost", "write KEY=VALUE"),
     ],
 )

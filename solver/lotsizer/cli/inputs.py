@@ -11,6 +11,7 @@ from typer import Argument, Option
 from lotsizer.errors import InputError, shown
 
 if TYPE_CHECKING:
+    from lotsizer.files.exports.options import Reading
     from lotsizer.files.instances import Gathered
 
 InstanceFile = Annotated[Path, Argument(metavar="FILE", help="The instance, as JSON or YAML.")]
@@ -53,26 +54,18 @@ class Inputs(NamedTuple):
         given = {"demands": self.demands, "products": self.products, "receipts": self.receipts}
         return {kind: files if isinstance(files, list) else [files] for kind, files in given.items() if files}
 
-    @property
-    def plan_sheet(self) -> str | None:
-        """The sheet with the scope `plan`, or the only one if there are no tables."""
-        scoped = [name.partition(":")[2] for name in self._sheets if name.lower().startswith("plan:")]
-        return next(iter(scoped or ([] if self.tables else self._sheets)), None)
+    def reading(self) -> "Reading":
+        """The options as the reader takes them."""
+        from lotsizer.files.exports.options import Reading
 
-    @property
-    def _sheets(self) -> list[str]:
-        return [self.sheet] if isinstance(self.sheet, str) else self.sheet or []
+        options = {name: value for name, value in self._asdict().items() if name in Reading._fields}
+        return Reading(columns=pairs(self.column, "--column", "role", "quantity=Menge"), **options)
 
     def gather(self, file: Path) -> "Gathered":
         """Read the instance file and the tables."""
-        from lotsizer.files.exports.options import Reading
         from lotsizer.files.instances import gather
 
-        options = {name: value for name, value in self._asdict().items() if name in Reading._fields}
-        options["sheet"] = [name for name in self._sheets if not name.lower().startswith("plan:")]
-        return gather(
-            file, self.tables, Reading(columns=pairs(self.column, "--column", "role", "quantity=Menge"), **options)
-        )
+        return gather(file, self.tables, self.reading())
 
     def check_target(self, target: Path | None, suffixes: tuple[str, ...], file: Path) -> None:
         """Refuse, before any solving, a file that cannot be written or that would overwrite the input."""

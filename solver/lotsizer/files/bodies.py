@@ -49,6 +49,7 @@ class Body:
     def __init__(self, opened: Opened, place: int, required: Collection[int]) -> None:
         self.source, self.sheet, self.header_place = opened.source, opened.sheet, opened.place(place)
         self.header = from_above(written := opened.top[place])
+        self.above = [cell for cells in opened.top[:place] for cell in cells if isinstance(cell, str)]  # its titles
         self.records: list[list[Any]] = []
         self.numbers: list[int] = []
         self.problems: list[str] = []
@@ -97,6 +98,12 @@ class Body:
         """Drop all other records."""
         self.records, self.numbers = [self.records[i] for i in indices], [self.numbers[i] for i in indices]
         self._texts = {}
+
+    def rewrite(self, column: int, cells: Sequence[Any]) -> None:
+        """Give a column other cells."""
+        for record, cell in zip(self.records, cells, strict=True):
+            record[column] = cell
+        self._texts.pop(column, None)
 
     def fill_down(self, indices: Iterable[int], columns: Collection[int]) -> None:
         """Give the empty cells of these records, in these columns, the value above them."""

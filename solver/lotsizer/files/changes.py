@@ -5,6 +5,7 @@ from typing import Any
 
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import read_value, tidy_key
+from lotsizer.model.horizon import MAX_PERIODS, horizon_of
 from lotsizer.model.instance import PARTS, Instance
 from lotsizer.model.parts import Product
 
@@ -30,16 +31,21 @@ def _set(data: dict[str, Any], path: str, value: Any) -> None:
     """A key that products have is set for all of them, but `setup_cost` is the order's."""
     if found := _OF_A_PART.fullmatch(path):
         key, owners = tidy_key(found[4]), [_entry(data, tidy_key(found[1]), found[2] or found[3])]
-    elif (key := tidy_key(path)) in _READ_BY:
-        raise InputError(f"{key} cannot be set as a whole; solve with other files")
+    elif (key := tidy_key(path)).partition(".")[0] in _READ_BY:
+        raise InputError(f"{key} cannot be set; solve with other files, or name a key as in products.NAME.lead_time")
     elif data.get("products") and key in Product.model_fields and key != "setup_cost":
-        owners = data["products"]
+        owners = [*data["products"], *([data] if key in data else [])]
     else:
         owners = [data]
     for owner in owners:
         for replaced in _HOLDING if key in _HOLDING else ():
             owner.pop(replaced, None)
         owner[key] = value
+    if (
+        key == "periods" and 0 < (periods := horizon_of(data, ()).get("periods", 0)) <= MAX_PERIODS
+    ):  # nothing more is on order later
+        for owner in (owner for owner in (data, *data.get("products", ())) if isinstance(owner.get("receipts"), list)):
+            owner["receipts"] = (owner["receipts"] + [0] * periods)[:periods]
 
 
 def _entry(data: dict[str, Any], part: str, which: str) -> Any:

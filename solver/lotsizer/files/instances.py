@@ -134,9 +134,9 @@ def _add_tables(gathered: Gathered, exports: list[Export], reading: Reading) -> 
         return table
 
     for export in kinds["products"]:
-        items = read_items(export, stated_horizon(data).get("calendar"), has_receipts=bool(kinds["receipts"]))
+        items = read_items(export, stated_horizon(data), has_receipts=bool(kinds["receipts"]))
         data["products"] = merged_products(noted("products", items), data)
-        _fill_in_unused_defaults(data)
+        _fill_in_unused_defaults(data, items)
     if kinds["demands"]:
         data["demands"] = [
             row for each in kinds["demands"] for row in noted("demands", read_orders(each, data, pooled)).rows
@@ -153,10 +153,15 @@ def _add_tables(gathered: Gathered, exports: list[Export], reading: Reading) -> 
         add_receipts(data, [noted("open orders", read_orders(export, data, pooled)) for export in kinds["receipts"]])
 
 
-def _fill_in_unused_defaults(data: dict[str, Any]) -> None:
+def _fill_in_unused_defaults(data: dict[str, Any], items: Table) -> None:
     """The instance file needs no cost that every product has for itself."""
     for keys in ("unit_cost",), ("holding_cost", "holding_rate"):
-        if not data.keys() & keys and all(entry.keys() & keys for entry in entries(data, "products")):
+        if any(data.get(key) is not None for key in keys) or not any(row.keys() & keys for row in items.rows):
+            continue
+        if lacking := [i for i, row in enumerate(items.rows) if not row.keys() & keys]:
+            mend = f"fill it in, or give the instance file a {keys[0]}"
+            raise InputError(*items.problems, *(f"{items.place(i, keys[0])}: missing; {mend}" for i in lacking))
+        if all(entry.keys() & keys for entry in entries(data, "products")):
             data[keys[0]] = 0
 
 

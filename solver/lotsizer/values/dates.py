@@ -31,6 +31,22 @@ _MONTHS = [
     "november",
     "december",
 ]
+# German, French and Spanish, as far as English has no word that begins alike.
+_FOREIGN_MONTHS = {
+    "jan": "januar|janv|janvier|ene|enero",
+    "feb": "februar|f[ée]vr?|f[ée]vrier|febrero",
+    "mar": "mär|märz|mrz|mars|marzo",
+    "apr": "avr|avril|abr|abril",
+    "may": "mai|mayo",
+    "jun": "juni|juin|junio",
+    "jul": "juli|juil|juillet|julio",
+    "aug": "ao[ûu]t|ago|agosto",
+    "sep": "septembre|septiembre",
+    "oct": "okt|oktober|octobre|octubre",
+    "nov": "novembre|noviembre",
+    "dec": "dez|dezember|déc|d[ée]cembre|dic|diciembre",
+}
+_FOREIGN_MONTH = re.compile("|".join(rf"\b(?P<{name}>{others})\b" for name, others in _FOREIGN_MONTHS.items()))
 _LEAD_IN = re.compile(
     r"^((mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|w/?[ec]|week (ending|of|commencing|beginning|starting)"
     r"|[dm](?= \d+[./])):? +"
@@ -84,7 +100,8 @@ class Span(NamedTuple):
 
 def without_time(text: str) -> str:
     """Fold a cell's text to its date, so that the timestamps of one day are read once."""
-    return _LEAD_IN.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).strip().lower()))
+    text = _LEAD_IN.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).strip().lower()))
+    return _FOREIGN_MONTH.sub(lambda month: str(month.lastgroup), text) if text.islower() else text
 
 
 def date_readings(text: str) -> dict[str, Span]:
@@ -100,7 +117,7 @@ def date_readings(text: str) -> dict[str, Span]:
         return found
     parts = _parts(text)
     for order in _orders(parts):
-        named = {role: _month_of(part) or int(part) for role, part in zip(order, parts, strict=True)}
+        named = {role: month_of(part) or int(part) for role, part in zip(order, parts, strict=True)}
         year = named.get("Y") or 2000 + named.get("y", 0)
         with suppress(ValueError):
             span = Span.day(date(year, named["m"], named["d"])) if "d" in named else Span.month(year, named["m"])
@@ -147,14 +164,15 @@ def plain_date(value: Any) -> Span | None:
 def looks_like_date(text: str) -> bool:
     """Whether the text is meant as a date, though it may lack a year or name a day that does not exist."""
     text = without_time(text)
-    return bool(_parts(text) or _week_in(text) or _YEARLESS.fullmatch(text) or _month_of(text))
+    return bool(_parts(text) or _week_in(text) or _YEARLESS.fullmatch(text) or month_of(text))
 
 
 def _week_in(text: str) -> re.Match[str] | None:
     return next(filter(None, (pattern.fullmatch(text) for pattern in _WEEKS)), None)
 
 
-def _month_of(word: str) -> int:
+def month_of(word: str) -> int:
+    """The number of a month's English name in lower case, or 0."""
     return next((n for n, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)), 0)
 
 
@@ -165,7 +183,7 @@ def _parts(text: str) -> list[str]:
     parts = re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     words = [part for part in parts if part.isalpha()]
     if words:
-        dated = bool(_WORDED.fullmatch(text) and len(words) == 1 and _month_of(words[0]))
+        dated = bool(_WORDED.fullmatch(text) and len(words) == 1 and month_of(words[0]))
     else:
         dated = bool(_NUMERIC.fullmatch(text) or _EAST_ASIAN.fullmatch(text))
     return parts if dated and all(len(part) <= 4 for part in parts if part.isdigit()) else []

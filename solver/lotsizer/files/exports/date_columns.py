@@ -52,14 +52,21 @@ def settle_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], spelling: 
     spans |= _by_code(cells, [key for key in cells.first if key not in spans], spelling.headings)
     unread = [key for key in cells.first if key not in spans]
     spans |= {key: Span.day(key) if isinstance(key, date) else key for key in unread if isinstance(key, date | Span)}
-    texts = {key: date_readings(key) for key in unread if isinstance(key, str) and looks_like_date(key)}
+    texts = {
+        key: date_readings(key)
+        for key in unread
+        if isinstance(key, str) and looks_like_date(key) and not ordinal_in(key)
+    }
     if not cells.calendar and (spans or texts):
         known = [*spans.values(), *(span for found in texts.values() for span in found.values())]
         example = EXAMPLE.format(min((span.first for span in known), default=date(2026, 1, 5)))
         cells.refuse(next(iter(spans or texts)), f"is a date; give the instance a key such as {example}")
     for text, found in texts.items():
         if not found:
-            cells.refuse(text, "lacks a year, or is no real date; mend it, or say how to read it with --date-format")
+            cells.refuse(
+                text,
+                "lacks a year, or is no real date; write it whole, or name its form with --date-format",
+            )
         if date_format and ANY_ORDER not in found:
             cells.refuse(text, f"does not fit --date-format {date_format}")
     if not date_format:

@@ -4,49 +4,33 @@ import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 from lotsizer.errors import InputError, shown, some, warn
 from lotsizer.files.bodies import Body, Table
 from lotsizer.files.cells import from_above, text_of
-from lotsizer.files.exports.columns import CURRENCY, NO_COLUMN, name_key, ranks
-from lotsizer.files.exports.layouts import has_only_words, has_roles, what_is_lacking
+from lotsizer.files.exports.columns import NO_COLUMN, name_key, ranks
+from lotsizer.files.exports.header_rows import has_only_words, has_roles, what_is_lacking
+from lotsizer.files.exports.item_units import COUNTED, LEAD_TIME_UNIT, header_problems, restate, take_units, units_of
 from lotsizer.files.exports.names import having
-from lotsizer.files.exports.options import Export
+from lotsizer.files.exports.options import Export, Reading
 from lotsizer.files.exports.quantities import settle_decimals
 from lotsizer.files.exports.rivals import choose, holds_numbers, is_all_zero, listed
-from lotsizer.files.exports.screening import NO_VALUE, Shape, screen
+from lotsizer.files.exports.screening import Shape, screen
 from lotsizer.files.headers import find_headers, only_table
-from lotsizer.model.calendars import EXAMPLE, Calendar
 from lotsizer.model.horizon import entries
-from lotsizer.model.keys import Dimension, keys_in
-from lotsizer.model.parts import Product
-from lotsizer.values.numerals import as_decimal
 
 logger = logging.getLogger("lotsizer")
 
-DAYS_IN: dict[str, Fraction | int] = {"day": 1, "working day": Fraction(7, 5), "week": 7, "month": 30, "year": 365}
-ZERO_IS_NONE = "pack_size", "maximum_order"  # as order systems write it
 RARELY_EMPTY = "unit_cost", "size"
-PER_PERIOD = "holding_cost", "holding_rate", "backlog_cost"
+HALF_A_YEAR = {"week": 26, "month": 6}  # a longer lead time with no unit may be in days
 
-_UNITS = {
-    "working day": r"(working|business|work) ?days?|wd",
-    "day": r"days?|daily|d|tage?|일",
-    "week": r"weeks?|weekly|wks?|w|wochen?|주",
-    "month": r"months?|monthly|mo|m|monate?",
-    "year": r"years?|yearly|annual|annum|yr|p\.? ?a",
-    "period": r"periods?",
-}
-_WITH_UNIT = re.compile(r"([\d.,]+) ?(\D+)")
 _PRICE_UNIT = re.compile("price_(unit|per|qty|quantity)|per|preiseinheit")
-_PER_MANY = re.compile(r"(per|/) ?(\d{2,}|[2-9]|dozen|hundred|thousand|case|pack|box|carton|pallet)", re.IGNORECASE)
-_IN_PACKS = re.compile(r"\b(cases|packs|boxes|cartons|pallets)\b", re.IGNORECASE)
+_TIME_UNIT = re.compile("(lead_?time|l_?t|time)_(units?|uo_?m|unit_of_measure)")
 _ON_ORDER = having("on_order|receipts|incoming|in_transit|on_purch_order|on_purchase_order|open_po")
 
 
-def read_items(export: Export, calendar: Calendar | None, *, has_receipts: bool) -> Table:
+def read_items(export: Export, horizon: Mapping[str, Any], *, has_receipts: bool) -> Table:
     """Read a table into rows that an instance takes as its products."""
 
     def is_header(cells: Sequence[Any]) -> bool:
@@ -57,28 +41,44 @@ def read_items(export: Export, calendar: Calendar | None, *, has_receipts: bool)
     opened, place = only_table(export.source, headers, export.scope)
     found = _ranks(from_above(opened.top[place]), export)
     body = Body(opened, place, [i for columns in found.values() for i in columns])
+    if not body.records:
+        raise InputError(*body.problems, f"{body.source}: there are no products under the header")
     positions, _ = choose(body, export, found)
-    name = positions.pop("product")
+    name, spare = positions.pop("product"), body.others({i for columns in found.values() for i in columns})
     stock = [positions["initial_stock"]] if "initial_stock" in positions else []
     screen(body, export, Shape(list(positions.values()), stock, product=name), products_apart=True)
     taken = ", ".join(f"{shown(body.title(i))} for {role}" for role, i in {"product": name, **positions}.items())
     logger.info("%s: took %s", body.source, taken)
-    _account_for(body, export, positions, body.others({i for role in found for i in found[role]}), has_receipts)
+    _account_for(body, export, positions, spare, has_receipts)
 
-    table = body.table({"name": name, **positions}, ["name", *positions])
+    unit_column = [(LEAD_TIME_UNIT, i) for i in spare if _TIME_UNIT.fullmatch(name_key(body.header[i]))]
+    table = body.table({"name": name, **positions, **dict(unit_column)}, ["name", *positions])
     titles = {role: body.title(i) for role, i in positions.items()}
-    units = [_take_units(row, titles) for row in table.rows]
-    table.settle_numbers(titles, body.sheet.delimiter, export.reading.decimal)
-    _refuse_other_bases(table, titles, calendar)
-    for index, (row, unit) in enumerate(zip(table.rows, units, strict=True)):
-        _restate(row, unit, calendar, table.place(index, "lead_time"))
-    counted = [key.name for key in keys_in(Product, Dimension.UNITS)]
-    table.problems += settle_decimals(table.rows, counted, export.reading.round, table.place)
+    _in_own_units(table, titles, body.sheet.delimiter, export.reading, horizon)
     _keep_distinct(table, export.reading.product)
     for role in (role for role in RARELY_EMPTY if role in titles):
         if empty := [number for number, row in zip(table.numbers, table.rows, strict=True) if role not in row]:
             body.warn(f"{shown(titles[role])} is empty in row {some(empty)}, so the default {role} holds there")
     return table
+
+
+def _in_own_units(
+    table: Table, titles: Mapping[str, str], delimiter: str | None, reading: Reading, horizon: Mapping[str, Any]
+) -> None:
+    calendar, defaults = horizon.get("calendar"), units_of(titles)
+    table.problems += (f"{table.source}: {problem}" for problem in header_problems(titles, calendar))
+    units = [take_units(row, defaults) for row in table.rows]
+    table.settle_numbers(titles, delimiter, reading.decimal)
+    for index, (row, own) in enumerate(zip(table.rows, units, strict=True)):
+        row |= {"name": text_of(row["name"])} if "name" in row else {}
+        restate(row, own, calendar, table.place(index, "lead_time"))
+    table.problems += settle_decimals(table.rows, COUNTED, reading.round, table.place)
+    bare = {row.get("lead_time") for row, own in zip(table.rows, units, strict=True) if not own["lead_time"]}
+    if calendar and calendar.period != "day" and (times := {time for time in bare if type(time) is int and time}):
+        longest = min(horizon["stated_periods"] or math.inf, HALF_A_YEAR[calendar.period])
+        if max(times) >= longest or not any(time % 7 for time in times):
+            problem = f"{shown(titles['lead_time'])} was read as up to {max(times)} {calendar.period}s"
+            warn(f"{table.source}: {problem}; add its unit to the header, as (days) or ({calendar.period}s)")
 
 
 def merged_products(table: Table, terms: Mapping[str, Any]) -> list[Any]:
@@ -119,62 +119,6 @@ def _account_for(body: Body, export: Export, taken: Mapping[str, int], spare: li
             body.warn(f"{listed(body, near)} may give {role}, but is not used; settle it with {options}")
     if spare:
         logger.info("%s: did not use %s", body.source, some((shown(body.title(i)) for i in spare), 12))
-
-
-def _unit_in(text: str) -> str | None:
-    text = text.replace("_", " ")
-    return next((unit for unit, names in _UNITS.items() if re.search(rf"\b({names})\b", text, re.IGNORECASE)), None)
-
-
-def _take_units(row: dict[str, Any], titles: Mapping[str, str]) -> dict[str, str | None]:
-    """Leave bare numbers in a row. Returns the unit of its lead time and of its rate, from the cell or the header."""
-    lead_time = titles.get("lead_time", "")
-    units = {
-        "lead_time": _unit_in(lead_time)
-        or _unit_in(name_key(lead_time))
-        or ("day" if "deliv" in lead_time.lower() else None),
-        "holding_rate": "%" if re.search("%|percent|pct", titles.get("holding_rate", ""), re.IGNORECASE) else None,
-    }
-    if "name" in row:
-        row["name"] = text_of(row["name"])
-    for role in [role for role in titles if isinstance(row.get(role), str)]:
-        text = row[role] = CURRENCY.sub("", row[role]).strip()
-        if NO_VALUE.fullmatch(text):
-            del row[role]
-        elif role in units and (found := _WITH_UNIT.fullmatch(text)):
-            unit = _unit_in(found[2]) if role == "lead_time" else "%" * (found[2] == "%")
-            if unit:
-                row[role], units[role] = found[1], unit
-    return units
-
-
-def _refuse_other_bases(table: Table, titles: Mapping[str, str], calendar: Calendar | None) -> None:
-    """A cost for a year or for a hundred units, or a quantity in cases, would pass for a plain one."""
-    for role, title in titles.items():
-        unit = _unit_in(title) if role in PER_PERIOD else None
-        if unit not in (None, "period", calendar and calendar.period):
-            table.problems.append(f"{table.source}: {shown(title)} is for a {unit}; give {role} for one period")
-        elif role != "pack_size" and (_PER_MANY.search(title) or _IN_PACKS.search(title)):
-            table.problems.append(f"{table.source}: {shown(title)} is not for single units; give {role} in those")
-
-
-def _restate(row: dict[str, Any], units: Mapping[str, str | None], calendar: Calendar | None, place: str) -> None:
-    """Put a row's numbers as the model has them. A lead time is rounded up to periods."""
-    numbers = {role: cell for role, cell in row.items() if type(cell) in (int, float) and math.isfinite(cell)}
-    for role in ZERO_IS_NONE:
-        if numbers.get(role) == 0:
-            del row[role]
-    if "holding_rate" in numbers and units["holding_rate"]:
-        row["holding_rate"] = float(as_decimal(numbers["holding_rate"]) / 100)
-    if numbers.get("lead_time", 0) > 0:
-        periods = Fraction(as_decimal(numbers["lead_time"]))
-        if (unit := units["lead_time"]) not in (None, "period"):
-            if not calendar:
-                raise InputError(
-                    f"{place}: it is in {unit}s; give the instance a key such as {EXAMPLE.format('2026-01-05')}"
-                )
-            periods = periods * DAYS_IN[str(unit)] / DAYS_IN[calendar.period]
-        row["lead_time"] = math.ceil(periods)
 
 
 def _keep_distinct(table: Table, wanted: str | None) -> None:

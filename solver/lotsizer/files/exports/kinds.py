@@ -19,29 +19,40 @@ MOST_KINDS = 40  # a column with more values is not known by them
 
 # By the header.
 _MEASURE = re.compile(
-    "key_?figures?|kennzahl(en)?|measures?(_names?)?|metrics?|kpi|data_(type|series|measure|field)|time_series|scenario"
+    "key_?figures?|kennzahl(en)?|measures?(_names?)?|metrics?|kpi|data_(type|series|measure|field)|time_series|scenario|mrp_element"
 )
 _UNIT = re.compile(
-    "(.+_)?(uom|u_m|units?_of_measure(ment)?)(_.+)?|((sales|order|base|stock|qty|quantity)_)?units?(_code)?|um|bun|"
+    "(.+_)?(uo_?m|u_m|units?_of_measure(ment)?)(_.+)?|((sales|order|base|stock|qty|quantity)_)?units?(_code)?|um|bun|"
     "(mengen)?einheit|me|unité|unidad|단위"
 )
 _SITE = words(
-    "location|loc|site|plant|warehouse|whse|wh|depot|dc|branch|facility|subsidiary|company_code|sloc|"
+    "location|loc|site|plant|plnt|warehouse|whse|wh|depot|dc|branch|facility|subsidiary|company_code|sloc|"
     "werk|lager|lagerort|standort|entrepôt|almacén|창고|사업장",
     "code|id|no|name|storage|ship|shipping|from|delivering|supplying|stock|inventory",
 )
 _STATUS = having("status|statut|estado|stato|상태|version|(document|doc|order|line|record|row|demand|entry)_type")
-_FLAG = having("cancell?ed|closed|completed?|deleted|deletion|rejected|rejection|void|blocked|hold|storniert")
+_FLAG = having(
+    "cancell?ed|closed|completed?|deleted|deletion|rejected|rejection|void|blocked|hold|storniert|absagegrund|"
+    "open_flag|"
+    "open_flag|completely_shipped|is_open"
+)
+_ADDS_UP = having(
+    "customer|client|account|region|channel|market|country|territory|segment|store|shop|order|project|label|to|year|"
+    "description|kunde|kanal|land|고객|거래처"
+)
 
 # By the values.
 _DEAD = re.compile(
     r"((fully|order|line) )?(cancell?(ed)?|closed|completed?|deleted|rejected|void(ed)?|shipped|delivered|received|"
-    r"invoiced|billed|fulfilled|done|draft|quot(e|ation)|storniert|erledigt|annulée?|cancelado|취소|완료)"
+    r"invoiced|billed|fulfilled|done|draft|estimate|stock|g/l account|credit memo|quot(e|ation)|storniert|erledigt|annulée?|cancelado|취소|완료)"
 )
 _UNIT_NAME = re.compile(r"ea|each|pcs?|pce|pieces?|st|stk|pal|plt|pallets?|cs|cases?|box|bx|ctn|cartons?|kg|lbs?|dz")
-_DEMAND_ROW = re.compile(r"(\w+ ){0,2}(forecast|demand|requirements?|bedarf|prognose|prévisions?|수요)( \w+)?")
-_SUPPLY_ROW = re.compile(
+_DEMAND_ROW = re.compile(
+    r"(\w+ ){0,2}(forecast|demand|requirements?|bedarf|prognose|prévisions?|qty|quantity|units|\w*수요|판매\w*)( \w+)?"
+)
+_OTHER_ROW = re.compile(
     r"(\w+ ){0,2}(stock|inventory|on hand|receipts?|supply|planned orders?|balance|actuals?|budget|coverage|"
+    r"amount|value|revenue|price|usd|eur|"
     r"\w*bestand|zugang|zugänge|재고|입고)( \w+)?"
 )
 
@@ -69,7 +80,7 @@ def measure_column(body: Body, columns: Collection[int]) -> int | None:
     for i in columns:
         values = _few_values(body.texts(i))
         demand = {value for value in values if _DEMAND_ROW.fullmatch(value)}
-        by_values = demand and any(map(_SUPPLY_ROW.fullmatch, values - demand))
+        by_values = demand and any(map(_OTHER_ROW.fullmatch, values - demand))
         by_header = _MEASURE.fullmatch(name_key(body.header[i])) and not all(map(_UNIT_NAME.fullmatch, values))
         if len(values) > 1 and (by_values or by_header):
             return i
@@ -94,6 +105,23 @@ def account_for_kinds(body: Body, export: Export, columns: Collection[int], prod
             kinds = some(f"{shown(text or None)} ({count:,})" for text, count in counts.most_common())
             mend = _mend(body, export, i, sign, example)
             body.warn(f"all rows count alike, though {_name(body, i)} has {kinds}; {mend}")
+
+
+def warn_of_repeats(body: Body, export: Export, columns: Collection[int], product: int) -> None:
+    """In a wide table, a product's rows are added up: right for customers, wrong for versions of a forecast."""
+    names, filters = body.texts(product), _filters(body, export)
+    if len(set(names)) == len(names):
+        return
+    splitting = [i for i in columns if len(set(zip(names, body.texts(i), strict=True))) > len(set(names))]
+    known = (i in filters or _ADDS_UP.fullmatch(name_key(body.header[i])) or _kind_in(body, i, None) for i in splitting)
+    if splitting and not any(known):
+        i = splitting[0]
+        kinds, mend = some(map(shown, dict.fromkeys(body.texts(i)))), _mend(body, export, i, "=", body.texts(i)[0])
+        body.warn(f"a product's rows are added up, though {_name(body, i)} has {kinds}; unless they are parts, {mend}")
+
+
+def _kind_in(body: Body, column: int, products: Sequence[str] | None) -> bool:
+    return _splits_rows(body, column, products) or any(map(_DEAD.fullmatch, _few_values(body.texts(column))))
 
 
 def _splits_rows(body: Body, column: int, products: Sequence[str] | None) -> bool:

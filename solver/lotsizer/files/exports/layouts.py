@@ -2,32 +2,38 @@
 
 import logging
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from lotsizer.errors import InputError, shown, some, suggest
+from lotsizer.errors import InputError, shown
 from lotsizer.files.bodies import Body, Table, warn_of_unseen
-from lotsizer.files.cells import Sheet, from_above, is_date, is_empty, is_number, text_of
+from lotsizer.files.cells import Sheet, from_above, is_empty, is_number
 from lotsizer.files.exports import wide
 from lotsizer.files.exports.columns import DEMAND_COLUMNS, NO_COLUMN, has_own_names, name_key, ranks
-from lotsizer.files.exports.names import ANY_NAME
+from lotsizer.files.exports.header_rows import has_only_words, has_roles, what_is_lacking
 from lotsizer.files.exports.options import Export
-from lotsizer.files.exports.ordinals import ordinal_in, unit_in
-from lotsizer.files.exports.rivals import choose, holds_dates, holds_numbers
+from lotsizer.files.exports.ordinals import unit_in
+from lotsizer.files.exports.products import product_columns
+from lotsizer.files.exports.rivals import choose, holds_dates
 from lotsizer.files.exports.screening import Shape, screen
+from lotsizer.files.exports.years import join_days, join_years, with_year, year_column
 from lotsizer.files.headers import Opened, find_headers, only_table
+from lotsizer.model.calendars import Calendar
 
 logger = logging.getLogger("lotsizer")
 
 _SCALED = re.compile(r"thousand|million|000|[(\[][km][)\]]|[천만]", re.IGNORECASE)
+_NOT_IN_UNITS = re.compile(
+    r"\b(thousands|millions|in 1[,.]?000)\b|['(]000|^sum of .*\b(value|revenue|net amount|turnover)\b", re.IGNORECASE
+)
 
 
 class Known(NamedTuple):
     """What the instance tells that bears on the layout."""
 
     periods: int | None
-    has_calendar: bool
+    calendar: Calendar | None
     products: Collection[str]
 
 
@@ -55,9 +61,11 @@ def read_layout(export: Export, known: Known) -> Layout:
     def first_of(headers: list[tuple[Opened, int]]) -> tuple[Opened, int]:
         return only_table(export.source, headers, export.scope)
 
-    for is_plain in has_own_names, has_only_words:
-        if headers := find_headers(export.sheets, lambda cells: is_plain(cells) and is_long(cells)):  # noqa: B023
-            return _long(*first_of(headers), export, known)
+    def plain_headers(is_plain: Callable[[Sequence[Any]], bool]) -> list[tuple[Opened, int]]:
+        return find_headers(export.sheets, lambda cells: is_plain(cells) and is_long(cells))
+
+    if headers := plain_headers(has_own_names) or plain_headers(has_only_words):
+        return _long(*first_of(headers), export, known)
     if headers := [found for found in find_headers(export.sheets, is_wide) if wide.heads_numbers(*found, date_format)]:
         return _wide(*first_of(headers), export, known)
     if headers := find_headers(export.sheets, is_long):
@@ -68,55 +76,16 @@ def read_layout(export: Export, known: Known) -> Layout:
     raise InputError(what_is_lacking(export, ("quantity", "latest")))
 
 
-def has_roles(cells: Sequence[Any], export: Export, roles: Iterable[str]) -> bool:
-    """Whether a row has these columns, and all that the user has named."""
-    named = (role for role, name in export.named.items() if name != NO_COLUMN)
-    return ranks(cells, export.named, export.roles).keys() >= {*roles, *named}
-
-
-def has_only_words(cells: Sequence[Any]) -> bool:
-    """A row with a number or a date is data, though it may also say `Item` or `PCS`."""
-    return not any(is_number(cell) or is_date(cell) or _is_period(cell) for cell in cells)
-
-
-def _is_period(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(ordinal_in(cell.strip())) and cell.strip().lower() != "m3"
-
-
-def what_is_lacking(export: Export, needed: Sequence[str]) -> str:
-    """Say what the row that is most like a header lacks."""
-    rows = [(opened, place, from_above(cells)) for opened in export.sheets for place, cells in enumerate(opened.top)]
-    rows = [row for row in rows if any(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in row[2])]
-    if not rows:
-        mend = f"add a header with {' and '.join(needed)}, or say which they are with {export.column_option(needed[0])}"
-        return f"{export.source}: no row near the top names the columns; {mend}"
-
-    def likeness(row: tuple[Opened, int, list[Any]]) -> tuple[int, ...]:
-        _, place, cells = row
-        filled = sum(not is_empty(cell) for cell in cells)
-        return filled > 1, has_only_words(cells), len(ranks(cells, export.named, export.roles)), filled, -place
-
-    opened, place, cells = max(rows, key=likeness)
-    found, titles = ranks(cells, export.named, export.roles), [text_of(cell) for cell in cells if not is_empty(cell)]
-    for role, name in export.named.items():
-        if role not in found and name != NO_COLUMN:
-            return f"{opened.place(place)} has no column named {shown(name)}, as --column says; {suggest(name, titles)}"
-    if not (missing := [role for role in needed if role not in found]):
-        return f"{opened.place(place)} has no column that is known; name one of {some(titles, 12)} with --column"
-    options = " ".join(map(export.column_option, missing))
-    return (
-        f"{opened.place(place)} has no column named {', '.join(missing)}; choose from {some(titles, 12)} with {options}"
-    )
-
-
 def _long(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     header = from_above(opened.top[place])
     found = ranks(header, export.named, export.roles)
     body = Body(opened, place, [i for role in DEMAND_COLUMNS for i in found.get(role, ())])
     named_products = found.pop("product", {})
+    if known.calendar and (day := join_days(body)) is not None and day in found["latest"]:
+        found["latest"] = {i: rank for i, rank in found["latest"].items() if name_key(header[i]) != "month"}
     positions, warned = choose(body, export, found)
     values = [positions[role] for role in DEMAND_COLUMNS if role in positions]
-    products = _product_columns(body, export, named_products, body.others(values), known)
+    products = product_columns(body, export, named_products, body.others(values), known.products)
     if export.named or not has_own_names(header):
         logger.info(
             "%s: took %s", body.source, ", ".join(f"{shown(body.title(i))} for {r}" for r, i in positions.items())
@@ -127,7 +96,8 @@ def _long(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     shape = Shape(values, [positions["quantity"]], positions["latest"], next(iter(products), None), known.products)
     screen(body, export, shape, products_apart=bool(known.products or export.reading.product))
     unit, spare = unit_in(name_key(header[positions["latest"]])), body.others({*positions.values(), *warned})
-    _add_years(body, positions["latest"], spare, unit, known)
+    join_years(body, positions["latest"], spare, unit if known.calendar else None)
+    _read_titles(body, body.above)
     if "earliest" in export.roles and "earliest" not in {*positions, *export.named}:
         _look_for_an_opening(body, spare)
     table = body.table(positions | {f"product {i}": i for i in products}, DEMAND_COLUMNS)
@@ -141,37 +111,23 @@ def _wide(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     body = Body(opened, place, periods)
     periods = wide.without_total_columns(body, periods)
     found = ranks(header, export.named, export.roles).get("product", {})
-    products = _product_columns(body, export, found, body.others(periods), known) or [0] * (min(periods) > 0)
+    products = product_columns(body, export, found, body.others(periods), known.products) or [0] * (min(periods) > 0)
     shape = Shape(list(periods), list(periods), None, next(iter(products), None), known.products)
     screen(body, export, shape, products_apart=bool(known.products or export.reading.product))
-    titles = {f"product {i}": body.title(i) for i in products}
+    _read_titles(body, [*body.above, body.title(0)])
+    table = wide.wide_table(body, periods, products)
     headings = [cell for i, cell in periods.items() if i not in overdue]
-    return Layout(wide.wide_table(body, periods, products), body.sheet, titles, unit="", headings=headings)
+    if known.calendar and (column := year_column(body, body.others(periods))) is not None:
+        years = dict(zip(body.numbers, body.texts(column), strict=True))
+        for row, number in zip(table.rows, table.numbers, strict=True):
+            row["latest"] = with_year(years[number], row["latest"], known.calendar.period) or row["latest"]
+    return Layout(table, body.sheet, {f"product {i}": body.title(i) for i in products}, unit="", headings=headings)
 
 
-def _product_columns(body: Body, export: Export, found: Mapping[int, int], spare: list[int], known: Known) -> list[int]:
-    """The best named ones. Where the instance lists products, the column that has most of those goes before them."""
-    best = [i for i, rank in found.items() if rank == min(found.values())]
-    if not known.products or "product" in export.named:
-        return best
-    columns = [
-        i for i in spare if i in found or ANY_NAME.fullmatch(name_key(body.header[i])) or not holds_numbers(body, i)
-    ]
-    hits = {i: sum(text in known.products for text in body.texts(i)) for i in columns}
-    most = [i for i in columns if hits[i] == max(hits.values()) > len(body.records) / 2]
-    most = [i for i in most if i in best] or most
-    return most[:1] if all(body.texts(i) == body.texts(most[0]) for i in most) and most else best
-
-
-def _add_years(body: Body, due: int, spare: list[int], unit: str, known: Known) -> None:
-    """Join a column of years to the numbers of weeks or months."""
-    for i in (i for i in spare if name_key(body.header[i]) in ("year", "jahr")):
-        years, numbers = body.texts(i), body.texts(due)
-        if known.has_calendar and unit != "period" and all(map(str.isdigit, numbers)) and all(map(str.isdigit, years)):
-            for record, year, number in zip(body.records, years, numbers, strict=True):
-                record[due] = f"{year}-{number}" if unit == "month" else f"{year}-W{number}"
-        elif len(set(years) - {""}) > 1 and not holds_dates(body, due):
-            raise InputError(f"{body.header_place}: the year has its own column; write whole dates, such as 2026-03")
+def _read_titles(body: Body, titles: Iterable[str]) -> None:
+    for title in filter(_NOT_IN_UNITS.search, titles):
+        body.warn(f"the title {shown(title)} suggests that the numbers are not units, but they were read as such")
+        return
 
 
 def _look_for_an_opening(body: Body, spare: list[int]) -> None:

@@ -39,14 +39,14 @@ _COUNT = "qty|quantity|quantities|units|pcs|pieces"
 _BULK = "volume|weight|kgs?|tons|tonnes|pallets"
 _UNITS = "kgs?|g|t|lbs?|tons?|tonnes?|units|pcs|pieces|pallets|cases|boxes|m3|litres|liters"
 _OPEN = (
-    "open|remaining|remain|outstanding|balance|unshipped|undelivered|unfulfilled|pending|due|left|"
+    "open|remaining|remainder|remain|outstanding|balance|unshipped|undelivered|unfulfilled|pending|due|left|"
     "to_(?:be_)?(?:ship|deliver|receive)(?:p?e?d)?"
 )
 _DONE = "shipped|delivered|received|fulfilled|dispatched|issued|invoiced|billed|cancell?ed|rejected"
 _AROUND_QUANTITY = (
     f"{_UNITS}|order|ordered|open|total|net|gross|required|requested|demand|forecast|sales|delivery|in|of"
 )
-_OF_A_LINE = "line|item|product|uom|base|po|so|purchase|original|planned|scheduled|confirmed|expected|receipt|on"
+_OF_A_LINE = "line|item|product|uo_?m|base|po|so|purchase|original|planned|scheduled|confirmed|expected|receipt|on"
 
 OPEN_QUANTITY = words(_COUNT, f"{_AROUND_QUANTITY}|{_OF_A_LINE}|still", also=_OPEN)
 DONE_QUANTITY = having(_DONE)
@@ -78,7 +78,7 @@ QUANTITY = Role(
     outranks=_quantity_outranks,
 )
 
-_TIME = "date|day|week|month|period|time|timestamp|datetime"
+_TIME = "date|day|week|wk|month|period|time|timestamp|datetime"
 _ABOUT_TIME = f"{_TIME}|by|on|at|of|window|delivery|deliver|ship|shipping|dispatch|pickup|order|customer|requested"
 _DEADLINE = words(
     f"latest|due|deadline|until|end|closes?|closing|not_?after|(need|needed|required|deliver|ship)_?by|^to|"
@@ -92,12 +92,17 @@ _SCHEDULED = words(
     "promised?|required|requirements?|request|req|needed|wanted|fulfill?ment|loading|goods_issue",
 )
 _ARRIVAL = words(
-    f"eta|arrival|arrives|(?:receipt|receive|dock)_(?:{_TIME}|by)", f"{_TIME}|on|expected|planned|estimated"
+    f"eta|arrival|arrives|(?:receipt|receive|dock)_(?:{_TIME}|by)",
+    f"{_TIME}|on|expected|planned|estimated|revised|new|original|confirmed",
 )
 ANY_TIME = words(
     f"{_TIME}|^t$|^ds$|^(?:{WEEK})(?=_|$)|^w_[ec]$",
     f"{_TIME}|order|demand|forecast|no|number|starting|ending|beginning|commencing|of|calendar|year",
 )
+ABOUT_A_DEADLINE = having(
+    "due|eta|deadline|delivery|ship|shipment|arrival|receipt|promised?|confirmed", but_not="last|actual"
+)
+ORDER_DATE = words("order|ordered|document|doc|posting|invoice", _TIME)
 STAMP = having("created?|creation|entered|changed|modified|updated|printed|exported|snapshot|as_of")
 
 
@@ -113,7 +118,7 @@ EARLIEST = Role(
     ("e", "e_i", "ei"),
     (
         words(
-            f"earliest|ready|released?|start|begin|from|opens|opening|not_?before|(available|open)_(?:{_TIME}|from|on)",
+            f"earliest|ready|released?|start|begin|(?<!ship_)(?<!ship)from|opens|opening|not_?before|(available|open)_(?:{_TIME}|from|on)",
             _ABOUT_TIME,
         ),
     ),
@@ -169,7 +174,10 @@ ITEMS = {
             words("on_?hand|soh|qoh|unrestricted", f"{_IN_UNITS}|stock|inventory|current|use"),
             words("stock|inventory", f"{_IN_UNITS}|current|opening|initial|starting|physical"),
         ),
-        related=having("hand|stock|inventory|available|bestand|재고", "safety|buffer|min|minimum|max|maximum|value"),
+        related=having(
+            "hand|stock|inventory|available|bestand|재고|^(?:qty|quantity|balance)$",
+            "safety|buffer|min|minimum|max|maximum|value",
+        ),
     ),
     "size": Role(
         usual=(words("volume|vol|cube|cbm|m3|size", f"{_EACH}|in|m3|cbm|ft3|cuft|l|litres|liters"),),
@@ -178,7 +186,7 @@ ITEMS = {
     "lead_time": Role(
         usual=(
             words(
-                "lead_?time|lt|lead_(?:days|weeks)|(?:planned_)?deliv(?:ery)?_time",
+                "lead_?time|l_?t|pdt|(?:lead|delivery)_(?:days|weeks)|(?:planned_)?deliv(?:ery)?_time",
                 "in|supplier|vendor|purchase|delivery|replenishment|calculation|calendar|working|business|"
                 "days?|weeks?|wks?|months?|periods?",
             ),
@@ -190,7 +198,7 @@ ITEMS = {
         related=having("safety|buffer|sicherheitsbestand|안전재고"),
     ),
     "minimum_order": Role(
-        usual=(words("moq|min(?:imum)?_?(?:order|lot|purchase|qty|quantity)", f"{_IN_UNITS}|size|supplier"),),
+        usual=(words("mo_?q|min(?:imum)?_?(?:order|lot|purchase|qty|quantity)", f"{_IN_UNITS}|size|supplier"),),
         related=having("moq|min|minimum|minimal", but_not="stock"),
     ),
     "maximum_order": Role(
@@ -210,4 +218,4 @@ ITEMS = {
         usual=(words("(?:backlog|back_?order|shortage|late|lateness)_(?:cost|penalty)", f"{_IN_MONEY}|{_EACH_PERIOD}"),)
     ),
 }
-ROLES = {"demands": DEMANDS, "receipts": RECEIPTS, "products": ITEMS}
+ROLES = {"demands": DEMANDS, "receipts": RECEIPTS, "products": ITEMS, "plan": RECEIPTS}

@@ -99,11 +99,13 @@ def open_exports(tables: Mapping[str, Any], reading: Reading) -> list[Export]:
     """Open the files or DataFrames of each kind. An option without a scope goes to each table that has its column."""
     given = [(kind, table) for kind, some in tables.items() for table in as_list(some)]
     exports = [Export(kind, _source(kind, table, len(given)), reading) for kind, table in given]
+    columns = {option: name for option, name in (reading.columns or {}).items() if not _is_for_plan(option)}
+    filters = [option for option in _filters(reading.where) if not _is_for_plan(option)]
     if not exports:
-        if reading.columns or reading.product is not None or reading.where:
-            raise InputError("--column, --product and --where choose from a table; name one with --demands")
+        if columns or filters:
+            raise InputError("--column and --where choose from a table; name one with --demands, or put plan: first")
         return []
-    sheets = _sheets(exports, as_list(reading.sheet))
+    sheets = _sheets(exports, [option for option in as_list(reading.sheet) if not _is_for_plan(option)])
     seen = set()
     for export, (kind, table), sheet in zip(exports, given, sheets, strict=True):
         is_frame = hasattr(table, "iloc")
@@ -113,9 +115,31 @@ def open_exports(tables: Mapping[str, Any], reading: Reading) -> list[Export]:
         found = [frame_sheet(table)] if is_frame else read_sheets(Path(table), reading.encoding)
         export.must_have_product = kind == "demands" and len(as_list(tables[kind])) == 1
         export.sheets = open_sheets(export.source, found, sheet)
-    _share_columns(exports, reading.columns or {})
-    _share_filters(exports, reading.where)
+    _share_columns(exports, columns)
+    _share_filters(exports, filters)
     return exports
+
+
+def plan_export(source: str, sheets: list[Opened], reading: Reading) -> Export:
+    """A user's own list of orders. It takes the options with the scope `plan`, and the filters whose column it has."""
+    export = Export("plan", source, reading, sheets)
+    _share_columns([export], {option: name for option, name in (reading.columns or {}).items() if _is_for_plan(option)})
+    filters = _filters(reading.where)
+    own = [
+        text for text in filters if _is_for_plan(text) or export.has_column(text.partition("=")[0].removesuffix("!"))
+    ]
+    _share_filters([export], own)
+    return export
+
+
+def _is_for_plan(option: str) -> bool:
+    return option.lower().startswith("plan:")
+
+
+def _filters(where: Any) -> list[str]:
+    if isinstance(where, Mapping):
+        return [f"{column}={value}" for column, values in where.items() for value in as_list(values)]
+    return list(map(str, as_list(where)))
 
 
 def _source(kind: str, table: Any, tables: int) -> str:
@@ -163,12 +187,9 @@ def _share_columns(exports: list[Export], columns: Mapping[str, str]) -> None:
             export.named[role] = name
 
 
-def _share_filters(exports: list[Export], where: Any) -> None:
-    filters: Iterable[Any] = as_list(where)
-    if isinstance(where, Mapping):
-        filters = [f"{column}={value}" for column, values in where.items() for value in as_list(values)]
+def _share_filters(exports: list[Export], filters: Iterable[str]) -> None:
     for option in filters:
-        chosen, text = _in_scope(exports, str(option))
+        chosen, text = _in_scope(exports, option)
         column, equals, value = text.partition("=")
         if not (equals and column.removesuffix("!").strip()):
             raise InputError(f"--where {shown(option)}: write COLUMN=VALUE or COLUMN!=VALUE")

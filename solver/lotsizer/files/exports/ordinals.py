@@ -7,15 +7,16 @@ from datetime import timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from lotsizer.errors import InputError, shown, warn
+from lotsizer.errors import InputError, warn
 from lotsizer.model.calendars import EXAMPLE, Calendar
-from lotsizer.values.dates import CALENDAR_WEEK, WEEK, Span
+from lotsizer.values.dates import CALENDAR_WEEK, WEEK, Span, month_of, without_time
 
 logger = logging.getLogger("lotsizer")
 
 PERIODS = "period"  # the --date-format of numbers that count periods
 FORMATS = {"week": "%V", "month": "%m"}
 IN_A_YEAR = {"week": 53, "month": 12}
+SPAN_OF = {"iso": "week", "week": "week", "named": "month", "month": "month"}
 
 _ORDINAL = re.compile(
     rf"(?:(?P<iso>{CALENDAR_WEEK})|(?P<week>{WEEK})|(?P<month>m|month)|(?P<period>p|t|d|period|day))?"
@@ -25,7 +26,7 @@ _ORDINAL = re.compile(
 
 
 class Ordinal(NamedTuple):
-    """`unit` is iso for a calendar week, week, month, period, or empty for a bare number."""
+    """`unit` is iso for a calendar week, named for a month's name, week, month, period, or empty for a bare number."""
 
     unit: str
     number: int
@@ -38,7 +39,8 @@ def ordinal_in(text: str) -> Ordinal | None:
     (Ordinal(unit='iso', number=10), Ordinal(unit='', number=7))
     """
     if not (found := _ORDINAL.fullmatch(text)):
-        return None
+        month = int(text[:-1]) if re.fullmatch("[0-9]{1,2}[월月]", text) else month_of(without_time(text).rstrip("."))
+        return Ordinal("named", month) if month else None
     return Ordinal(next((unit for unit in ("iso", "week", "month", "period") if found[unit]), ""), int(found["n"]))
 
 
@@ -59,27 +61,25 @@ def settle_ordinals(
     """The period or the span of each number, given in the file's order. `where` names the cell of `first`."""
     numbers, units = list(dict.fromkeys(n for _, n in ordinals)), {unit for unit, _ in ordinals}
     as_periods = {n: n for n in numbers}
-    named = next(
-        (unit for unit, name in FORMATS.items() if name in (date_format or "") and is_yearless(date_format or "")), None
-    )
+    asked = [unit for unit, name in FORMATS.items() if date_format and re.findall("%.", date_format) == [name]]
     wraps = any(b == 1 and a in (12, 52, 53) for a, b in pairwise(numbers)) and _begin(numbers, 53) == numbers[0]
-    if date_format == PERIODS or not (named or wraps or "iso" in units or (calendar and units != {"period"})):
+    is_of_a_year = bool(asked or units & {"iso", "named"} or (wraps and units != {"period"}))
+    if date_format == PERIODS or not (is_of_a_year or (calendar and units != {"period"})):
         return as_periods
     if not calendar:
-        raise InputError(f"{where} is of a year; give the instance a key such as {EXAMPLE.format('2026-01-05')}")
-    unit = named or ("month" if "month" in units else "week" if units & {"iso", "week"} else calendar.period)
+        raise InputError(f"{where} is a date; give the instance a key such as {EXAMPLE.format('2026-01-05')}")
+    unit = [*asked, *(SPAN_OF[unit] for unit in sorted(units & SPAN_OF.keys())), calendar.period][0]
     if unit not in FORMATS or not 1 <= min(numbers) <= max(numbers) <= IN_A_YEAR[unit]:
-        if named or "iso" in units:
-            raise InputError(
-                f"{where} is among numbers up to {max(numbers)}, which no year has {unit}s for; add the years"
-            )
+        if is_of_a_year:
+            raise InputError(f"{where} is among numbers that are no weeks or months of one year; write whole dates")
         return as_periods
-    own = (calendar.start + timedelta(3)).isocalendar().week if unit == "week" else calendar.start.month
-    begin = _begin(numbers, IN_A_YEAR[unit]) if len(numbers) < IN_A_YEAR[unit] - (unit == "week") else numbers[0]
+    start = calendar.start
+    year, own = (start + timedelta(3)).isocalendar()[:2] if unit == "week" else (start.year, start.month)
+    begin = _begin(numbers, IN_A_YEAR[unit]) if len(numbers) < min(IN_A_YEAR[unit], 52) else numbers[0]
     choice = f"--date-format {FORMATS[unit]} for the year's {unit}s, or --date-format {PERIODS}"
     is_bare, is_period_unit = units <= {"", "period"}, unit == calendar.period
-    if not (named or wraps or "iso" in units):
-        if (own == 1 and is_period_unit) or (is_bare and begin != own):
+    if not is_of_a_year:
+        if (own == 1 and is_period_unit) or (is_bare and (begin != own or not is_period_unit)):
             return as_periods
         if is_bare or (is_period_unit and begin != own and (begin == 1 or begin <= max(numbers) < own)):
             message = f"{where} was read as period {first}, though the calendar starts in {unit} {own} of its year"
@@ -87,7 +87,7 @@ def settle_ordinals(
             return as_periods
         if begin != own:
             raise InputError(f"{where} may count periods, or from the year's start; settle it with {choice}")
-    spans = _spans(numbers, begin, unit, calendar, where)
+    spans = _spans(numbers, begin, _first_year(numbers, begin, (year, own), IN_A_YEAR[unit]), unit, where)
     logger.info("%s was read as %s", where, spans[first])
     return spans
 
@@ -98,14 +98,19 @@ def _begin(numbers: Sequence[int], in_a_year: int) -> int:
     return max(zip([ordered[-1] - in_a_year, *ordered], ordered, strict=False), key=lambda pair: pair[1] - pair[0])[1]
 
 
-def _spans(numbers: Sequence[int], begin: int, unit: str, calendar: Calendar, where: str) -> dict[int, Span]:
-    """The numbers begin in the year that puts that nearest to the calendar's start, and may run into the next."""
-    start = calendar.start
-    share = start.timetuple().tm_yday / 365 - (begin - 1) / IN_A_YEAR[unit]
-    year, spans = start.year + round(share), {}
+def _first_year(numbers: Sequence[int], begin: int, now: tuple[int, int], in_a_year: int) -> int:
+    """The one with which the numbers run through `now`, a year and a number, or else begin nearest to it."""
+    year, own = now
+    if (own - begin) % in_a_year <= max((n - begin) % in_a_year for n in numbers):
+        return year - (own < begin)
+    return year + round((own - begin) / in_a_year)
+
+
+def _spans(numbers: Sequence[int], begin: int, year: int, unit: str, where: str) -> dict[int, Span]:
+    spans = {}
     for n in numbers:
         try:
             spans[n] = (Span.week if unit == "week" else Span.month)(year + (n < begin), n)
         except ValueError:
-            raise InputError(f"{where}: {year + (n < begin)} has no week {shown(n)}; add the years") from None
+            raise InputError(f"{where}: {year + (n < begin)} has no week {n}; add the years") from None
     return spans

@@ -1,7 +1,8 @@
 """Open purchase orders, as the `receipts` of an instance or of its products."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -18,22 +19,30 @@ from lotsizer.values.validation import Location, explain
 def add_receipts(data: dict[str, Any], tables: list[Table]) -> None:
     """Replace the receipts in an instance's data, which has its demands and products, by those of these tables."""
     horizon = horizon_of(data, values_by_period(data))
-    if not (periods := horizon.pop("periods", None)):
+    if not (periods := horizon.get("periods")):
         return  # the instance reports that
-    due: dict[str | None, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for table in tables:
-        receipts = _checked(table, horizon | {"products": product_names(data)})
-        for receipt in receipts:
-            due[receipt.product][receipt.latest].append(receipt.quantity)
-        if late := [n for n, receipt in zip(table.numbers, receipts, strict=True) if receipt.latest > periods]:
-            problem = f"arrives after the last period, {periods}, and is left out; raise periods to plan with it"
-            warn(f"{table.source}, row {some(dict.fromkeys(late))}: {problem}")
+    due = arrivals(tables, horizon, product_names(data), periods)
     owners: list[Any] = entries(data, "products") or [data]
     if list(filter(None, (owner.pop("receipts", None) for owner in owners))):
         warn(f"{tables[0].source} replaces the receipts in the instance file")
     for owner in owners:
         if by_period := due.get(None if owner is data else str(owner.get("name")).strip()):
-            owner["receipts"] = [sum_exactly(by_period.get(t, ())) for t in range(1, periods + 1)]
+            owner["receipts"] = [by_period.get(t, 0) for t in range(1, periods + 1)]
+
+
+def arrivals(
+    tables: list[Table], horizon: Mapping[str, Any], names: Collection[str], last: float = math.inf
+) -> dict[str | None, dict[int, float]]:
+    """The units by product and period. What comes after the `last` is warned of."""
+    due: dict[str | None, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for table in tables:
+        receipts = _checked(table, {"calendar": horizon.get("calendar"), "products": names})
+        for receipt in receipts:
+            due[receipt.product][receipt.latest].append(receipt.quantity)
+        if late := [n for n, receipt in zip(table.numbers, receipts, strict=True) if receipt.latest > last]:
+            problem = f"arrives after the last period, {last}, and is left out; raise periods to plan with it"
+            warn(f"{table.source}, row {some(dict.fromkeys(late))}: {problem}")
+    return {name: {t: sum_exactly(units) for t, units in by_period.items()} for name, by_period in due.items()}
 
 
 def _checked(table: Table, context: dict[str, Any]) -> list[Demand]:

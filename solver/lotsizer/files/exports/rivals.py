@@ -1,15 +1,24 @@
 """Choose one column for each role, and account for every other that could be meant."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping
 from itertools import combinations, islice
 from typing import Any
 
 from lotsizer.errors import InputError, shown
 from lotsizer.files.bodies import Body
-from lotsizer.files.cells import is_date, is_number
-from lotsizer.files.exports.columns import CURRENCY, name_key
-from lotsizer.files.exports.names import ANY_TIME, DONE_QUANTITY, MAY_BE_MONEY, STAMP, having
+from lotsizer.files.cells import is_date, is_number, text_of
+from lotsizer.files.exports.columns import CURRENCY, NO_COLUMN, name_key
+from lotsizer.files.exports.names import (
+    ABOUT_A_DEADLINE,
+    ANY_TIME,
+    DONE_QUANTITY,
+    MAY_BE_MONEY,
+    ORDER_DATE,
+    STAMP,
+    having,
+)
 from lotsizer.files.exports.options import Export
 from lotsizer.values.numerals import readings
 
@@ -34,13 +43,15 @@ def choose(body: Body, export: Export, found: Mapping[str, Mapping[int, int]]) -
             titles = " and ".join(shown(body.title(i)) for i in sorted([chosen, *rivals]))
             mend = f"keep one, or choose with {export.column_option(role)}"
             raise InputError(f"{body.header_place}: {len(rivals) + 1} columns give {role}, {titles}; {mend}")
-        options = " or ".join(export.column_option(role, body.title(i)) for i in (rivals[0], chosen))
+        likely = [i for i in rivals if not DONE_QUANTITY.fullmatch(name_key(body.header[i]))]
+        options = " or ".join(export.column_option(role, body.title(i)) for i in (*likely[:1], chosen))
         body.warn(
             f"took {shown(body.title(chosen))} for {role}, and not {listed(body, rivals)}; settle it with {options}"
         )
         warned.update(rivals)
     if "quantity" in positions and "quantity" not in export.named:
         _look_for_money(body, export, positions["quantity"], spare)
+    _look_at_the_window(body, export, {role: i for role, i in positions.items() if found[role][i]})
     return positions, warned
 
 
@@ -77,6 +88,8 @@ def _related(body: Body, export: Export, role: str, chosen: int, spare: Collecti
         name_key(body.header[chosen])
     ):  # it does not say that it is the deadline
         return [i for i in spare if holds_dates(body, i) and not STAMP.fullmatch(keys[i])]
+    if role == "latest":
+        return [i for i in spare if ABOUT_A_DEADLINE.fullmatch(keys[i]) and holds_dates(body, i)]
     if role != "quantity" or not (related := export.roles[role].related):
         return []
     counts = [i for i in spare if related.fullmatch(keys[i]) and not CURRENCY.search(body.title(i))]
@@ -92,6 +105,23 @@ def _is_rival(body: Body, export: Export, role: str, chosen: int, other: int) ->
     return body.texts(chosen) != body.texts(other)
 
 
+def _look_at_the_window(body: Body, export: Export, guessed: Mapping[str, int]) -> None:
+    """Its columns that were taken by a usual name may be the day of ordering, or the number of a release."""
+    due, opens = guessed.get("latest"), guessed.get("earliest")
+    if due is not None and ORDER_DATE.fullmatch(name_key(body.header[due])) and holds_dates(body, due):
+        problem = f"took {shown(body.title(due))} for latest, though it is usually when an order was placed"
+        body.warn(
+            f"{problem}; export the due date, or confirm it with {export.column_option('latest', body.title(due))}"
+        )
+    if due is not None and opens is not None and holds_dates(body, due) and _holds_counts(body, opens):
+        options = " or ".join(export.column_option("earliest", title) for title in (NO_COLUMN, body.title(opens)))
+        body.warn(f"took {shown(body.title(opens))} for earliest, though it holds no dates; settle it with {options}")
+
+
+def _holds_counts(body: Body, column: int) -> bool:
+    return {text_of(cell).isdigit() and len(text_of(cell)) < 5 for cell in islice(body.cells(column), SAMPLE)} == {True}
+
+
 def _look_for_money(body: Body, export: Export, chosen: int, spare: Collection[int]) -> None:
     """An amount that is one column times another is a value."""
     if not MAY_BE_MONEY.fullmatch(name_key(body.header[chosen])):
@@ -103,8 +133,9 @@ def _look_for_money(body: Body, export: Export, chosen: int, spare: Collection[i
         if all(math.isclose(value, a * b, abs_tol=0.01) for value, a, b in rows):
             titles = " times ".join(shown(body.title(i)) for i in factors)
             raise InputError(f"{body.header_place}: {title} is {titles}, so it looks like money; {mend}")
-    if numeric:
-        body.warn(f"took {title} for quantity, though it may be money, and not {listed(body, numeric)}; {mend}")
+    if numeric or any(re.search(r"[.,]\d\d$", str(cell)) for cell in islice(body.cells(chosen), SAMPLE)):
+        others = f", and not {listed(body, numeric)}" if numeric else ""
+        body.warn(f"took {title} for quantity, though it may be money{others}; {mend}")
 
 
 def _roughly(cell: Any) -> float:

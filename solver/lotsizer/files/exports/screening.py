@@ -9,7 +9,7 @@ from lotsizer.errors import InputError, shown, some
 from lotsizer.files.bodies import Body
 from lotsizer.files.cells import is_date, is_empty
 from lotsizer.files.exports.columns import name_key
-from lotsizer.files.exports.kinds import account_for_kinds, matching, measure_column
+from lotsizer.files.exports.kinds import account_for_kinds, matching, measure_column, warn_of_repeats
 from lotsizer.files.exports.names import ORDER_NUMBER
 from lotsizer.files.exports.options import Export
 from lotsizer.files.exports.totals import find_totals
@@ -58,12 +58,15 @@ def screen(body: Body, export: Export, shape: Shape, *, products_apart: bool) ->
         body.warn(f"row {body.numbers[i]} is the sum of all the others; if it is a total, {_mend(body, export, {i})}")
     products = body.texts(shape.product) if products_apart and shape.product is not None else None
     account_for_kinds(body, export, others, products)
+    if shape.due is None and shape.product is not None and export.kind != "products":
+        warn_of_repeats(body, export, others, shape.product)
 
 
 def _units_rows(body: Body, shape: Shape) -> set[int]:
     """The first record, if it has words in place of all its values."""
     cells = [body.records[0][i] for i in shape.values] if len(body.records) > 1 else []
-    cells = [cell for cell in cells if not (is_empty(cell) or NO_VALUE.fullmatch(str(cell).strip()))]
+    is_named = shape.product is not None and bool(cells and body.texts(shape.product)[0])
+    cells = [cell for cell in cells if not (is_empty(cell) or (is_named and NO_VALUE.fullmatch(str(cell).strip())))]
     are_words = all(isinstance(cell, str) and not (_VALUE.match(cell) or is_date(cell)) for cell in cells)
     return {0} if cells and are_words else set()
 

@@ -13,7 +13,7 @@ from lotsizer.files.exports.columns import name_key
 from lotsizer.files.exports.deadlines import OVERDUE
 from lotsizer.files.exports.names import having
 from lotsizer.files.exports.ordinals import ordinal_in
-from lotsizer.files.exports.rivals import is_all_zero, listed
+from lotsizer.files.exports.rivals import holds_numbers, is_all_zero, listed
 from lotsizer.files.exports.sums import is_total_column
 from lotsizer.files.exports.totals import TOTAL
 from lotsizer.files.headers import Opened
@@ -24,6 +24,8 @@ logger = logging.getLogger("lotsizer")
 LEAST_SERIAL = 20_000  # a day in 1954
 
 _LATER = having("later|future|beyond|after|thereafter|remaining|undated|unscheduled")
+_TIMELY = re.compile(r"\d\d|(this|next|current)_(week|month|period)")
+_SUMMARY = having("total|sum|avg|average|ytd|actuals?|fy\\d*|q\\d")
 
 
 def period_columns(cells: Sequence[Any], date_format: str | None) -> dict[int, Any]:
@@ -59,26 +61,38 @@ def overdue_columns(header: Sequence[Any]) -> dict[int, str]:
 
 def without_total_columns(body: Body, periods: dict[int, Any]) -> dict[int, Any]:
     """Leave out the columns that add up periods, and refuse any other that stands among them."""
-    kept, last = list[int](), max(periods)
+    kept, firsts, last = list[int](), dict[str, int](), max(periods)
     spans = {i: span for i, cell in periods.items() if (span := _span_of(cell))}
     shortest = min((span.last - span.first for span in spans.values()), default=None)
     for i in filter(body.title, range(min(periods), last + 1)):
         is_coarse = i in spans and shortest is not None and (spans[i].last - spans[i].first).days > shortest.days + 3
         covers_others = is_coarse and any(spans[i].first <= spans[k].first <= spans[i].last for k in kept if k in spans)
+        if i in periods and (earlier := firsts.setdefault(body.title(i), i)) != i:
+            problem = f"{shown(body.title(i))} heads the columns {earlier + 1} and {i + 1}"
+            raise InputError(f"{body.header_place}: {problem}; keep one block of periods, or add their years")
         if i in periods and not covers_others:
             kept.append(i)
         elif not (TOTAL.fullmatch(body.title(i)) or is_total_column(body, i, kept)):
             problem = (
-                "covers the periods before it, but is not their sum"
+                "covers the periods before it, but is not their sum; delete it"
                 if i in periods
-                else "is among the periods, but is none"
+                else "is among the periods, but is none; write it like them, or delete it"
             )
-            raise InputError(f"{body.header_place}: {shown(body.title(i))} {problem}; delete it")
+            raise InputError(f"{body.header_place}: {shown(body.title(i))} {problem}")
     return {i: periods[i] for i in kept}
 
 
 def _span_of(cell: Any) -> Span | None:
     return plain_date(cell) or (next(iter(date_readings(cell).values()), None) if isinstance(cell, str) else None)
+
+
+def _may_be_a_period(body: Body, column: int, periods: list[int]) -> bool:
+    """Such as `Later`, or a date of another spelling next to the others."""
+    key, is_next = name_key(body.header[column]), column in (periods[0] - 1, periods[-1] + 1)
+    sounds_so = (column > periods[-1] and _LATER.fullmatch(key)) or (is_next and _TIMELY.search(key))
+    if not sounds_so or _SUMMARY.fullmatch(key) or not holds_numbers(body, column) or is_all_zero(body, column):
+        return False
+    return not is_total_column(body, column, periods)
 
 
 def wide_table(body: Body, periods: dict[int, Any], products: Collection[int]) -> Table:
@@ -89,9 +103,10 @@ def wide_table(body: Body, periods: dict[int, Any], products: Collection[int]) -
     logger.info(
         "%s: took %s%s", body.source, taken, f", and not {some(shown(body.title(i)) for i in unused)}" if unused else ""
     )
-    later = [i for i in unused if i > max(periods) and _LATER.fullmatch(name_key(body.header[i]))]
-    if later := [i for i in later if not is_all_zero(body, i)]:
-        body.warn(f"the quantities under {listed(body, later)} have no period, and are left out")
+    if strays := [i for i in unused if _may_be_a_period(body, i, sorted(periods))]:
+        body.warn(
+            f"the numbers under {listed(body, strays)} are left out; if they are demand, head them like the periods"
+        )
     table, texts = Table(body.source, problems=body.problems), {f"product {i}": body.texts(i) for i in products}
     for index, (number, cells) in enumerate(zip(body.numbers, body.records, strict=True)):
         if not all(map(is_empty, cells[len(body.header) :])) and body.sheet.delimiter != ",":

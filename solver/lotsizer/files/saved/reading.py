@@ -1,21 +1,25 @@
 """Read a plan from JSON, YAML, CSV or Excel."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import ConfigDict, ValidationError, model_validator
 
-from lotsizer.errors import InputError
+from lotsizer.errors import InputError, warn
 from lotsizer.files.documents import read_document
+from lotsizer.files.exports.options import Reading
 from lotsizer.files.saved.matching import Saved, by_label, date_problems
 from lotsizer.files.saved.table import data_of_table
+from lotsizer.files.saved.writing import ORDERS_SHEET, PLAN_SHEET
+from lotsizer.files.sheets import read_sheets
 from lotsizer.files.tables import Dialect
 from lotsizer.files.text import read_bytes
 from lotsizer.model.fields import OptionalName
 from lotsizer.model.horizon import entries
 from lotsizer.model.instance import Instance
-from lotsizer.model.plan import Departure, Order, Plan, make_order, make_plan
+from lotsizer.model.plan import Departure, Order, Plan, make_order, make_plan, parts_of
 from lotsizer.values.numerals import sum_exactly
 from lotsizer.values.validation import Location, Model, Number, SignedQuantity, Whole, explain, key_path
 
@@ -62,10 +66,12 @@ class _PlanFile(_Lenient):
     cost: Number | None = None
 
 
-def read_plan(path: Path, instance: Instance, dialect: Dialect) -> tuple[Plan, float | None]:
+def read_plan(
+    path: Path, instance: Instance, dialect: Dialect, reading: Reading | None = None
+) -> tuple[Plan, float | None]:
     """Return the plan in a file, and the cost that the file claims for it, if any. Orders of nothing are left out.
 
-    It may lack its dispatches, and an order its counts of containers.
+    It may lack its dispatches, and an order its counts of containers. `reading` bears on a user's own list of orders.
     """
     places: dict[Location, str] = {}
     if path.suffix.lower() in (".json", ".yaml", ".yml"):
@@ -73,7 +79,8 @@ def read_plan(path: Path, instance: Instance, dialect: Dialect) -> tuple[Plan, f
         data, problems = read_document(path, None if is_plain else dialect.encoding)
         problems += _date_problems(path, data, instance)
     else:
-        data, problems = data_of_table(path, instance, dialect, places)
+        reading = reading or Reading(dialect.encoding, dialect.decimal)
+        data, problems = data_of_table(path, instance, reading, dialect.sheet, places)
 
     def place(location: Location) -> str:
         row = places.get(location[:2])
@@ -86,10 +93,24 @@ def read_plan(path: Path, instance: Instance, dialect: Dialect) -> tuple[Plan, f
     if problems:
         raise InputError(*problems)
     orders = [order for order in map(_Order.as_order, read.orders) if order.quantity or any(order.containers)]
+    if path.suffix.lower() == ".xlsx" and not dialect.sheet:
+        _compare_sheets(path, instance, orders)
     saved = [Saved(**vars(dispatch)) for dispatch in read.dispatches]
     dispatches = by_label(instance, saved, lambda index: place(("dispatches", index)))
     departures = [Departure(departure.period, departure.vehicles) for departure in read.departures]
     return make_plan(orders, dispatches, departures if departures or instance.vehicles else None), read.cost
+
+
+def _compare_sheets(path: Path, instance: Instance, orders: list[Order]) -> None:
+    """A person may have edited the sheet that is for reading."""
+    if not {PLAN_SHEET, ORDERS_SHEET} <= {sheet.name for sheet in read_sheets(path, None)}:
+        return
+    with suppress(InputError):
+        others = read_plan(path, instance, Dialect(sheet=ORDERS_SHEET))[0].orders
+        if {order.period: parts_of(order) for order in others} == {order.period: parts_of(order) for order in orders}:
+            return
+    problem = f"the sheets {PLAN_SHEET!r} and {ORDERS_SHEET!r} disagree, and only the first was read"
+    warn(f"{path}: {problem}; if you have edited the second, add --sheet plan:{ORDERS_SHEET}")
 
 
 def _date_problems(path: Path, data: dict[str, Any], instance: Instance) -> Iterator[str]:

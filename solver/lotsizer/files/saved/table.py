@@ -1,37 +1,74 @@
 """A plan's table, as the data that its JSON would have."""
 
-import logging
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from lotsizer.errors import InputError, printable, shown
+from lotsizer.errors import printable, shown
 from lotsizer.files.bodies import Table
 from lotsizer.files.cells import text_of
+from lotsizer.files.exports.options import Export, Reading, plan_export
+from lotsizer.files.exports.orders import read_orders
+from lotsizer.files.exports.receipts import arrivals
 from lotsizer.files.headers import find_headers, match, only_table, open_sheets
 from lotsizer.files.saved.matching import date_problems
 from lotsizer.files.saved.writing import PLAN_SHEET, numbered
 from lotsizer.files.sheets import read_sheets
-from lotsizer.files.tables import Dialect, named_columns
+from lotsizer.files.tables import named_columns
 from lotsizer.files.writing import csv_text, spreadsheet_text, workbook_text
+from lotsizer.model.horizon import product_names
 from lotsizer.model.instance import MAX_CONTAINER_TYPES, Instance
 from lotsizer.values.validation import Location
 
-logger = logging.getLogger("lotsizer")
-
 _LIST_OF = {"order": "orders", "dispatch": "dispatches", "departure": "departures", "product": "products"}
-_REQUIRED = {"kind": (), "period": (), "date": ("arrival_date",), "quantity": ("qty",)}
-_TEXTS = {"label": (), "product": ("sku", "item"), "placed_on": ()}
+_REQUIRED = {"kind": (), "period": ("arrival_period",), "date": ("arrival_date",), "quantity": ("qty",)}
+_TEXTS = {"label": (), "product": ("sku", "item"), "placed_on": ("place_on",)}
 # All that there could be, so that the checker sees a type that the instance lacks.
 _CONTAINERS, _VEHICLES = numbered("container", MAX_CONTAINER_TYPES), numbered("vehicle", MAX_CONTAINER_TYPES)
-_NUMBERS = ["demand", "placed", *_CONTAINERS, *_VEHICLES]
+_NUMBERS = dict.fromkeys(["demand", *_CONTAINERS, *_VEHICLES], ()) | {"placed": ("place_in",)}
 
 
 def data_of_table(
-    path: Path, instance: Instance, dialect: Dialect, places: dict[Location, str]
+    path: Path, instance: Instance, reading: Reading, sheet: str | None, places: dict[Location, str]
 ) -> tuple[dict[str, Any], list[str]]:
-    """Returns the problems too, and notes the row of each entry in `places`. Rows need no kind if all are orders."""
-    table, is_text = _read(path, dialect)
+    """Returns the problems too, and notes the row of each entry in `places`."""
+    found = read_sheets(path, reading.encoding)
+    sheets = open_sheets(str(path), found, sheet or (PLAN_SHEET if any(s.name == PLAN_SHEET for s in found) else None))
+    if not (headers := find_headers(sheets, _is_own_header)):
+        return _from_a_list(plan_export(str(path), sheets, reading), instance)
+    opened, place = only_table(str(path), headers, "plan:")
+    table = named_columns(opened, place, _REQUIRED, _TEXTS | _NUMBERS)
+    is_as_written = opened.sheet.delimiter == "," and not any("," in row.get("quantity", "") for row in table.rows)
+    present = {column for row in table.rows for column in row}
+    numeric = [column for column in ("period", "quantity", *_NUMBERS) if column in present]
+    table.settle_numbers(numeric, opened.sheet.delimiter, "." if is_as_written else reading.decimal)
+    return _from_rows(table, instance, places, is_text=opened.sheet.delimiter is not None), table.problems
+
+
+def _is_own_header(cells: Sequence[Any]) -> bool:
+    """One with a column that only our tables have, or with both a period and a date."""
+    found = match(cells, _REQUIRED | _TEXTS | _NUMBERS).keys()
+    is_own = found & {"kind", "placed", "placed_on", *_CONTAINERS} or found >= {"period", "date"}
+    return bool("quantity" in found and found & {"period", "date"} and is_own)
+
+
+def _from_a_list(export: Export, instance: Instance) -> tuple[dict[str, Any], list[str]]:
+    """Orders alone are read as open purchase orders are."""
+    terms = {"calendar": instance.calendar, "periods": instance.periods, "products": instance.products}
+    table, parts = read_orders(export, terms, {}), defaultdict[int, dict[Any, float]](dict)
+    for name, by_period in arrivals([table], terms, product_names(terms)).items():
+        for period, units in by_period.items():
+            parts[period][name] = units
+    orders = [
+        {"period": t} | ({"quantity": own[None]} if None in own else {"products": own})
+        for t, own in sorted(parts.items())
+    ]
+    return {"orders": orders}, table.problems
+
+
+def _from_rows(table: Table, instance: Instance, places: dict[Location, str], *, is_text: bool) -> dict[str, Any]:
+    """Rows need no kind if all are orders."""
     names = _unescaping((product.name for product in instance.products), is_text)
     labels = _unescaping(filter(None, (demand.label for demand in instance.demands)), is_text)
     lead_times, has_kinds = instance.by_product("lead_time"), any("kind" in row for row in table.rows)
@@ -60,30 +97,7 @@ def data_of_table(
         if (name := row.get("product", "")) in (parts := orders[period].setdefault("products", {})):
             table.problems.append(f"{places['products', k]}: the period already has this product; merge the two")
         parts[name] = row.get("quantity")
-    return data, table.problems
-
-
-def _read(path: Path, dialect: Dialect) -> tuple[Table, bool]:
-    """The table, and whether it is a text file's."""
-
-    def is_header(cells: Any) -> bool:
-        return "quantity" in (found := match(cells, _REQUIRED)) and bool(found.keys() & {"period", "date"})
-
-    sheets = read_sheets(path, dialect.encoding)
-    wanted = dialect.sheet or (PLAN_SHEET if PLAN_SHEET in (sheet.name for sheet in sheets) else None)
-    if not (headers := find_headers(open_sheets(str(path), sheets, wanted), is_header)):
-        raise InputError(
-            f"{path}: no row near the top names the columns; the header must name quantity, and period or date"
-        )
-    opened, place = only_table(str(path), headers, "plan:")
-    if opened.sheet.name and len(sheets) > 1:
-        logger.info("%s: read the sheet %s alone", path, shown(opened.sheet.name))
-    table = named_columns(opened, place, _REQUIRED, _TEXTS | dict.fromkeys(_NUMBERS, ()))
-    is_as_written = opened.sheet.delimiter == "," and not any("," in row.get("quantity", "") for row in table.rows)
-    present = {column for row in table.rows for column in row}
-    numeric = [column for column in ("period", "quantity", *_NUMBERS) if column in present]
-    table.settle_numbers(numeric, opened.sheet.delimiter, "." if is_as_written else dialect.decimal)
-    return table, opened.sheet.delimiter is not None
+    return data
 
 
 def _counts(row: dict[str, Any], columns: list[str], types: int) -> list[Any]:

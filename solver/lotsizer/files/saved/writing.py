@@ -11,7 +11,7 @@ from lotsizer.files.writing import csv_text, replacing
 from lotsizer.model.plan import ProductOrder, departures_of, leaving_by_period
 from lotsizer.model.solution import Solution
 
-PLAN_SHEET = "plan"
+PLAN_SHEET, ORDERS_SHEET = "plan", "orders"
 
 
 def write_plan(solution: Solution, path: Path) -> None:
