@@ -44,7 +44,8 @@ _ADDS_UP = having(
 # By the values.
 _DEAD = re.compile(
     r"((fully|order|line) )?(cancell?(ed)?|closed|completed?|deleted|rejected|void(ed)?|shipped|delivered|received|"
-    r"invoiced|billed|fulfilled|done|draft|estimate|stock|g/l account|credit memo|quot(e|ation)|storniert|erledigt|annulée?|cancelado|취소|완료)"
+    r"invoiced|billed|fulfilled|done|draft|estimate|stock|g/l account|credit memo|quot(e|ation)|"
+    r"storniert|erledigt|annulée?|cancelado|취소|완료)"
 )
 _UNIT_NAME = re.compile(r"ea|each|pcs?|pce|pieces?|st|stk|pal|plt|pallets?|cs|cases?|box|bx|ctn|cartons?|kg|lbs?|dz")
 _DEMAND_ROW = re.compile(
