@@ -85,10 +85,10 @@ def _is_short(problem: Problem, ordered: Ints) -> bool:
 
 
 def _may_pay_to_wait(problem: Problem) -> bool:
-    """Otherwise it is best that every unit leaves as soon as the deadlines of the others allow."""
-    demands = problem.demands
-    may_be_late = np.isfinite(problem.products.backlog_cost[demands.product, 1])
-    return problem.pays_to_dispatch or bool((may_be_late & (demands.earliest < demands.latest)).any())
+    """Otherwise every unit best leaves at once. With backlog, one may wait for a demand whose window lies inside."""
+    late = problem.demands.at(np.isfinite(problem.products.backlog_cost[problem.demands.product, 1]))
+    late = late.at(np.lexsort((late.latest, late.earliest, late.product)))
+    return problem.pays_to_dispatch or bool(((np.diff(late.latest) < 0) & (np.diff(late.product) == 0)).any())
 
 
 def _soonest(problem: Problem, ordered: Ints) -> Decisions:

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, ValidationError, model_validator
 from lotsizer.errors import InputError, warn
 from lotsizer.files.documents import read_document
 from lotsizer.files.exports.options import Reading
+from lotsizer.files.headers import open_sheets
 from lotsizer.files.saved.matching import Saved, by_label, date_problems
 from lotsizer.files.saved.table import data_of_table
 from lotsizer.files.saved.writing import ORDERS_SHEET, PLAN_SHEET
@@ -73,15 +74,36 @@ def read_plan(
 
     It may lack its dispatches, and an order its counts of containers. `reading` bears on a user's own list of orders.
     """
-    places: dict[Location, str] = {}
     if path.suffix.lower() in (".json", ".yaml", ".yml"):
         is_plain = (content := read_bytes(path)).isascii() and b"\0" not in content  # whatever the tables' encoding
         data, problems = read_document(path, None if is_plain else dialect.encoding)
-        problems += _date_problems(path, data, instance)
-    else:
-        reading = reading or Reading(dialect.encoding, dialect.decimal)
-        data, problems = data_of_table(path, instance, reading, dialect.sheet, places)
+        return _plan_of(path, data, [*problems, *_date_problems(path, data, instance)], {}, instance)
+    sheets, options = read_sheets(path, dialect.encoding), reading or Reading(dialect.encoding, dialect.decimal)
 
+    def plan_in(sheet: str | None) -> tuple[Plan, float | None]:
+        places: dict[Location, str] = {}
+        data, problems = data_of_table(path, open_sheets(str(path), sheets, sheet), instance, options, places)
+        return _plan_of(path, data, problems, places, instance)
+
+    names = {sheet.name for sheet in sheets}
+    if dialect.sheet or PLAN_SHEET not in names:
+        return plan_in(dialect.sheet)
+    plan, cost = plan_in(PLAN_SHEET)
+    with suppress(InputError):  # a person may have edited the other sheet
+        if ORDERS_SHEET not in names or _units(plan_in(ORDERS_SHEET)[0]) == _units(plan):
+            return plan, cost
+    problem = f"the sheets {PLAN_SHEET!r} and {ORDERS_SHEET!r} disagree, and only the first was read"
+    warn(f"{path}: {problem}; if you have edited the second, add --sheet plan:{ORDERS_SHEET}")
+    return plan, cost
+
+
+def _units(plan: Plan) -> dict[int, Any]:
+    return {order.period: parts_of(order) for order in plan.orders}
+
+
+def _plan_of(
+    path: Path, data: dict[str, Any], problems: list[str], places: dict[Location, str], instance: Instance
+) -> tuple[Plan, float | None]:
     def place(location: Location) -> str:
         row = places.get(location[:2])
         return ", ".join(filter(None, (row, key_path(location[2:])))) if row else f"{path}: {key_path(location)}"
@@ -93,24 +115,10 @@ def read_plan(
     if problems:
         raise InputError(*problems)
     orders = [order for order in map(_Order.as_order, read.orders) if order.quantity or any(order.containers)]
-    if path.suffix.lower() == ".xlsx" and not dialect.sheet:
-        _compare_sheets(path, instance, orders)
     saved = [Saved(**vars(dispatch)) for dispatch in read.dispatches]
     dispatches = by_label(instance, saved, lambda index: place(("dispatches", index)))
     departures = [Departure(departure.period, departure.vehicles) for departure in read.departures]
     return make_plan(orders, dispatches, departures if departures or instance.vehicles else None), read.cost
-
-
-def _compare_sheets(path: Path, instance: Instance, orders: list[Order]) -> None:
-    """A person may have edited the sheet that is for reading."""
-    if not {PLAN_SHEET, ORDERS_SHEET} <= {sheet.name for sheet in read_sheets(path, None)}:
-        return
-    with suppress(InputError):
-        others = read_plan(path, instance, Dialect(sheet=ORDERS_SHEET))[0].orders
-        if {order.period: parts_of(order) for order in others} == {order.period: parts_of(order) for order in orders}:
-            return
-    problem = f"the sheets {PLAN_SHEET!r} and {ORDERS_SHEET!r} disagree, and only the first was read"
-    warn(f"{path}: {problem}; if you have edited the second, add --sheet plan:{ORDERS_SHEET}")
 
 
 def _date_problems(path: Path, data: dict[str, Any], instance: Instance) -> Iterator[str]:

@@ -11,10 +11,9 @@ from lotsizer.files.cells import text_of
 from lotsizer.files.exports.options import Export, Reading, plan_export
 from lotsizer.files.exports.orders import read_orders
 from lotsizer.files.exports.receipts import arrivals
-from lotsizer.files.headers import find_headers, match, only_table, open_sheets
+from lotsizer.files.headers import Opened, find_headers, match, only_table
 from lotsizer.files.saved.matching import date_problems
-from lotsizer.files.saved.writing import PLAN_SHEET, numbered
-from lotsizer.files.sheets import read_sheets
+from lotsizer.files.saved.writing import numbered
 from lotsizer.files.tables import named_columns
 from lotsizer.files.writing import csv_text, spreadsheet_text, workbook_text
 from lotsizer.model.horizon import product_names
@@ -30,11 +29,9 @@ _NUMBERS = dict.fromkeys(["demand", *_CONTAINERS, *_VEHICLES], ()) | {"placed": 
 
 
 def data_of_table(
-    path: Path, instance: Instance, reading: Reading, sheet: str | None, places: dict[Location, str]
+    path: Path, sheets: list[Opened], instance: Instance, reading: Reading, places: dict[Location, str]
 ) -> tuple[dict[str, Any], list[str]]:
     """Returns the problems too, and notes the row of each entry in `places`."""
-    found = read_sheets(path, reading.encoding)
-    sheets = open_sheets(str(path), found, sheet or (PLAN_SHEET if any(s.name == PLAN_SHEET for s in found) else None))
     if not (headers := find_headers(sheets, _is_own_header)):
         return _from_a_list(plan_export(str(path), sheets, reading), instance)
     opened, place = only_table(str(path), headers, "plan:")
