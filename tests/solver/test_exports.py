@@ -59,6 +59,7 @@ def read(load):
         "Order Qty,Units,Due / 6,PCS,@2 / 7,pcs,@4",
         "Type,No.,Quantity,Unit of Measure Code,Shipment Date / Item,A-1,6,PCS,@2 / Item,A-1,7,PCS,@4",
         "Order Lines/Quantity,Customer,Status,Delivery Date / 6,Total,Open,@2 / 7,Shell,Open,@4",
+        "Description,Qty,Due / Wall units,6,@2 / Power supply,7,@4",
         "Week ending,Forecast / 2027-03-21,6 / 2027-04-04,7",
         "Year,Week,Forecast / 2027,11,6 / 2027,13,7",
         "KW,Forecast / 11,6 / 13,7",
@@ -227,6 +228,13 @@ def test_a_sum_by_chance_is_no_total(read):
 @pytest.mark.parametrize("middle", ["Summe", "Yht.", "Mar 2027"])
 def test_a_column_of_totals_is_left_out(read, middle):
     assert read(f"SKU,@1,@2,{middle},@5 / A,6,7,13,9") == [(6, 1), (7, 2), (9, 5)]
+
+
+def test_a_filter_that_matches_nothing_warns_if_it_may_be_a_slip(read):
+    table = "Qty,Kind,Due / 6,Firm,@2 / 7,Tentative,@4"
+    assert read(table, where="Kind!=Cancelled") == DUE
+    with pytest.warns(InputWarning, match="no row has 'Tentativ'"):
+        read(table, where="Kind!=Tentativ")
 
 
 def test_the_totals_alone_may_be_chosen(read):

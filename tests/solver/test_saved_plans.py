@@ -12,13 +12,16 @@ import openpyxl
 import pytest
 from typer.testing import CliRunner
 
-from lotsizer import Instance, Plan, read_instance
+from lotsizer import Instance, Plan, check_plan, read_instance, solve
 from lotsizer.checking.checker import audit_plan
 from lotsizer.checking.comparison import Entrant, difference
 from lotsizer.checking.costs import CostBreakdown
 from lotsizer.cli import app
 from lotsizer.display.comparison import describe_comparison
 from lotsizer.files.changes import changed
+from lotsizer.files.saved.reading import read_plan
+from lotsizer.files.saved.writing import write_plan
+from lotsizer.files.tables import Dialect
 from lotsizer.model.instance import ORDER_KEYS
 from lotsizer.model.plan import parts_of
 from lotsizer.problem.limits import Limits
@@ -160,6 +163,18 @@ def test_dispatches_find_their_demands_in_any_order(saved, check, name):
     for seed in range(12):
         assert check(plan, [BOOK[0], *Random(seed).sample(BOOK[1:], 4)], name=name)["cost"] == OPTIMUM
     assert "of its 11 units" in check(plan, [*BOOK[:3], "B,11,4,5", BOOK[4]], code=1, name=name)["problems"][0]
+
+
+def test_demands_that_differ_only_in_their_windows_are_found_too(write):
+    for seed in range(25):
+        random = Random(seed)
+        windows = [sorted(random.choices(range(1, 6), k=2)) for _ in range(6)]
+        demands = [{"label": "A", "quantity": 10, "earliest": first, "latest": last} for first, last in windows]
+        demands.append({"label": "B", "quantity": 3, "earliest": 5, "latest": 5})
+        terms = TERMS | ({"backlog_cost": [3, 0.5, 2, 1, 1]} if seed % 2 else {})
+        write_plan(solution := solve(Instance.from_dict(terms | {"demands": demands}), "mip"), Path("plan.csv"))
+        instance = Instance.from_dict(terms | {"demands": demands[-1:] + random.sample(demands[:-1], 6)})
+        assert check_plan(instance, read_plan(Path("plan.csv"), instance, Dialect())[0]).total == solution.cost
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.json"])

@@ -21,12 +21,15 @@ class Inputs(NamedTuple):
     """Each field is an option."""
 
     demands: Annotated[
-        list[Path] | None, Option(help="Take the demands from this CSV or Excel table; may be repeated.")
+        list[Path] | None,
+        Option(metavar="FILE", help="Take the demands from this CSV or Excel table; may be repeated."),
     ] = None
-    products: Annotated[list[Path] | None, Option(help="Take the products from this item master.")] = None
-    receipts: Annotated[list[Path] | None, Option(help="Take what is on order from this table; may be repeated.")] = (
+    products: Annotated[list[Path] | None, Option(metavar="FILE", help="Take the products from this item master.")] = (
         None
     )
+    receipts: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Take what is on order from this table; may be repeated.")
+    ] = None
     where: Annotated[
         list[str] | None,
         Option(metavar="COLUMN=VALUE", help="Take only such rows, or with != all others; may be repeated."),
@@ -35,7 +38,9 @@ class Inputs(NamedTuple):
     window: Annotated[
         int | None, Option(metavar="K", help="Let a demand with no opening leave up to K periods early.")
     ] = None
-    overdue: Annotated[Literal["first"] | None, Option(help="Make what is overdue due in period 1.")] = None
+    overdue: Annotated[
+        Literal["first"] | None, Option(metavar="first", help="Make what is overdue due in period 1.")
+    ] = None
     round: Annotated[int | None, Option(metavar="DECIMALS", help="Round the quantities.")] = None
     column: Annotated[
         list[str] | None,

@@ -73,9 +73,8 @@ def _order_problems(instance: Instance, draft: Plan) -> Iterator[str]:
         seen.add(order.period)
         for name, units in parts_of(order).items():
             if name not in names:
-                yield f"{where}: " + (
-                    "give its units by product" if name is None else f"there is no product {shown(name)}"
-                )
+                problem = "give its units by product" if name is None else f"the instance has no product {shown(name)}"
+                yield f"{where}: {problem}"
             elif not 0 <= units <= MAX_QUANTITY / 10**instance.decimals:
                 yield f"{where}: a quantity of {units} is out of range"
 
@@ -128,6 +127,5 @@ def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tupl
         if stop:
             raise limits.out_of_memory() if stop == "memory" else limits.out_of_time()
         return start, 0.0
-    return best.plan._replace(
-        ordered=start.ordered, containers=start.containers
-    ), 0.0 if best.proven else best.cost - best.bound
+    doubt = 0.0 if best.proven else best.cost - best.bound
+    return best.plan._replace(ordered=start.ordered, containers=start.containers), doubt

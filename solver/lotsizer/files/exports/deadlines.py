@@ -65,7 +65,7 @@ def warn_of_odd_dates(rows: list[dict[str, Any]], horizon: Mapping[str, Any], pl
             warn(f"{place(first[far], 'latest')}: {problem}; mend it, or leave it out with --where")
             break
     if calendar.period != "month" and len(spans) >= least_months and _are_months(spans):
-        problem = f"the dates are a month apart, so each month falls into one {calendar.period}"
+        problem = f"the dates are whole months apart, so each month falls into one {calendar.period}"
         mend = f"plan in months, or write months as {spans[0].first:%Y-%m}, which may leave at any time in them"
         warn(f"{place(first[spans[0]], 'latest')}: {problem}; {mend}")
 

@@ -4,6 +4,7 @@ import logging
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from difflib import get_close_matches
 
 from lotsizer.errors import InputError, shown, some, suggest
 from lotsizer.files.bodies import Body
@@ -19,7 +20,8 @@ MOST_KINDS = 40  # a column with more values is not known by them
 
 # By the header.
 _MEASURE = re.compile(
-    "key_?figures?|kennzahl(en)?|measures?(_names?)?|metrics?|kpi|data_(type|series|measure|field)|time_series|scenario|mrp_element"
+    "key_?figures?|kennzahl(en)?|measures?(_names?)?|metrics?|kpi|data_(type|series|measure|field)|time_series|"
+    "scenario|mrp_element"
 )
 _UNIT = re.compile(
     "(.+_)?(uo_?m|u_m|units?_of_measure(ment)?)(_.+)?|((sales|order|base|stock|qty|quantity)_)?units?(_code)?|um|bun|"
@@ -33,9 +35,9 @@ _SITE = words(
 _STATUS = having("status|statut|estado|stato|상태|version|(document|doc|order|line|record|row|demand|entry)_type")
 _FLAG = having(
     "cancell?ed|closed|completed?|deleted|deletion|rejected|rejection|void|blocked|hold|storniert|absagegrund|"
-    "open_flag|"
     "open_flag|completely_shipped|is_open"
 )
+_FREE_TEXT = having("description|desc|bezeichnung|customer|product|item|sku|article|material|label|category")
 _ADDS_UP = having(
     "customer|client|account|region|channel|market|country|territory|segment|store|shop|order|project|label|to|year|"
     "description|kunde|kanal|land|고객|거래처"
@@ -64,7 +66,8 @@ def matching(body: Body, export: Export) -> list[int]:
     for column, (wanted, unwanted) in _filters(body, export).items():
         texts = body.texts(column)
         present = {text: _fold(text) for text in dict.fromkeys(texts)}
-        for value in (value for value in (*wanted, *unwanted) if _fold(value) not in present.values()):
+        slips = [value for value in unwanted if get_close_matches(_fold(value), list(present.values())[:MOST_KINDS])]
+        for value in (value for value in (*wanted, *slips) if _fold(value) not in present.values()):
             absent = f"no row has {shown(value)} in the column {shown(body.title(column))}, as --where says"
             body.warn(f"{absent}; it has {some(map(shown, present), 10)}")
         allowed = set(map(_fold, wanted) if wanted else present.values()) - set(map(_fold, unwanted))
@@ -79,10 +82,10 @@ def matching(body: Body, export: Export) -> list[int]:
 def measure_column(body: Body, columns: Collection[int]) -> int | None:
     """The column that says whether a row is a forecast, a stock or the like, if rows differ in that."""
     for i in columns:
-        values = _few_values(body.texts(i))
+        key, values = name_key(body.header[i]), _few_values(body.texts(i))
         demand = {value for value in values if _DEMAND_ROW.fullmatch(value)}
-        by_values = demand and any(map(_OTHER_ROW.fullmatch, values - demand))
-        by_header = _MEASURE.fullmatch(name_key(body.header[i])) and not all(map(_UNIT_NAME.fullmatch, values))
+        by_values = demand and not _FREE_TEXT.fullmatch(key) and any(map(_OTHER_ROW.fullmatch, values - demand))
+        by_header = _MEASURE.fullmatch(key) and not all(map(_UNIT_NAME.fullmatch, values))
         if len(values) > 1 and (by_values or by_header):
             return i
     return None

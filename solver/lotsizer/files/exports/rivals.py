@@ -84,9 +84,8 @@ def _fits(body: Body, column: int, role: str) -> bool:
 
 def _related(body: Body, export: Export, role: str, chosen: int, spare: Collection[int]) -> list[int]:
     keys = {i: name_key(body.header[i]) for i in spare}
-    if role == "latest" and ANY_TIME.fullmatch(
-        name_key(body.header[chosen])
-    ):  # it does not say that it is the deadline
+    is_vague = ANY_TIME.fullmatch(name_key(body.header[chosen]))
+    if role == "latest" and is_vague:
         return [i for i in spare if holds_dates(body, i) and not STAMP.fullmatch(keys[i])]
     if role == "latest":
         return [i for i in spare if ABOUT_A_DEADLINE.fullmatch(keys[i]) and holds_dates(body, i)]

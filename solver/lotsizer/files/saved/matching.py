@@ -1,19 +1,21 @@
-"""Hold a saved plan's dates against its periods, and find its demands again by their labels."""
+"""Find a saved plan's demands again by their labels, since their numbers change when an order file is sorted."""
 
 import logging
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from datetime import date
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lotsizer.errors import InputError, shown, warn
-from lotsizer.model.calendars import Calendar
-from lotsizer.model.instance import Instance
+from lotsizer.model.instance import Demand, Instance, in_period
 from lotsizer.model.plan import Dispatch
-from lotsizer.values.dates import SERIAL, Span, date_readings, read_as
-from lotsizer.values.numerals import sum_exactly, to_whole
+from lotsizer.values.numerals import sum_exactly
 
 logger = logging.getLogger("lotsizer")
+
+MOST_ALIKE = 500  # demands of one label and quantity; more are paired in the order of time
+
+Rates = Mapping[str | None, Any]  # the backlog cost by product
 
 
 class Saved(NamedTuple):
@@ -26,95 +28,112 @@ class Saved(NamedTuple):
     product: str | None
 
 
-def date_problems(entry: dict[str, Any], calendar: Calendar | None, lead_time: int | None) -> Iterator[str]:
-    """Of an order, a dispatch or a departure. One with a date alone gets its period."""
-    if calendar and entry.get("period") is None and entry.get("date") is not None:
-        if len(periods := _periods_of(entry["date"], calendar)) != 1:
-            yield f"the date {shown(entry['date'])} does not name one period; write it as 2026-03-12"
-        entry["period"] = min(periods, default=1)
-    try:
-        period = to_whole(entry.get("period"))
-    except ValueError:
-        return  # it is reported as a period
-    expected = {"date": period} | (
-        {} if lead_time is None else dict.fromkeys(("placed", "placed_on"), period - lead_time)
-    )
-    for key, own in expected.items():
-        if (cell := entry.get(key)) is None or not (calendar or key == "placed"):
-            continue
-        periods = (
-            _periods_of(cell, calendar)
-            if calendar and key != "placed"
-            else {own if str(cell).removesuffix(".0") == str(own) else 0}
-        )
-        if own not in periods:
-            found = f"is in period {min(periods)}" if periods and key != "placed" else "does not fit"
-            rule = f"the period is {period}" + f", and the lead time {lead_time}" * (key != "date")
-            text = Span.day(cell) if isinstance(cell, date) else shown(cell)
-            yield f"{key.replace('date', 'the date')} {text} {found}, but {rule}; make them agree, or clear the {key}"
+class _Former(NamedTuple):
+    """The dispatches of one demand in the file, with their places there."""
 
+    places: list[int]
+    rows: list[Saved]
 
-def _periods_of(cell: Any, calendar: Calendar) -> set[int]:
-    """Under every reading, since a spreadsheet may have saved the date in its own way."""
-    spans = [Span.day(cell)] if isinstance(cell, date) else list(date_readings(str(cell)).values())
-    return {calendar.period_of(span.first) for span in spans or filter(None, [read_as(cell, SERIAL)])}
+    @property
+    def total(self) -> float:
+        return sum_exactly([row.quantity for row in self.rows])
+
+    def misfit(self, demand: Demand) -> int:
+        """The periods by which its dispatches miss a window."""
+        return sum(max(demand.earliest - row.period, row.period - demand.latest, 0) for row in self.rows)
 
 
 def by_label(instance: Instance, saved: Sequence[Saved], place: Callable[[int], str]) -> list[Dispatch]:
     """Number the dispatches as the instance numbers its demands now. One with no label keeps its number."""
     demands: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
     for number, demand in enumerate(instance.demands, 1):
-        for product in {demand.product, None}:
+        for product in {demand.product, None} if demand.label else ():
             demands[demand.label, product].append(number)
-    groups: dict[tuple[str | None, str | None], dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    formers: dict[tuple[str | None, str | None], dict[int, _Former]] = defaultdict(dict)
+    strays = []
     for index, row in enumerate(saved):
-        if row.label is not None and (row.label, row.product) in demands:
-            groups[row.label, row.product][row.demand or -index].append(index)
-    numbers: dict[int, int] = {}
-    for key, rows_of in groups.items():
-        chosen = _matched(instance, demands[key], {old: [saved[i] for i in rows] for old, rows in rows_of.items()})
-        numbers |= {index: chosen[old] for old, rows in rows_of.items() for index in rows}
-    strays = [index for index, row in enumerate(saved) if index not in numbers and (row.label or row.demand is None)]
+        if (row.label, row.product) in demands:
+            former = formers[row.label, row.product].setdefault(row.demand or -index, _Former([], []))
+            former.places.append(index)
+            former.rows.append(row)
+        elif row.demand is None or (row.label and demands):
+            strays.append(index)
     if lost := [index for index in strays if saved[index].demand is None]:
-        raise InputError(
-            *(f"{place(i)}: it has no demand's number, and no label that a demand has; add one" for i in lost)
-        )
-    if strays and any(demand.label for demand in instance.demands):
+        problem = "it has no demand's number, and no label that a demand has; add one"
+        raise InputError(*(f"{place(index)}: {problem}" for index in lost))
+    if strays:
         label = shown(saved[strays[0]].label)
         warn(f"{place(strays[0])}: no such demand has the label {label}, so its number counts ({len(strays):,} in all)")
-    if moved := sum(number != saved[index].demand for index, number in numbers.items()):
+    numbers = [row.demand or 0 for row in saved]
+    rates = instance.by_product("backlog_cost")
+    if not all(_holds(instance, rates, old, former) for each in formers.values() for old, former in each.items()):
+        for key, each in formers.items():
+            for former, number in _matched(instance, rates, demands[key], list(each.values())):
+                for index in former.places:
+                    numbers[index] = number
+    if moved := sum(number != row.demand for number, row in zip(numbers, saved, strict=True)):
         logger.info("%s of the plan's dispatches found their demands by label, and not by number", f"{moved:,}")
-    return [Dispatch(numbers.get(i) or row.demand or 0, row.period, row.quantity) for i, row in enumerate(saved)]
+    return [Dispatch(number, row.period, row.quantity) for number, row in zip(numbers, saved, strict=True)]
 
 
-def _matched(instance: Instance, numbers: list[int], dispatches: dict[int, list[Saved]]) -> dict[int, int]:
-    """Among demands that share a label, pair each former one with one of its quantity whose window fits best.
+def _holds(instance: Instance, rates: Rates, number: int, former: _Former) -> bool:
+    """Whether dispatches suit the demand of their own number."""
+    if not 1 <= number <= len(instance.demands):
+        return False
+    demand, row = instance.demands[number - 1], former.rows[0]
+    last = demand.latest if rates[demand.product] is None else instance.periods
+    is_same = (row.label, row.product or demand.product, former.total) == (
+        demand.label,
+        demand.product,
+        demand.quantity,
+    )
+    return is_same and all(demand.earliest <= row.period <= last for row in former.rows)
 
-    Taken from the first to leave on, each gets the open demand with the nearest deadline that it meets.
-    """
-    by_quantity: dict[float, list[int]] = defaultdict(list)
+
+def _matched(
+    instance: Instance, rates: Rates, numbers: list[int], formers: list[_Former]
+) -> Iterator[tuple[_Former, int]]:
+    """Among demands that share a label, each former one gets one of its quantity, or else the one that fits best."""
+    free: dict[float, list[int]] = defaultdict(list)
     for number in numbers:
-        by_quantity[instance.demands[number - 1].quantity].append(number)
-    totals = {old: sum_exactly([row.quantity for row in rows]) for old, rows in dispatches.items()}
-    spans = {
-        old: (min(row.period for row in rows), max(row.period for row in rows)) for old, rows in dispatches.items()
-    }
+        free[instance.demands[number - 1].quantity].append(number)
+    alike: dict[float, list[_Former]] = defaultdict(list)
+    for former in formers:
+        alike[former.total].append(former)
+    unmatched = []
+    for total, some in alike.items():
+        pairs = dict(_paired(instance, rates, some, free[total]))
+        yield from ((some[k], number) for k, number in pairs.items())
+        unmatched += [former for k, former in enumerate(some) if k not in pairs]
+        free[total] = sorted(set(free[total]) - set(pairs.values()))
+    rest = sorted(number for some in free.values() for number in some) or numbers
+    for former in unmatched:
+        yield former, min(rest[:MOST_ALIKE], key=lambda number: former.misfit(instance.demands[number - 1]))
 
-    def misfit(old: int, number: int) -> tuple[bool, bool, int]:
-        demand, (first, last) = instance.demands[number - 1], spans[old]
-        return first < demand.earliest, last > demand.latest, abs(demand.latest - last)
 
-    own = set(numbers)
-    if all(
-        old in own and totals[old] == instance.demands[old - 1].quantity and not misfit(old, old)[0] for old in spans
-    ):
-        may_be_late = "backlog_cost" in instance.extensions
-        if may_be_late or not any(misfit(old, old)[1] for old in spans):
-            return {old: old for old in spans}
-    chosen = {}
-    for old in sorted(spans, key=spans.__getitem__):
-        if free := by_quantity[totals[old]]:
-            chosen[old] = min(free, key=lambda number: misfit(old, number))
-            free.remove(chosen[old])
-    rest = [number for free in by_quantity.values() for number in free] or numbers
-    return chosen | {old: min(rest, key=lambda number: misfit(old, number)) for old in spans if old not in chosen}
+def _paired(instance: Instance, rates: Rates, formers: list[_Former], numbers: list[int]) -> Iterable[tuple[int, int]]:
+    """Places in `formers`, and numbers: all within their windows if that can be, at the least cost of backlog."""
+    demands = {number: instance.demands[number - 1] for number in numbers}
+    in_time = list(
+        zip(
+            sorted(range(len(formers)), key=lambda k: max(row.period for row in formers[k].rows)),
+            sorted(numbers, key=lambda number: (demands[number].latest, demands[number].earliest)),
+            strict=False,
+        )
+    )
+    if not 1 < len(numbers) <= MOST_ALIKE or not any(formers[k].misfit(demands[number]) for k, number in in_time):
+        return in_time
+    from scipy.optimize import linear_sum_assignment
+
+    def cost(former: _Former, demand: Demand) -> float:
+        if not former.misfit(demand):
+            return 0
+        is_only_late = all(demand.earliest <= row.period <= instance.periods for row in former.rows)
+        if (rate := rates[demand.product]) is None or not is_only_late:
+            return math.inf
+        return sum(row.quantity * in_period(rate, t) for row in former.rows for t in range(demand.latest, row.period))
+
+    costs = [[cost(former, demand) for demand in demands.values()] for former in formers]
+    barred = 1 + sum(max((x for x in row if x < math.inf), default=0) for row in costs)
+    rows, columns = linear_sum_assignment([[min(x, barred) for x in row] for row in costs])
+    return zip(rows.tolist(), (numbers[column] for column in columns), strict=True)

@@ -11,7 +11,8 @@ from lotsizer.errors import InputError, warn
 from lotsizer.files.documents import read_document
 from lotsizer.files.exports.options import Reading
 from lotsizer.files.headers import open_sheets
-from lotsizer.files.saved.matching import Saved, by_label, date_problems
+from lotsizer.files.saved.dating import date_problems
+from lotsizer.files.saved.matching import Saved, by_label
 from lotsizer.files.saved.table import data_of_table
 from lotsizer.files.saved.writing import ORDERS_SHEET, PLAN_SHEET
 from lotsizer.files.sheets import read_sheets

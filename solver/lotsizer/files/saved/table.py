@@ -12,7 +12,7 @@ from lotsizer.files.exports.options import Export, Reading, plan_export
 from lotsizer.files.exports.orders import read_orders
 from lotsizer.files.exports.receipts import arrivals
 from lotsizer.files.headers import Opened, find_headers, match, only_table
-from lotsizer.files.saved.matching import date_problems
+from lotsizer.files.saved.dating import date_problems
 from lotsizer.files.saved.writing import numbered
 from lotsizer.files.tables import named_columns
 from lotsizer.files.writing import csv_text, spreadsheet_text, workbook_text

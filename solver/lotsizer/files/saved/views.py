@@ -55,41 +55,17 @@ class Views:
         instance = self.instance
         lead_times, prices = instance.by_product("lead_time"), instance.by_product("unit_cost")
         rows = []
-        for line in sorted(
-            order_lines(instance, self.plan), key=lambda line: (line.period - lead_times[line.product], line.period)
-        ):
-            price, demands = (
-                in_period(prices[line.product], line.period),
-                [instance.demands[n - 1] for n in line.demands],
-            )
-            deadlines = [demand.latest for demand in demands]
-            names = (self._demand_name(n) for n in line.demands)
-            rows.append(
-                [
-                    self._when(line.period - lead_times[line.product]),
-                    self._when(line.period),
-                    line.product,
-                    self._units(line.quantity),
-                    Styled(price, number_format(6, least=2)),
-                    Styled(in_fifteen_digits(price * line.quantity), MONEY),
-                    *((self._when(min(deadlines)), self._when(max(deadlines))) if demands else (None, None)),
-                    self._units(line.left),
-                    some(dict.fromkeys(names), MOST_DEMANDS_NAMED) or None,
-                ]
-            )
-        when = ["place on", "arrival date"] if instance.calendar else ["place in", "arrival period"]
-        header = [
-            *when,
-            "product",
-            "quantity",
-            "price",
-            "value",
-            "covers from",
-            "covers until",
-            "stays in stock",
-            "covers",
-        ]
-        return self._sheet("orders", header, rows)
+        for period, name, units, numbers, left in order_lines(instance, self.plan):
+            price = in_period(prices[name], period)
+            deadlines = [self._when(instance.demands[number - 1].latest) for number in numbers]
+            when = self._when(period - lead_times[name]), self._when(period)
+            money = Styled(price, number_format(6, least=2)), Styled(in_fifteen_digits(price * units), MONEY)
+            due = min(deadlines, default=None), max(deadlines, default=None)
+            covered = some(dict.fromkeys(map(self._demand_name, numbers)), MOST_DEMANDS_NAMED) or None
+            rows.append([*when, name, self._units(units), *money, *due, self._units(left), covered])
+        header = ["place on", "arrival date"] if instance.calendar else ["place in", "arrival period"]
+        header += ["product", "quantity", "price", "value", "covers from", "covers until", "stays in stock", "covers"]
+        return self._sheet("orders", header, sorted(rows, key=lambda row: row[:2]))
 
     def containers(self) -> Worksheet:
         """A row for each type in each load. The largest are filled first."""
@@ -120,39 +96,38 @@ class Views:
     def stock(self) -> Worksheet | None:
         """For each product, what is due, comes and leaves in each period, and the stock at its end."""
         instance, periods = self.instance, range(1, self.instance.periods + 1)
-        flows: dict[str, dict[Any, dict[int, list[float]]]] = defaultdict(
-            lambda: defaultdict(lambda: defaultdict(list))
-        )
-        for demand in (demand for demand in instance.demands if demand.quantity):
-            flows["demand"][demand.product][demand.latest].append(demand.quantity)
-        for name, receipts in instance.by_product("receipts").items() if "receipts" in instance.extensions else ():
-            flows["receipts"][name].update(
-                {t: [units] for t, units in enumerate(instance.per_period(receipts), 1) if units}
-            )
-        for order in self.plan.orders:
-            for name, units in parts_of(order).items():
-                flows["arrivals"][name][order.period].append(units)
-        for number, period, units in self.plan.dispatches:
-            flows["dispatched"][instance.demands[number - 1].product][period].append(units)
-        measures = ["demand", *(["receipts"] if "receipts" in flows else []), "arrivals", "dispatched"]
-        stocks, rows = instance.initial_stocks, []
-        if len(periods) + 3 > MOST_COLUMNS or len(periods) * len(stocks) * (len(measures) + 1) > MOST_GRID_CELLS:
+        stocks, flows, rows = instance.initial_stocks, self._flows(), []
+        if len(periods) + 3 > MOST_COLUMNS or len(periods) * len(stocks) * (len(flows) + 1) > MOST_GRID_CELLS:
             warn(f"the workbook has no sheet 'stock', since a grid with {len(periods):,} periods would be too large")
             return None
         for name, levels in stocks_by_product(instance, self.plan).items():
-            for measure in measures:
-                units_in = flows[measure][name]
-                rows.append(
-                    [
-                        name,
-                        measure,
-                        None,
-                        *(self._units(sum_exactly(units_in[t])) if t in units_in else None for t in periods),
-                    ]
-                )
+            for measure, sums in flows.items():
+                rows.append([name, measure, None, *(sums.get((name, t)) for t in periods)])
             rows.append([name, "stock", *map(self._units, (stocks[name], *levels))])
         sheet = self._sheet("stock", ["product", "measure", "initial", *map(self._when, periods)], rows)
-        return sheet._replace(frozen="C2" if instance.products else "B2", group=len(measures) + 1)
+        return sheet._replace(frozen="C2" if instance.products else "B2", group=len(flows) + 1)
+
+    def _flows(self) -> dict[str, dict[tuple[str | None, int], Styled]]:
+        """Each measure's units by product and period."""
+        instance, plan, demands = self.instance, self.plan, self.instance.demands
+        receipts = instance.by_product("receipts") if "receipts" in instance.extensions else {}
+        entries = {
+            "demand": [(demand.product, demand.latest, demand.quantity) for demand in demands],
+            "receipts": [
+                (name, *each) for name in receipts for each in enumerate(instance.per_period(receipts[name]), 1)
+            ],
+            "arrivals": [
+                (name, order.period, units) for order in plan.orders for name, units in parts_of(order).items()
+            ],
+            "dispatched": [(demands[number - 1].product, period, units) for number, period, units in plan.dispatches],
+        }
+        flows = {}
+        for measure in (measure for measure in entries if receipts or measure != "receipts"):
+            parts = defaultdict(list)
+            for name, period, units in entries[measure]:
+                parts[name, period].append(units)
+            flows[measure] = {key: self._units(sum_exactly(units)) for key, units in parts.items() if any(units)}
+        return flows
 
     def late(self) -> Worksheet:
         """A row for each dispatch after its deadline, the longest delay first."""
