@@ -225,6 +225,12 @@ def test_a_sum_by_chance_is_no_total(read):
     )
 
 
+def test_a_lone_dated_sum_is_at_most_in_doubt(read):
+    assert len(read("quantity,earliest,latest,label / 50,1,2,SO-1 / 50,2,4,SO-2 / 100,3,4,rush")) == 3
+    with pytest.warns(InputWarning, match="row 4 is the sum of other rows"):
+        assert len(read("quantity,latest,label / 50,2,SO-1 / 50,4,SO-2 / 100,4,rush")) == 3
+
+
 @pytest.mark.parametrize("middle", ["Summe", "Yht.", "Mar 2027"])
 def test_a_column_of_totals_is_left_out(read, middle):
     assert read(f"SKU,@1,@2,{middle},@5 / A,6,7,13,9") == [(6, 1), (7, 2), (9, 5)]
@@ -250,6 +256,12 @@ def test_the_lines_of_an_order_share_its_date_and_its_status(load, read):
         ("S1", "B-2", 1, 2),
         ("S3", "A-1", 7, 4),
     ]
+    assert read("Order,Qty,Due,Status / 1,6,@2,Open / ,1,, / 2,7,@4,Open / ,2,,Hold", where="Status=Open") == [
+        (6, 2),
+        (1, 2),
+        (7, 4),
+    ]
+    assert read("Order,Qty,Due,Cancelled / 1,9,@2,X / 1,6,, / 2,7,@4,", where="Cancelled!=X") == DUE
     for table in "Order,Due,Qty / S1,@2,6 / S2,,7", "Due,Qty / @2,6 / ,7":
         with pytest.raises(InputError, match="row 3, latest: missing"):
             read(table)
@@ -297,6 +309,26 @@ def test_weeks_and_months_fall_in_their_periods(read, header, terms, options):
 )
 def test_months_by_name_and_years_in_a_column(read, table):
     assert read(table, MARCH) == WIDE
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Yr,Month,Qty / 2028,Jan,6 / ,Feb,7",
+        "Year,Start month,Due month,Qty / 2028,1,1,6 / 2028,2,2,7",
+        ",2028, / SKU,Jan,Feb / A,6,7",
+    ],
+)
+def test_a_year_holds_wherever_it_stands(load, table):
+    assert [(demand.earliest, demand.latest) for demand in load(table, MARCH).demands] == [(11, 11), (12, 12)]
+
+
+def test_a_year_that_tells_no_date_is_not_passed_over(read):
+    with pytest.raises(InputError, match="'Fiscal Year' does not give each row's calendar year"):
+        read("Fiscal Year,Month,Qty / 2028,Apr,6", MARCH)
+    with pytest.warns(InputWarning, match="though a title says 2028"):
+        read("Forecast 2028, / SKU,Apr,May / A,6,7", MARCH)
+    assert read("quantity,earliest,latest,year / 6,1,2,2026 / 7,3,4,2027") == DUE
 
 
 def test_a_year_of_months_runs_through_the_start(read):
@@ -421,6 +453,7 @@ def test_an_item_master_however_it_is_saved(load, table):
         ("SKU,Holding cost per year / A-1,1 / B-2,1", "is for a year"),
         ("SKU,MOQ (cases) / A-1,1 / B-2,1", "not for single units"),
         ("SKU,Safety stock (days) / A-1,1 / B-2,1", "not for single units"),
+        ("SKU,On hand (000s) / A-1,1 / B-2,1", "scales its column"),
         ("SKU,Stock (EUR) / A-1,1 / B-2,1", "not for single units"),
         ("SKU,Lead time (shifts) / A-1,1 / B-2,1", "a unit that is not known"),
         ("SKU,Cost,", "no products under the header"),
@@ -481,7 +514,7 @@ def test_a_holding_rate_is_a_share_of_each_price(load):
     instance = Instance.from_dict(data)
     assert instance.by_product("holding_cost") == {"a": 0.02, "b": (0.1, 0.3), "c": 1, "d": 7}
     assert Instance.from_dict(instance.to_dict()) == instance
-    items = load(ORDERS, products="SKU,Cost,Holding % / A-1,4,2 / B-2,10,1.5")
+    items = load(ORDERS, products="SKU,Cost,Holding cost (%) / A-1,4,2 / B-2,10,1.5")
     assert items.by_product("holding_cost") == {"A-1": 0.08, "B-2": 0.15}
     for change, message in ({"holding_cost": 0}, "keep one"), ({"holding_rate": 2}, "write 2% as 0.02"):
         with pytest.raises(InputError, match=f"^holding_rate: .*{message}"):

@@ -125,6 +125,7 @@ def test_orders_alone_are_completed(check, plan):
 def test_a_list_of_orders_is_read_like_an_export(check):
     assert check("period,qty,status\n2,30,open\n4,40,open\n3,9,cancelled\n", code=1)["cost"] > OPTIMUM
     files = "terms.json", "plan.csv", "--demands", "book.csv"
+    assert check("period,date,qty,status\n2,,30,open\n4,,40,open\n3,,9,cancelled\n", code=1)["cost"] > OPTIMUM
     assert "--where 'plan:status!=cancelled'" in lotsizer("check", *files, code=1).stderr
     assert f"Cost {OPTIMUM} " in lotsizer("check", *files, "--where", "plan:status!=cancelled").stdout
 
@@ -166,14 +167,13 @@ def test_dispatches_find_their_demands_in_any_order(saved, check, name):
 
 
 def test_demands_that_differ_only_in_their_windows_are_found_too(write):
-    for seed in range(25):
+    for seed in range(60):
         random = Random(seed)
         windows = [sorted(random.choices(range(1, 6), k=2)) for _ in range(6)]
         demands = [{"label": "A", "quantity": 10, "earliest": first, "latest": last} for first, last in windows]
-        demands.append({"label": "B", "quantity": 3, "earliest": 5, "latest": 5})
         terms = TERMS | ({"backlog_cost": [3, 0.5, 2, 1, 1]} if seed % 2 else {})
         write_plan(solution := solve(Instance.from_dict(terms | {"demands": demands}), "mip"), Path("plan.csv"))
-        instance = Instance.from_dict(terms | {"demands": demands[-1:] + random.sample(demands[:-1], 6)})
+        instance = Instance.from_dict(terms | {"demands": random.sample(demands, 6)})
         assert check_plan(instance, read_plan(Path("plan.csv"), instance, Dialect())[0]).total == solution.cost
 
 

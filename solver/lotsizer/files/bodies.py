@@ -50,6 +50,7 @@ class Body:
         self.source, self.sheet, self.header_place = opened.source, opened.sheet, opened.place(place)
         self.header = from_above(written := opened.top[place])
         self.above = [cell for cells in opened.top[:place] for cell in cells if isinstance(cell, str)]  # its titles
+        self.row_above = opened.top[place - 1] if place else ()
         self.records: list[list[Any]] = []
         self.numbers: list[int] = []
         self.problems: list[str] = []
@@ -105,12 +106,11 @@ class Body:
             record[column] = cell
         self._texts.pop(column, None)
 
-    def fill_down(self, indices: Iterable[int], columns: Collection[int]) -> None:
-        """Give the empty cells of these records, in these columns, the value above them."""
-        for index in indices:
-            for i in columns:
-                if index and is_empty(self.records[index][i]):
-                    self.records[index][i] = self.records[index - 1][i]
+    def fill(self, index: int, source: int, columns: Iterable[int]) -> None:
+        """Give a record's empty cells in these columns the values of another."""
+        for i in columns:
+            if is_empty(self.records[index][i]):
+                self.records[index][i] = self.records[source][i]
         self._texts = {}
 
     def table(self, positions: Mapping[str, int], required: Collection[str]) -> Table:

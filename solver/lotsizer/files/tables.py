@@ -31,17 +31,18 @@ def read_table(
     if not (headers := find_headers(sheets, lambda cells: len(match(cells, required)) == len(required))):
         raise InputError(f"{path}: no row near the top names the columns; the header must name {', '.join(required)}")
     opened, place = only_table(str(path), headers)
-    table = named_columns(opened, place, required, optional)
+    body, positions = named_columns(opened, place, required, optional)
+    table = body.table(positions, required)
     numeric = [column for column in (*required, *optional) if column not in text]
     table.settle_numbers(numeric, opened.sheet.delimiter, dialect.decimal)
     return table
 
 
-def named_columns(opened: Opened, place: int, required: Columns, optional: Columns) -> Table:
-    """The cells under the header in `top[place]`, as they are. A row with none of the required ones is passed over."""
+def named_columns(opened: Opened, place: int, required: Columns, optional: Columns) -> tuple[Body, dict[str, int]]:
+    """The rows under the header in `top[place]` that have a required cell, and where each column stands."""
     found = match(from_above(opened.top[place]), {**required, **optional})
     for column, rivals in found.items():
         if len(rivals) > 1:
             raise InputError(f"{opened.place(place)}: {len(rivals)} columns give {column}; keep one")
     positions = {column: i for column, (i,) in found.items()}
-    return Body(opened, place, [positions[column] for column in required if column in found]).table(positions, required)
+    return Body(opened, place, [positions[column] for column in required if column in found]), positions

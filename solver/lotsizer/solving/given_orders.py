@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsizer.algorithms.wider.lines.dispatches import routes_for
-from lotsizer.errors import LimitError, NumericalError, PlanError, shown
+from lotsizer.errors import LimitError, NumericalError, PlanError, shown, warn
 from lotsizer.kernels.compiled import CompilerNeeded, may_run_uncompiled, uncompiled
 from lotsizer.kernels.dispatching import merged
 from lotsizer.kernels.hiring import hired_for
@@ -22,6 +22,8 @@ from lotsizer.problem.pricing import broken_rule, leaving
 from lotsizer.problem.restating import Restated
 from lotsizer.problem.tables import Decisions, Fleet, Ints, Problem
 from lotsizer.programmes.searching import NoSolutionError
+
+BLUR = 1e-6  # the share of a cost within which a MIP solver that has ended cannot tell plans apart
 
 
 class Completion(NamedTuple):
@@ -57,6 +59,8 @@ def completed(instance: Instance, draft: Plan, limits: Limits) -> Completion:
     whole = restated.plan_of(decisions)
     counts = {order.period: order.containers for order in whole.orders}
     orders = [order._replace(containers=order.containers or counts.get(order.period, blank)) for order in draft.orders]
+    if lacks["dispatches"] and departures_of(draft):
+        warn("the plan has departures but no dispatches, so its vehicles were chosen anew")
     rest = whole if lacks["dispatches"] else draft
     added = [part for part, is_lacking in lacks.items() if is_lacking]
     added += ["vehicles"] if lacks["dispatches"] and instance.vehicles else []
@@ -116,6 +120,7 @@ def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tupl
     best, plan = Incumbent(fixed), start._replace(ordered=nothing, containers=np.zeros_like(start.containers))
     if not broken_rule(fixed, plan):
         best.offer(plan, "")
+    stop = None
     try:
         stop = solve_programme(stock_balance(fixed, limits), limits, best, "mip")
     except NoSolutionError:
@@ -127,5 +132,6 @@ def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tupl
         if stop:
             raise limits.out_of_memory() if stop == "memory" else limits.out_of_time()
         return start, 0.0
-    doubt = 0.0 if best.proven else best.cost - best.bound
+    doubt = best.cost - best.bound
+    doubt = 0.0 if best.proven or (not stop and doubt <= BLUR * best.cost) else doubt
     return best.plan._replace(ordered=start.ordered, containers=start.containers), doubt

@@ -14,6 +14,7 @@ NO_COLUMN = "none"  # as in --column size=none
 LONGEST_NAME = 60
 
 CURRENCY = re.compile(r"[$€£¥₩]|\b(usd|eur|gbp|jpy|krw|chf)\b", re.IGNORECASE)
+SCALED = re.compile(r"thousand|million|000|[(\[][km][)\]]|[천만]", re.IGNORECASE)
 _PARENT = re.compile(r"^(\w+_)?(lines?|items|details?|positions?)(_ids)?_?[/.]_?")
 
 

@@ -2,12 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
 
-from lotsizer.errors import InputError, shown
+from lotsizer.errors import InputError, shown, warn
 from lotsizer.files.exports.deadlines import Place
 from lotsizer.files.exports.ordinals import Ordinal, is_yearless, ordinal_in, settle_ordinals
 from lotsizer.model.calendars import EXAMPLE, Calendar
@@ -30,12 +30,13 @@ YEARS_AHEAD = 10  # how far beyond the calendar's start a year of two digits is 
 
 class Spelling(NamedTuple):
     """What is known of how a table writes its dates: the user's format, the day from which its numbers count, what a
-    bare number counts, and the periods in a wide table's header."""
+    bare number counts, the periods in a wide table's header, and the years that its titles name."""
 
     date_format: str | None = None
     serial_zero: date = SERIAL_ZERO
     unit: str = "period"
     headings: Sequence[Any] = ()
+    years: Collection[int] = ()
 
 
 def settle_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], spelling: Spelling, place: Place) -> None:
@@ -153,6 +154,9 @@ def _by_ordinal(cells: _Cells, keys: list[Any], spelling: Spelling) -> dict[Any,
     meanings = settle_ordinals(
         list(ordinals.values()), ordinals[first].number, cells.calendar, spelling.date_format, cells.describe(first)
     )
+    span = meanings[ordinals[first].number]
+    if isinstance(span, Span) and spelling.years and {span.first.year, span.last.year}.isdisjoint(spelling.years):
+        warn(f"{cells.describe(first)} was read as {span}, though a title says {min(spelling.years)}; add the years")
     return {key: meanings[ordinals[key].number] for key in keys}
 
 

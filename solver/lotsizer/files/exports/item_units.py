@@ -8,7 +8,7 @@ from typing import Any
 
 from lotsizer.errors import InputError, shown
 from lotsizer.files.cells import text_of
-from lotsizer.files.exports.columns import CURRENCY, name_key
+from lotsizer.files.exports.columns import CURRENCY, SCALED, name_key
 from lotsizer.files.exports.screening import NO_VALUE
 from lotsizer.model.calendars import EXAMPLE, Calendar
 from lotsizer.model.keys import Dimension, keys_in
@@ -25,17 +25,19 @@ _TIMES: dict[str, tuple[Fraction | int, str]] = {  # each unit's days and its na
     "day": (1, "days?|daily|d|(kalender)?tagen?|tag|jours?|j|d[ií]as?|일"),
     "week": (7, "weeks?|weekly|wks?|w|wochen?|semaines?|semanas?|주"),
     "month": (30, "months?|monthly|mths?|mos?|m|monate?|mois|mes(es)?|개월"),
+    "quarter": (90, "quarters?|quarterly|qtr"),
     "year": (365, r"years?|yearly|annual|annum|yr|p\.? ?a"),
     "hour": (Fraction(1, 24), "hours?|hrs?|h"),
     "period": (0, "periods?"),
 }
+PERCENT = re.compile("%|percent|pct", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([\d.,]+) ?(\D+)")
 _IN_BULK = re.compile(
     r"(per|/) ?(\d{2,}|[2-9]|dozen|hundred|thousand|case|pack|box|carton|pallet)|"
     r"\b(cases|packs|boxes|cartons|pallets)\b",
     re.I,
 )
-_NOT_COUNTED = re.compile(rf"{CURRENCY.pattern}|%|\b(days?|weeks?|wks|months?|value)\b", re.IGNORECASE)
+_NOT_COUNTED = re.compile(rf"{CURRENCY.pattern}|\b(days?|weeks?|wks|months?|value)\b", re.IGNORECASE)
 
 
 def time_in(text: str) -> str | None:
@@ -49,7 +51,7 @@ def units_of(titles: Mapping[str, str]) -> dict[str, str | None]:
     lead_time, rate = titles.get("lead_time", ""), titles.get("holding_rate", "")
     return {
         "lead_time": time_in(lead_time) or ("day" if re.search("deliv|pdt", lead_time, re.IGNORECASE) else None),
-        "holding_rate": "%" if re.search("%|percent|pct", rate, re.IGNORECASE) else None,
+        "holding_rate": "%" if PERCENT.search(rate) else None,
     }
 
 
@@ -59,6 +61,10 @@ def header_problems(titles: Mapping[str, str], calendar: Calendar | None) -> Ite
         unit = time_in(title)
         if role in PER_PERIOD and unit not in (None, "period", calendar and calendar.period):
             yield f"{shown(title)} is for a {unit}; give {role} for one period"
+        elif role != "size" and (SCALED.search(title) or re.search(r"\b(cents?|pence)\b", title, re.IGNORECASE)):
+            yield f"{shown(title)} scales its column; give plain units"
+        elif role != "holding_rate" and PERCENT.search(title):
+            yield f"{shown(title)} is a percentage; give {role} as a plain number"
         elif role == "lead_time" and not unit and re.search(r"[(\[].+[)\]]", title):
             yield f"{shown(title)} has a unit that is not known; write days, working days, weeks, months or periods"
         elif (role in COUNTED and _NOT_COUNTED.search(title)) or (role != "pack_size" and _IN_BULK.search(title)):

@@ -11,7 +11,15 @@ from lotsizer.files.bodies import Body, Table
 from lotsizer.files.cells import from_above, text_of
 from lotsizer.files.exports.columns import NO_COLUMN, name_key, ranks
 from lotsizer.files.exports.header_rows import has_only_words, has_roles, what_is_lacking
-from lotsizer.files.exports.item_units import COUNTED, LEAD_TIME_UNIT, header_problems, restate, take_units, units_of
+from lotsizer.files.exports.item_units import (
+    COUNTED,
+    LEAD_TIME_UNIT,
+    PERCENT,
+    header_problems,
+    restate,
+    take_units,
+    units_of,
+)
 from lotsizer.files.exports.names import having
 from lotsizer.files.exports.options import Export, Reading
 from lotsizer.files.exports.quantities import settle_decimals
@@ -44,6 +52,8 @@ def read_items(export: Export, horizon: Mapping[str, Any], *, has_receipts: bool
     if not body.records:
         raise InputError(*body.problems, f"{body.source}: there are no products under the header")
     positions, _ = choose(body, export, found)
+    if "holding_cost" in positions and "holding_rate" not in positions and _is_a_rate(body, positions["holding_cost"]):
+        positions["holding_rate"] = positions.pop("holding_cost")
     name, spare = positions.pop("product"), body.others({i for columns in found.values() for i in columns})
     stock = [positions["initial_stock"]] if "initial_stock" in positions else []
     screen(body, export, Shape(list(positions.values()), stock, product=name), products_apart=True)
@@ -60,6 +70,10 @@ def read_items(export: Export, horizon: Mapping[str, Any], *, has_receipts: bool
         if empty := [number for number, row in zip(table.numbers, table.rows, strict=True) if role not in row]:
             body.warn(f"{shown(titles[role])} is empty in row {some(empty)}, so the default {role} holds there")
     return table
+
+
+def _is_a_rate(body: Body, column: int) -> bool:
+    return any(map(PERCENT.search, [body.title(column), *body.texts(column)]))
 
 
 def _in_own_units(

@@ -37,7 +37,9 @@ _FLAG = having(
     "cancell?ed|closed|completed?|deleted|deletion|rejected|rejection|void|blocked|hold|storniert|absagegrund|"
     "open_flag|completely_shipped|is_open"
 )
-_FREE_TEXT = having("description|desc|bezeichnung|customer|product|item|sku|article|material|label|category")
+_FREE_TEXT = having(
+    "description|desc|bezeichnung|customer|product|item|sku|article|material|label|category|notes?|comments?|remarks?"
+)
 _ADDS_UP = having(
     "customer|client|account|region|channel|market|country|territory|segment|store|shop|order|project|label|to|year|"
     "description|kunde|kanal|land|고객|거래처"

@@ -120,15 +120,13 @@ def open_exports(tables: Mapping[str, Any], reading: Reading) -> list[Export]:
     return exports
 
 
-def plan_export(source: str, sheets: list[Opened], reading: Reading) -> Export:
-    """A user's own list of orders. It takes the options with the scope `plan`, and the filters whose column it has."""
+def plan_export(source: str, sheets: list[Opened], reading: Reading, *, takes_unscoped: bool) -> Export:
+    """A plan's table. It takes the options with the scope `plan`, and perhaps the other filters whose column it has."""
     export = Export("plan", source, reading, sheets)
     _share_columns([export], {option: name for option, name in (reading.columns or {}).items() if _is_for_plan(option)})
-    filters = _filters(reading.where)
-    own = [
-        text for text in filters if _is_for_plan(text) or export.has_column(text.partition("=")[0].removesuffix("!"))
-    ]
-    _share_filters([export], own)
+    for text in _filters(reading.where):
+        if _is_for_plan(text) or (takes_unscoped and export.has_column(text.partition("=")[0].removesuffix("!"))):
+            _share_filters([export], [text])
     return export
 
 

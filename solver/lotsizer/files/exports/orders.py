@@ -30,7 +30,7 @@ def read_orders(export: Export, terms: Mapping[str, Any], pooled: dict[str, None
     table = layout.table
     choose_products(table, layout.products, export, products, pooled)
     try:
-        spelling = Spelling(reading.date_format, layout.sheet.serial_zero, layout.unit, layout.headings)
+        spelling = Spelling(reading.date_format, layout.sheet.serial_zero, layout.unit, layout.headings, layout.years)
         settle_dates(table.rows, horizon, spelling, table.place)
         warn_of_odd_dates(table.rows, horizon, table.place, least_months=2 if layout.headings else 3)
         settle_overdue(table.rows, horizon.get("calendar"), reading.overdue, table.place)

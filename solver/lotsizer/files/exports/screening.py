@@ -32,30 +32,36 @@ class Shape(NamedTuple):
     product: int | None = None
     names: Collection[str] = ()
 
+    @property
+    def window(self) -> list[int]:
+        """The columns of the deadline and any opening."""
+        return [] if self.due is None else [self.due, *(i for i in self.values if i not in (self.due, *self.summed))]
+
 
 def screen(body: Body, export: Export, shape: Shape, *, products_apart: bool) -> None:
     """Leave the records that count, or raise InputError."""
     others = body.others(shape.values)
-    units, (totals, likely) = _units_rows(body, shape), find_totals(body, shape.summed, shape.due, shape.names)
+    units, (totals, likely) = _units_rows(body, shape), find_totals(body, shape.summed, shape.window, shape.names)
     if shape.due is not None:
         heads = _continue_orders(body, shape, others, units | totals)
     else:
         heads = set()
         if (measures := measure_column(body, others)) is not None:  # a product is named once for all of its measures
-            body.fill_down(sorted(set(range(len(body.records))) - totals), [i for i in others if i < measures])
+            for index in (index for index in range(1, len(body.records)) if index not in totals):
+                body.fill(index, index - 1, (i for i in others if i < measures))
     kept = [i for i in matching(body, export) if i not in heads]
     if len(kept) < len(body.records):
         units, totals, likely = ({k for k, i in enumerate(kept) if i in found} for found in (units, totals, likely))
         body.keep(kept)
         totals = set() if len(totals) == len(kept) else totals  # the user has chosen the totals alone
-        totals |= find_totals(body, shape.summed, shape.due, shape.names).certain
+        totals |= find_totals(body, shape.summed, shape.window, shape.names).certain
     if problems := [
         *(f"{body.place(i)}: this row gives units, and no values; {_mend(body, export, units)}" for i in units),
         *_total_problems(body, export, totals),
     ]:
         raise InputError(*body.problems, *problems)
     for i in likely:
-        body.warn(f"row {body.numbers[i]} is the sum of all the others; if it is a total, {_mend(body, export, {i})}")
+        body.warn(f"row {body.numbers[i]} is the sum of other rows; if it is a total, {_mend(body, export, {i})}")
     products = body.texts(shape.product) if products_apart and shape.product is not None else None
     account_for_kinds(body, export, others, products)
     if shape.due is None and shape.product is not None and export.kind != "products":
@@ -90,8 +96,10 @@ def _continue_orders(body: Body, shape: Shape, others: list[int], skipped: set[i
             head = None
     if not lines:
         return set()
-    texts = {k: body.texts(k) for k in body.others(goods)}
-    body.fill_down(lines, [k for k, cells in texts.items() if all(cells[i] in ("", cells[lines[i]]) for i in lines)])
+    rest = body.others(goods)
+    never_empty = [k for k in rest if all(text for text, day in zip(body.texts(k), dates, strict=True) if day)]
+    for line, head in lines.items():  # a line with the order's number has its own flags, even if empty
+        body.fill(line, head, never_empty if orders[line] else rest)
     logger.info(
         "%s: %d lines with no date continue the %s above them", body.source, len(lines), shown(body.title(column))
     )

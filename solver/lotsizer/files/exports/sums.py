@@ -10,6 +10,7 @@ from lotsizer.files.bodies import Body
 from lotsizer.values.numerals import MARKS, decimals_in, readings
 
 MOST_DECIMALS = 6
+LONGEST_SUM = 366  # columns
 
 Amounts = Sequence[Sequence[float]]
 
@@ -30,6 +31,7 @@ def _amount(cell: Any, meaning: dict[str, float]) -> float:
 
 def is_total_column(body: Body, column: int, parts: Sequence[int]) -> bool:
     """Whether a column is, in every row, the sum of the last two or more of these."""
+    parts = parts[-LONGEST_SUM:]
     for rows in amounts_in(body, [column, *reversed(parts)]):
         running = [list(accumulate(row[1:])) for row in rows]
         for last in range(1, len(parts)):

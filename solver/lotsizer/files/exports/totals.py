@@ -36,9 +36,12 @@ class Totals(NamedTuple):
     likely: set[int]
 
 
-def find_totals(body: Body, summed: Sequence[int], due: int | None, names: Collection[str]) -> Totals:
-    """Those whose `summed` columns add up other records. A cell that is one of the `names` marks no total."""
-    search = _Search(body, summed, due, names)
+def find_totals(body: Body, summed: Sequence[int], window: Sequence[int], names: Collection[str]) -> Totals:
+    """Those whose `summed` columns add up other records. A cell that is one of the `names` marks no total.
+
+    `window` has the columns of the deadline and any opening.
+    """
+    search = _Search(body, summed, window, names)
     for column in search.columns if len(body.records) > 1 else ():
         search.by_word(column)
         search.by_mark(column, totals_above=False)
@@ -49,8 +52,8 @@ def find_totals(body: Body, summed: Sequence[int], due: int | None, names: Colle
 
 
 class _Search:
-    def __init__(self, body: Body, summed: Sequence[int], due: int | None, names: Collection[str]) -> None:
-        self.body, self.summed, self.due, self.names = body, summed, due, names
+    def __init__(self, body: Body, summed: Sequence[int], window: Sequence[int], names: Collection[str]) -> None:
+        self.body, self.summed, self.window, self.names = body, summed, window, names
         self.columns, self.rows = body.others(set(summed)), len(body.records)
         self.certain: set[int] = set()
         self.likely: set[int] = set()
@@ -101,9 +104,10 @@ class _Search:
         are_bare = len(rows) > 1 and not any(self.body.texts(i)[row] for row in rows for i in self.columns)
         if not parts or (max(parts) < 2 and not are_bare):
             return
-        if len(rows) > 1 or stands_out or len(set(sums.amounts[places[0]]) - {0}) > 1:
+        is_odd = stands_out and not self._is_dated(rows[0])
+        if len(rows) > 1 or is_odd or len(set(sums.amounts[places[0]]) - {0}) > 1:
             self.certain.update(rows)
-        elif parts[0] > 2:
+        elif stands_out or parts[0] > 2:
             self.likely.update(rows)
 
     def _mark(self, texts: Sequence[str], place: int) -> str | None:
@@ -118,15 +122,13 @@ class _Search:
         return None if _DIGIT.search(text) else text.casefold()
 
     def _is_dated(self, row: int) -> bool:
-        cell = None if self.due is None else self.body.records[row][self.due]
+        cell = self.body.records[row][self.window[0]] if self.window else None
         return is_date(cell) or is_number(cell)
 
     def _may_be_total(self, row: int, step: int) -> bool:
         """A total has no date, or that of its rows."""
-        if self.due is None or not self._is_dated(row):
-            return True
-        dates = self.body.texts(self.due)
-        return dates[row] == dates[row - step]
+        dates = map(self.body.texts, self.window if self._is_dated(row) else ())
+        return all(texts[row] in ("", texts[row - step]) for texts in dates)
 
     def _adds_up(self, row: int) -> bool:
         """The rows on one side of it, up to another total or the table's end."""

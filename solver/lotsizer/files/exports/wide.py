@@ -67,7 +67,7 @@ def without_total_columns(body: Body, periods: dict[int, Any]) -> dict[int, Any]
     for i in filter(body.title, range(min(periods), last + 1)):
         is_coarse = i in spans and shortest is not None and (spans[i].last - spans[i].first).days > shortest.days + 3
         covers_others = is_coarse and any(spans[i].first <= spans[k].first <= spans[i].last for k in kept if k in spans)
-        if i in periods and (earlier := firsts.setdefault(body.title(i), i)) != i:
+        if i in periods and (earlier := firsts.setdefault(str(periods[i]), i)) != i:
             problem = f"{shown(body.title(i))} heads the columns {earlier + 1} and {i + 1}"
             raise InputError(f"{body.header_place}: {problem}; keep one block of periods, or add their years")
         if i in periods and not covers_others:

@@ -1,19 +1,58 @@
 """Dates whose year has a column of its own."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from lotsizer.errors import InputError
+from lotsizer.errors import InputError, shown
 from lotsizer.files.bodies import Body
-from lotsizer.files.cells import text_of
+from lotsizer.files.cells import is_empty, text_of
 from lotsizer.files.exports.columns import name_key
+from lotsizer.files.exports.names import having
 from lotsizer.files.exports.ordinals import SPAN_OF, ordinal_in
 from lotsizer.files.exports.rivals import holds_dates
+
+_MEND = "write whole dates, such as 2026-03"
+_YEAR = re.compile(r"(?:19|20)\d\d|fy ?\d\d(?:\d\d)?", re.IGNORECASE)
+_YEAR_NAME = having("year|yr|fy|jahr|année|año|연도")
+_IN_A_TITLE = re.compile(r"(?<![\d./-])20\d\d(?![\d./-])")
 
 
 def year_column(body: Body, columns: Collection[int]) -> int | None:
     """Among these."""
-    return next((i for i in columns if name_key(body.header[i]) in ("year", "calendar_year", "jahr", "연도")), None)
+    named = (i for i in columns if _YEAR_NAME.fullmatch(name_key(body.header[i])))
+    return next((i for i in named if any(body.texts(i)) and all(map(_YEAR.fullmatch, set(body.texts(i)) - {""}))), None)
+
+
+def years_in(body: Body, column: int) -> list[str]:
+    """A year may stand on its first row only. A fiscal one tells no date."""
+    years = _filled(body.texts(column))
+    if re.search("fiscal|fy|financial", body.title(column), re.IGNORECASE) or not all(map(str.isdigit, years)):
+        raise InputError(
+            f"{body.header_place}: {shown(body.title(column))} does not give each row's calendar year; {_MEND}"
+        )
+    return years
+
+
+def years_above(body: Body, periods: dict[int, Any], unit: str) -> dict[int, Any]:
+    """A wide table's periods, with their years if the row above has those, each perhaps only once."""
+    cells = {i: text_of(cell) for i, cell in enumerate(body.row_above) if i in periods and not is_empty(cell)}
+    if not cells or not all(text.isdigit() and _YEAR.fullmatch(text) for text in cells.values()):
+        return periods
+    years = _filled([cells.get(i, "") for i in periods])
+    return {i: with_year(year, cell, unit) or cell for (i, cell), year in zip(periods.items(), years, strict=True)}
+
+
+def _filled(texts: Sequence[str]) -> list[str]:
+    filled = [""]
+    for text in texts:
+        filled.append(text or filled[-1])
+    return filled[1:]
+
+
+def years_in_titles(body: Body) -> set[int]:
+    """As in `Forecast 2028`."""
+    return {int(year) for title in body.above for year in _IN_A_TITLE.findall(title)}
 
 
 def with_year(year: str, cell: Any, unit: str) -> str | None:
@@ -35,7 +74,7 @@ def join_days(body: Body) -> int | None:
         return None
     day = keys.index("day")
     months = [
-        with_year(*cells, "month") for cells in zip(body.texts(year), body.texts(keys.index("month")), strict=True)
+        with_year(*cells, "month") for cells in zip(years_in(body, year), body.texts(keys.index("month")), strict=True)
     ]
     if not all(text.isdigit() for text in body.texts(day) if text):
         return None
@@ -45,13 +84,19 @@ def join_days(body: Body) -> int | None:
     return day
 
 
-def join_years(body: Body, due: int, spare: Collection[int], unit: str | None) -> None:
-    """Complete a column of weeks or months. Without a calendar, the `unit` is None."""
+def join_years(body: Body, window: Sequence[int], spare: Collection[int], unit: str | None) -> None:
+    """Complete a window's columns of weeks or months; the deadline's is the last. With no calendar, `unit` is None."""
     if (column := year_column(body, spare)) is None:
         return
-    years, cells = body.texts(column), body.texts(due)
-    whole = [with_year(year, cell, unit) for year, cell in zip(years, cells, strict=True)] if unit else [None]
-    if all(whole):
-        body.rewrite(due, whole)
-    elif len(set(years) - {""}) > 1 and not holds_dates(body, due):
-        raise InputError(f"{body.header_place}: the year has its own column; write whole dates, such as 2026-03")
+    if unit and any(with_year("2000", cell, unit) for cell in set(body.texts(window[-1]))):
+        years = years_in(body, column)
+        for i in window:
+            body.rewrite(
+                i,
+                [
+                    with_year(year, cell, unit) or record[i]
+                    for year, cell, record in zip(years, body.texts(i), body.records, strict=True)
+                ],
+            )
+    elif len(window) == 1 and len(set(body.texts(column)) - {""}) > 1 and not holds_dates(body, window[0]):
+        raise InputError(f"{body.header_place}: the year has its own column; {_MEND}")

@@ -2,10 +2,12 @@
 
 import logging
 import math
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from lotsizer.checking.tolerance import TOLERANCE
 from lotsizer.errors import InputError, shown, warn
 from lotsizer.model.instance import Demand, Instance, in_period
 from lotsizer.model.plan import Dispatch
@@ -13,7 +15,7 @@ from lotsizer.values.numerals import sum_exactly
 
 logger = logging.getLogger("lotsizer")
 
-MOST_ALIKE = 500  # demands of one label and quantity; more are paired in the order of time
+MOST_ALIKE = 500  # demands of one label and quantity; more are paired without regard to the cost of backlog
 
 Rates = Mapping[str | None, Any]  # the backlog cost by product
 
@@ -43,8 +45,13 @@ class _Former(NamedTuple):
         return sum(max(demand.earliest - row.period, row.period - demand.latest, 0) for row in self.rows)
 
 
-def by_label(instance: Instance, saved: Sequence[Saved], place: Callable[[int], str]) -> list[Dispatch]:
-    """Number the dispatches as the instance numbers its demands now. One with no label keeps its number."""
+def by_label(
+    instance: Instance, saved: Sequence[Saved], place: Callable[[int], str], *, is_priced: bool
+) -> list[Dispatch]:
+    """Number the dispatches as the instance numbers its demands now. One with no label keeps its number.
+
+    Numbers that suit their demands are kept too, unless others save backlog in a plan that states no cost.
+    """
     demands: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
     for number, demand in enumerate(instance.demands, 1):
         for product in {demand.product, None} if demand.label else ():
@@ -66,9 +73,12 @@ def by_label(instance: Instance, saved: Sequence[Saved], place: Callable[[int], 
         warn(f"{place(strays[0])}: no such demand has the label {label}, so its number counts ({len(strays):,} in all)")
     numbers = [row.demand or 0 for row in saved]
     rates = instance.by_product("backlog_cost")
-    if not all(_holds(instance, rates, old, former) for each in formers.values() for old, former in each.items()):
-        for key, each in formers.items():
-            for former, number in _matched(instance, rates, demands[key], list(each.values())):
+    own = [(former, old) for each in formers.values() for old, former in each.items()]
+    holds = all(_holds(instance, rates, old, former) for former, old in own)
+    if not holds or (not is_priced and _backlog(instance, rates, own)):
+        pairs = [pair for key in formers for pair in _matched(instance, rates, demands[key], [*formers[key].values()])]
+        if not holds or _backlog(instance, rates, pairs) < _backlog(instance, rates, own) * (1 - TOLERANCE):
+            for former, number in pairs:
                 for index in former.places:
                     numbers[index] = number
     if moved := sum(number != row.demand for number, row in zip(numbers, saved, strict=True)):
@@ -113,27 +123,37 @@ def _matched(
 
 def _paired(instance: Instance, rates: Rates, formers: list[_Former], numbers: list[int]) -> Iterable[tuple[int, int]]:
     """Places in `formers`, and numbers: all within their windows if that can be, at the least cost of backlog."""
-    demands = {number: instance.demands[number - 1] for number in numbers}
-    in_time = list(
-        zip(
-            sorted(range(len(formers)), key=lambda k: max(row.period for row in formers[k].rows)),
-            sorted(numbers, key=lambda number: (demands[number].latest, demands[number].earliest)),
-            strict=False,
-        )
-    )
-    if not 1 < len(numbers) <= MOST_ALIKE or not any(formers[k].misfit(demands[number]) for k, number in in_time):
-        return in_time
+    pairs = list(_by_deadline(instance, formers, numbers))
+    fit = (not formers[k].misfit(instance.demands[number - 1]) for k, number in pairs)
+    if not 1 < len(numbers) <= MOST_ALIKE or all(fit):
+        return pairs
     from scipy.optimize import linear_sum_assignment
 
-    def cost(former: _Former, demand: Demand) -> float:
-        if not former.misfit(demand):
-            return 0
-        is_only_late = all(demand.earliest <= row.period <= instance.periods for row in former.rows)
-        if (rate := rates[demand.product]) is None or not is_only_late:
-            return math.inf
-        return sum(row.quantity * in_period(rate, t) for row in former.rows for t in range(demand.latest, row.period))
-
-    costs = [[cost(former, demand) for demand in demands.values()] for former in formers]
+    costs = [[_backlog(instance, rates, [(former, number)]) for number in numbers] for former in formers]
     barred = 1 + sum(max((x for x in row if x < math.inf), default=0) for row in costs)
     rows, columns = linear_sum_assignment([[min(x, barred) for x in row] for row in costs])
     return zip(rows.tolist(), (numbers[column] for column in columns), strict=True)
+
+
+def _by_deadline(instance: Instance, formers: list[_Former], numbers: list[int]) -> Iterator[tuple[int, int]]:
+    """From the first to leave on, each gets the open demand with the nearest deadline that it meets."""
+    closed = sorted(numbers, key=lambda number: -instance.demands[number - 1].earliest)
+    opened: list[tuple[int, int]] = []
+    periods = [[row.period for row in former.rows] for former in formers]
+    for first, last, k in sorted((min(own), max(own), k) for k, own in enumerate(periods)):
+        while closed and (instance.demands[closed[-1] - 1].earliest <= first or not opened):
+            insort(opened, (instance.demands[closed[-1] - 1].latest, closed.pop()))
+        if opened:
+            yield k, opened.pop(min(bisect_left(opened, (last, 0)), len(opened) - 1))[1]
+
+
+def _backlog(instance: Instance, rates: Rates, pairs: Iterable[tuple[_Former, int]]) -> float:
+    """What their lateness costs; infinite if one leaves when it may not."""
+    cost = 0.0
+    for former, number in pairs:
+        demand = instance.demands[number - 1]
+        for row in former.rows if former.misfit(demand) else ():
+            if (rate := rates[demand.product]) is None or not demand.earliest <= row.period <= instance.periods:
+                return math.inf
+            cost += row.quantity * sum(in_period(rate, t) for t in range(demand.latest, row.period))
+    return cost

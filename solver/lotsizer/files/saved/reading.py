@@ -117,7 +117,7 @@ def _plan_of(
         raise InputError(*problems)
     orders = [order for order in map(_Order.as_order, read.orders) if order.quantity or any(order.containers)]
     saved = [Saved(**vars(dispatch)) for dispatch in read.dispatches]
-    dispatches = by_label(instance, saved, lambda index: place(("dispatches", index)))
+    dispatches = by_label(instance, saved, lambda index: place(("dispatches", index)), is_priced=read.cost is not None)
     departures = [Departure(departure.period, departure.vehicles) for departure in read.departures]
     return make_plan(orders, dispatches, departures if departures or instance.vehicles else None), read.cost
 

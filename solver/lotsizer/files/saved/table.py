@@ -8,6 +8,7 @@ from typing import Any
 from lotsizer.errors import printable, shown
 from lotsizer.files.bodies import Table
 from lotsizer.files.cells import text_of
+from lotsizer.files.exports.kinds import account_for_kinds, matching
 from lotsizer.files.exports.options import Export, Reading, plan_export
 from lotsizer.files.exports.orders import read_orders
 from lotsizer.files.exports.receipts import arrivals
@@ -33,9 +34,17 @@ def data_of_table(
 ) -> tuple[dict[str, Any], list[str]]:
     """Returns the problems too, and notes the row of each entry in `places`."""
     if not (headers := find_headers(sheets, _is_own_header)):
-        return _from_a_list(plan_export(str(path), sheets, reading), instance)
+        return _from_a_list(plan_export(str(path), sheets, reading, takes_unscoped=True), instance)
     opened, place = only_table(str(path), headers, "plan:")
-    table = named_columns(opened, place, _REQUIRED, _TEXTS | _NUMBERS)
+    body, positions = named_columns(opened, place, _REQUIRED, _TEXTS | _NUMBERS)
+    export = plan_export(str(path), sheets, reading, takes_unscoped="kind" not in positions)
+    body.keep(matching(body, export))
+    if reading.product is not None and "product" in positions and not instance.products:
+        body.keep(
+            [i for i, name in enumerate(body.texts(positions["product"])) if name in ("", reading.product.strip())]
+        )
+    account_for_kinds(body, export, [i for i in body.others(positions.values()) if body.title(i) != "covers"], None)
+    table = body.table(positions, _REQUIRED)
     is_as_written = opened.sheet.delimiter == "," and not any("," in row.get("quantity", "") for row in table.rows)
     present = {column for row in table.rows for column in row}
     numeric = [column for column in ("period", "quantity", *_NUMBERS) if column in present]
