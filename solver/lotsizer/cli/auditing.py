@@ -75,7 +75,7 @@ def audit_file(path: Path, instance: Instance, inputs: Inputs, limits: Limits) -
     if added := found.completion.added:
         logger.info("%s: added the cheapest %s for its orders", path, " and ".join(added))
     if doubt := found.completion.doubt:
-        warn(f"{path}: other dispatches may cost up to {amount(round(doubt, 2))} less; raise --seconds to find out")
+        warn(f"{path}: its dispatches are not proven best; others may save about {amount(float(f'{doubt:.3g}'))}")
     faults, breakdown = list(found.verdict.problems), found.verdict.breakdown
     if claimed is not None and breakdown and not faults and not same_cost(claimed, breakdown.total):
         faults.append(f"{path} states a cost of {amount(claimed)}, but the plan costs {amount(breakdown.total)}")

@@ -23,8 +23,6 @@ from lotsizer.problem.restating import Restated
 from lotsizer.problem.tables import Decisions, Fleet, Ints, Problem
 from lotsizer.programmes.searching import NoSolutionError
 
-BLUR = 1e-6  # the share of a cost within which a MIP solver that has ended cannot tell plans apart
-
 
 class Completion(NamedTuple):
     """A whole plan, the parts that were `added`, and the most that other dispatches could save."""
@@ -120,7 +118,6 @@ def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tupl
     best, plan = Incumbent(fixed), start._replace(ordered=nothing, containers=np.zeros_like(start.containers))
     if not broken_rule(fixed, plan):
         best.offer(plan, "")
-    stop = None
     try:
         stop = solve_programme(stock_balance(fixed, limits), limits, best, "mip")
     except NoSolutionError:
@@ -132,6 +129,5 @@ def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tupl
         if stop:
             raise limits.out_of_memory() if stop == "memory" else limits.out_of_time()
         return start, 0.0
-    doubt = best.cost - best.bound
-    doubt = 0.0 if best.proven or (not stop and doubt <= BLUR * best.cost) else doubt
+    doubt = 0.0 if best.proven else best.cost - best.bound
     return best.plan._replace(ordered=start.ordered, containers=start.containers), doubt
