@@ -358,6 +358,13 @@ def test_what_may_be_no_demand_is_warned_of(read, table, warning):
         read(table)
 
 
+def test_quantities_that_count_up_are_no_header(read):
+    with pytest.raises(InputError, match="--date-format excel"):
+        read("SKU,46454,46461 / A,4,5 / B,7,9")
+    with pytest.raises(InputError, match="row 1 has no column named quantity"):
+        read("SKU,Spring,Summer / A,4,5 / B,7,9")
+
+
 def test_quantities_are_not_added_to_their_values(read):
     with pytest.raises(InputError, match="'Values' holds several measures"):
         read("SKU,Values,@1,@2 / A,Sum of Qty,6,7 / A,Sum of Amount,60,70")

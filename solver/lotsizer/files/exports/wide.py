@@ -8,7 +8,7 @@ from typing import Any
 
 from lotsizer.errors import InputError, shown, some
 from lotsizer.files.bodies import Body, Table, warn_of_unseen
-from lotsizer.files.cells import Merged, from_above, is_date, is_empty, text_of
+from lotsizer.files.cells import Merged, from_above, is_date, is_empty, is_number, text_of
 from lotsizer.files.exports.columns import name_key
 from lotsizer.files.exports.deadlines import OVERDUE
 from lotsizer.files.exports.names import having
@@ -17,7 +17,7 @@ from lotsizer.files.exports.rivals import holds_numbers, is_all_zero, listed
 from lotsizer.files.exports.sums import is_total_column
 from lotsizer.files.exports.totals import TOTAL
 from lotsizer.files.headers import Opened
-from lotsizer.values.dates import SERIAL, Span, code_readings, date_readings, plain_date, read_as
+from lotsizer.values.dates import Span, code_readings, date_readings, plain_date, read_as
 
 logger = logging.getLogger("lotsizer")
 
@@ -29,27 +29,29 @@ _SUMMARY = having("total|sum|avg|average|ytd|actuals?|fy\\d*|q\\d")
 
 
 def period_columns(cells: Sequence[Any], date_format: str | None) -> dict[int, Any]:
-    """The periods that a header names, by column: two or more dates, or numbers that count up."""
+    """The periods that a header names, by column: two or more dates, or numbers that count up or may be dates."""
     filled = {i: cell for i, cell in enumerate(cells) if not is_empty(cell)}
     if len(dates := {i: cell for i, cell in filled.items() if _names_a_date(cell, date_format)}) > 1:
         return dates
     numbers = {i: found.number for i, cell in filled.items() if (found := ordinal_in(text_of(cell)))}
     counts_up = all(b == a + 1 or (b == 1 and a in (12, 52, 53)) for a, b in pairwise(numbers.values()))
+    are_serials = all(a < b for a, b in pairwise([LEAST_SERIAL, *numbers.values()]))
     enough = len(numbers) > (1 if len(numbers) < len(cells) else 2)
-    return {i: text_of(cells[i]) for i in numbers} if counts_up and enough else {}
+    return {i: text_of(cells[i]) for i in numbers} if (counts_up or are_serials) and enough else {}
 
 
 def _names_a_date(cell: Any, date_format: str | None) -> bool:
     if is_date(cell) or code_readings(text_of(cell)):
         return True
-    if date_format == SERIAL:
-        return text_of(cell).isdigit() and int(text_of(cell)) >= LEAST_SERIAL
     return bool(date_format and re.search("%[YyG]", date_format) and read_as(cell, date_format))
 
 
 def heads_numbers(opened: Opened, place: int, date_format: str | None) -> bool:
-    """Whether quantities follow. A row of orders with two dates is no header."""
+    """Whether quantities follow. A row of orders with two dates is no header, nor are numbers under other headers."""
     columns = period_columns(from_above(opened.top[place]), date_format)
+    above = ({text_of(row[i]) for i in columns if i < len(row) and not is_empty(row[i])} for row in opened.top[:place])
+    if all(is_number(cell) for cell in columns.values()) and any(len(texts) == len(columns) for texts in above):
+        return False
     cells = [row[i] for row in opened.top[place + 1 :] for i in columns if i < len(row) and not is_empty(row[i])]
     return bool(cells) and not any(map(is_date, cells))
 
