@@ -360,7 +360,7 @@ def test_what_may_be_no_demand_is_warned_of(read, table, warning):
 
 def test_quantities_that_count_up_are_no_header(read):
     with pytest.raises(InputError, match="--date-format excel"):
-        read("SKU,46454,46461 / A,4,5 / B,7,9")
+        read("SKU,46454,46461 / A-1,4,5 / B-2,7,9", LISTED)
     with pytest.raises(InputError, match="row 1 has no column named quantity"):
         read("SKU,Spring,Summer / A,4,5 / B,7,9")
 
