@@ -323,6 +323,11 @@ def test_a_year_holds_wherever_it_stands(load, table):
     assert [(demand.earliest, demand.latest) for demand in load(table, MARCH).demands] == [(11, 11), (12, 12)]
 
 
+def test_a_year_outlasts_the_filter_of_its_row(read):
+    table = "Year,Month,Site,Qty / 2027,Apr,N,6 / 2028,Jan,S,9 / ,Feb,N,7"
+    assert read(table, MARCH, where="Site=N") == [(6, 2), (7, 12)]
+
+
 def test_a_year_that_tells_no_date_is_not_passed_over(read):
     with pytest.raises(InputError, match="'Fiscal Year' does not give each row's calendar year"):
         read("Fiscal Year,Month,Qty / 2028,Apr,6", MARCH)

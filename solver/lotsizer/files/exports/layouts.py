@@ -9,23 +9,15 @@ from typing import Any, NamedTuple
 from lotsizer.errors import InputError, shown
 from lotsizer.files.bodies import Body, Table, warn_of_unseen
 from lotsizer.files.cells import Sheet, from_above, is_empty, is_number
-from lotsizer.files.exports import wide
+from lotsizer.files.exports import wide, years
 from lotsizer.files.exports.columns import DEMAND_COLUMNS, NO_COLUMN, SCALED, has_own_names, name_key, ranks
+from lotsizer.files.exports.date_columns import Spelling
 from lotsizer.files.exports.header_rows import has_only_words, has_roles, what_is_lacking
 from lotsizer.files.exports.options import Export
 from lotsizer.files.exports.ordinals import unit_in
 from lotsizer.files.exports.products import product_columns
 from lotsizer.files.exports.rivals import choose, holds_dates
 from lotsizer.files.exports.screening import Shape, screen
-from lotsizer.files.exports.years import (
-    join_days,
-    join_years,
-    with_year,
-    year_column,
-    years_above,
-    years_in,
-    years_in_titles,
-)
 from lotsizer.files.headers import Opened, find_headers, only_table
 from lotsizer.model.calendars import Calendar
 
@@ -51,9 +43,7 @@ class Layout(NamedTuple):
     sheet: Sheet
     products: dict[str, str]  # the rows' keys, and their headers
     has_openings: bool = False
-    unit: str = "period"  # what a bare number counts in a window
-    headings: Sequence[Any] = ()  # the periods of a wide table
-    years: Collection[int] = ()  # those that its titles name
+    spelling: Spelling = Spelling()
 
 
 def read_layout(export: Export, known: Known) -> Layout:
@@ -88,8 +78,9 @@ def _long(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     header = from_above(opened.top[place])
     found = ranks(header, export.named, export.roles)
     body = Body(opened, place, [i for role in DEMAND_COLUMNS for i in found.get(role, ())])
+    years.fill_years(body)
     named_products = found.pop("product", {})
-    if known.calendar and (day := join_days(body)) is not None and day in found["latest"]:
+    if known.calendar and (day := years.join_days(body)) is not None and day in found["latest"]:
         found["latest"] = {i: rank for i, rank in found["latest"].items() if name_key(header[i]) != "month"}
     positions, warned = choose(body, export, found)
     values = [positions[role] for role in DEMAND_COLUMNS if role in positions]
@@ -104,13 +95,18 @@ def _long(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     shape = Shape(values, [positions["quantity"]], positions["latest"], next(iter(products), None), known.products)
     screen(body, export, shape, products_apart=bool(known.products or export.reading.product))
     unit, spare = unit_in(name_key(header[positions["latest"]])), body.others({*positions.values(), *warned})
-    join_years(body, values[1:], spare, unit if known.calendar else None)
+    years.join_years(body, values[1:], spare, unit if known.calendar else None)
     _read_titles(body, body.above)
     if "earliest" in export.roles and "earliest" not in {*positions, *export.named}:
         _look_for_an_opening(body, spare)
     table = body.table(positions | {f"product {i}": i for i in products}, DEMAND_COLUMNS)
-    titles = {f"product {i}": body.title(i) for i in products}
-    return Layout(table, body.sheet, titles, "earliest" in positions, unit, (), years_in_titles(body))
+    return Layout(
+        table,
+        body.sheet,
+        _product_keys(body, products),
+        "earliest" in positions,
+        Spelling(unit=unit, years=years.years_in_titles(body)),
+    )
 
 
 def _wide(opened: Opened, place: int, export: Export, known: Known) -> Layout:
@@ -118,7 +114,8 @@ def _wide(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     periods, overdue = wide.period_columns(header, export.reading.date_format), wide.overdue_columns(header)
     periods = dict(sorted((periods | overdue).items()))
     body = Body(opened, place, periods)
-    periods = years_above(body, periods, known.calendar.period) if known.calendar else periods
+    years.fill_years(body)
+    periods = years.years_above(body, periods, known.calendar.period) if known.calendar else periods
     periods = wide.without_total_columns(body, periods)
     found = ranks(header, export.named, export.roles).get("product", {})
     products = product_columns(body, export, found, body.others(periods), known.products) or [0] * (min(periods) > 0)
@@ -127,13 +124,19 @@ def _wide(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     _read_titles(body, [*body.above, body.title(0)])
     table = wide.wide_table(body, periods, products)
     headings = [cell for i, cell in periods.items() if i not in overdue]
-    is_yearless = known.calendar and any(with_year("2000", cell, known.calendar.period) for cell in headings)
-    if known.calendar and is_yearless and (column := year_column(body, body.others(periods))) is not None:
-        years = dict(zip(body.numbers, years_in(body, column), strict=True))
-        for row, number in zip(table.rows, table.numbers, strict=True):
-            row["latest"] = with_year(years[number], row["latest"], known.calendar.period) or row["latest"]
-    titles = {f"product {i}": body.title(i) for i in products}
-    return Layout(table, body.sheet, titles, False, "", headings, years_in_titles(body))
+    if known.calendar:
+        years.join_wide_years(body, table, periods, known.calendar.period)
+    return Layout(
+        table,
+        body.sheet,
+        _product_keys(body, products),
+        False,
+        Spelling(unit="", headings=headings, years=years.years_in_titles(body)),
+    )
+
+
+def _product_keys(body: Body, products: Iterable[int]) -> dict[str, str]:
+    return {f"product {i}": body.title(i) for i in products}
 
 
 def _read_titles(body: Body, titles: Iterable[str]) -> None:

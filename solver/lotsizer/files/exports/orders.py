@@ -6,7 +6,7 @@ from typing import Any
 
 from lotsizer.errors import InputError
 from lotsizer.files.bodies import Table
-from lotsizer.files.exports.date_columns import DATE_COLUMNS, Spelling, settle_dates
+from lotsizer.files.exports.date_columns import DATE_COLUMNS, settle_dates
 from lotsizer.files.exports.deadlines import settle_overdue, warn_of_odd_dates
 from lotsizer.files.exports.layouts import Known, read_layout
 from lotsizer.files.exports.options import Export
@@ -30,9 +30,9 @@ def read_orders(export: Export, terms: Mapping[str, Any], pooled: dict[str, None
     table = layout.table
     choose_products(table, layout.products, export, products, pooled)
     try:
-        spelling = Spelling(reading.date_format, layout.sheet.serial_zero, layout.unit, layout.headings, layout.years)
+        spelling = layout.spelling._replace(date_format=reading.date_format, serial_zero=layout.sheet.serial_zero)
         settle_dates(table.rows, horizon, spelling, table.place)
-        warn_of_odd_dates(table.rows, horizon, table.place, least_months=2 if layout.headings else 3)
+        warn_of_odd_dates(table.rows, horizon, table.place, least_months=2 if spelling.headings else 3)
         settle_overdue(table.rows, horizon.get("calendar"), reading.overdue, table.place)
     except InputError as error:
         raise InputError(*table.problems, *error.problems) from None

@@ -1,11 +1,11 @@
 """Dates whose year has a column of its own."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from lotsizer.errors import InputError, shown
-from lotsizer.files.bodies import Body
+from lotsizer.files.bodies import Body, Table
 from lotsizer.files.cells import is_empty, text_of
 from lotsizer.files.exports.columns import name_key
 from lotsizer.files.exports.names import having
@@ -24,13 +24,17 @@ def year_column(body: Body, columns: Collection[int]) -> int | None:
     return next((i for i in named if any(body.texts(i)) and all(map(_YEAR.fullmatch, set(body.texts(i)) - {""}))), None)
 
 
+def fill_years(body: Body) -> None:
+    """A year may stand on its first row only, which a filter may then leave out."""
+    if (column := year_column(body, range(len(body.header)))) is not None:
+        body.rewrite(column, _filled(body.texts(column)))
+
+
 def years_in(body: Body, column: int) -> list[str]:
-    """A year may stand on its first row only. A fiscal one tells no date."""
-    years = _filled(body.texts(column))
-    if re.search("fiscal|fy|financial", body.title(column), re.IGNORECASE) or not all(map(str.isdigit, years)):
-        raise InputError(
-            f"{body.header_place}: {shown(body.title(column))} does not give each row's calendar year; {_MEND}"
-        )
+    """A fiscal year tells no date."""
+    title, years = body.title(column), body.texts(column)
+    if re.search("fiscal|fy|financial", title, re.IGNORECASE) or not all(map(str.isdigit, years)):
+        raise InputError(f"{body.header_place}: {shown(title)} does not give each row's calendar year; {_MEND}")
     return years
 
 
@@ -72,15 +76,11 @@ def join_days(body: Body) -> int | None:
     keys = [name_key(cell) for cell in body.header]
     if (year := year_column(body, range(len(keys)))) is None or not {"month", "day"} <= set(keys):
         return None
-    day = keys.index("day")
-    months = [
-        with_year(*cells, "month") for cells in zip(years_in(body, year), body.texts(keys.index("month")), strict=True)
-    ]
+    day, months = keys.index("day"), body.texts(keys.index("month"))
     if not all(text.isdigit() for text in body.texts(day) if text):
         return None
-    body.rewrite(
-        day, [f"{month}-{text}" if text else None for month, text in zip(months, body.texts(day), strict=True)]
-    )
+    rows = zip(years_in(body, year), months, body.texts(day), strict=True)
+    body.rewrite(day, [f"{with_year(y, m, 'month') or f'{y}-{m}'}-{d}" if d else None for y, m, d in rows])
     return day
 
 
@@ -91,12 +91,16 @@ def join_years(body: Body, window: Sequence[int], spare: Collection[int], unit: 
     if unit and any(with_year("2000", cell, unit) for cell in set(body.texts(window[-1]))):
         years = years_in(body, column)
         for i in window:
-            body.rewrite(
-                i,
-                [
-                    with_year(year, cell, unit) or record[i]
-                    for year, cell, record in zip(years, body.texts(i), body.records, strict=True)
-                ],
-            )
+            rows = zip(years, body.texts(i), body.records, strict=True)
+            body.rewrite(i, [with_year(year, text, unit) or record[i] for year, text, record in rows])
     elif len(window) == 1 and len(set(body.texts(column)) - {""}) > 1 and not holds_dates(body, window[0]):
         raise InputError(f"{body.header_place}: the year has its own column; {_MEND}")
+
+
+def join_wide_years(body: Body, table: Table, periods: Mapping[int, Any], unit: str) -> None:
+    """Likewise for the deadlines of the table that a wide body has given."""
+    column = year_column(body, body.others(periods))
+    if column is not None and any(with_year("2000", cell, unit) for cell in periods.values()):
+        years = dict(zip(body.numbers, years_in(body, column), strict=True))
+        for row, number in zip(table.rows, table.numbers, strict=True):
+            row["latest"] = with_year(years[number], row["latest"], unit) or row["latest"]
