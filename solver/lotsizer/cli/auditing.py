@@ -13,7 +13,7 @@ from lotsizer.cli.watching import watch_solve
 from lotsizer.display.text import amount
 from lotsizer.errors import InfeasibleError, InputError, LimitError, PlanError, warn
 from lotsizer.files.changes import changed
-from lotsizer.files.exports.options import as_list
+from lotsizer.files.exports.reading import as_list, is_for_plan
 from lotsizer.files.instances import Gathered
 from lotsizer.files.saved.reading import read_plan
 from lotsizer.files.tables import Dialect
@@ -51,7 +51,7 @@ class Audit(NamedTuple):
 def read_saved(path: Path, instance: Instance, inputs: Inputs) -> tuple[Plan, float | None]:
     """The plan and the cost that its file states. A sheet with no scope is the plan's if no table is a workbook."""
     names = as_list(inputs.sheet)
-    sheets = [name.partition(":")[2] for name in names if name.lower().startswith("plan:")]
+    sheets = [name.partition(":")[2] for name in names if is_for_plan(name)]
     if not any(file.suffix.lower().startswith(".xls") for files in inputs.tables.values() for file in files):
         sheets += names
     return read_plan(

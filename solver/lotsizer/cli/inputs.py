@@ -11,7 +11,7 @@ from typer import Argument, Option
 from lotsizer.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from lotsizer.files.exports.options import Reading
+    from lotsizer.files.exports.reading import Reading
     from lotsizer.files.instances import Gathered
 
 InstanceFile = Annotated[Path, Argument(metavar="FILE", help="The instance, as JSON or YAML.")]
@@ -61,7 +61,7 @@ class Inputs(NamedTuple):
 
     def reading(self) -> "Reading":
         """The options as the reader takes them."""
-        from lotsizer.files.exports.options import Reading
+        from lotsizer.files.exports.reading import Reading
 
         options = {name: value for name, value in self._asdict().items() if name in Reading._fields}
         return Reading(columns=pairs(self.column, "--column", "role", "quantity=Menge"), **options)

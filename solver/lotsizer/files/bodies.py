@@ -65,7 +65,7 @@ class Body:
                     problem = "its values are in one cell; part them as in the header"
                     self.problems.append(f"{self.source}, row {number}: {problem}")
                 continue
-            if opened.sheet.delimiter and len(cells) > len(written):
+            if opened.sheet.delimiter == "," and len(cells) > len(written):
                 overlong[len(self.records)] = cells[len(written) :]
             self.records.append(record)
             self.numbers.append(number)
@@ -73,8 +73,7 @@ class Body:
 
     def title(self, column: int) -> str:
         """A column's header as text."""
-        cell = self.header[column]
-        return "" if is_empty(cell) else text_of(Span.day(cell) if isinstance(cell, date) else cell)
+        return _look(self.header[column], column)
 
     def place(self, index: int) -> str:
         """Name a record as a spreadsheet numbers it."""
@@ -133,7 +132,7 @@ class Body:
     def _shifted(self, overlong: dict[int, Sequence[str]]) -> Iterator[str]:
         """A comma inside a number shifts the cells after it, perhaps only an empty one, past the header's end."""
         every_row_alike = len(overlong) == len(self.records) and all(len(extra) == 1 for extra in overlong.values())
-        for index, extra in overlong.items() if self.sheet.delimiter == "," else ():
+        for index, extra in overlong.items():
             may_be_split = any(re.fullmatch(r"\d{3}|0+", cell) for cell in self.records[index])
             if not all(map(is_empty, extra)) or (may_be_split and not every_row_alike):
                 cells = f"{len(self.records[index])} cells under {len(self.header)} headers"

@@ -9,16 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from pydantic import ValidationError
 
 from lotsizer.errors import InputError, warn
-from lotsizer.files.bodies import Table
 from lotsizer.files.documents import read_document
-from lotsizer.files.exports.columns import DEMAND_COLUMNS as DEMAND_COLUMNS
 from lotsizer.files.exports.date_columns import Spelling, settle_dates
-from lotsizer.files.exports.deadlines import settle_overdue, warn_of_odd_dates
-from lotsizer.files.exports.items import merged_products, read_items
-from lotsizer.files.exports.options import Export, Reading, as_list, open_exports
-from lotsizer.files.exports.orders import open_windows, read_orders, stated_horizon
+from lotsizer.files.exports.deadlines import open_windows, settle_overdue, stated_horizon, warn_of_odd_dates
 from lotsizer.files.exports.quantities import settle_decimals
-from lotsizer.files.exports.receipts import add_receipts
+from lotsizer.files.exports.reading import DEMAND_COLUMNS as DEMAND_COLUMNS
+from lotsizer.files.exports.reading import Reading, as_list
 from lotsizer.model.horizon import entries
 from lotsizer.model.instance import Instance
 from lotsizer.values.numerals import DecimalMark
@@ -26,6 +22,8 @@ from lotsizer.values.validation import Location, explain, key_path
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from lotsizer.files.bodies import Table
 
 Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
@@ -69,7 +67,7 @@ class Gathered:
     path: Path
     data: dict[str, Any]
     problems: list[str]
-    tables: dict[str, list[Table]] = field(default_factory=dict)
+    tables: "dict[str, list[Table]]" = field(default_factory=dict)
 
     def instance(self) -> Instance:
         """Check the data, or raise InputError with every problem."""
@@ -112,8 +110,11 @@ def gather(path: Path, tables: Mapping[str, Any], reading: Reading) -> Gathered:
     try:
         if data.get("calendar") is not None and "calendar" not in stated_horizon(data):
             data["demands"] = []  # no date can be read, and the calendar is reported below
+        elif any(map(as_list, tables.values())) or reading.columns or reading.where:
+            _add_tables(gathered, tables, reading)
         else:
-            _add_tables(gathered, open_exports(tables, reading), reading)
+            _settle_listed_demands(gathered, reading)
+            _open_windows(gathered, reading)
     except InputError as error:
         if tables.get("products") is not None:  # the instance file is not whole without them
             raise InputError(*gathered.problems, *error.problems) from None
@@ -122,13 +123,17 @@ def gather(path: Path, tables: Mapping[str, Any], reading: Reading) -> Gathered:
     return gathered
 
 
-def _add_tables(gathered: Gathered, exports: list[Export], reading: Reading) -> None:
-    data, pooled = gathered.data, dict[str, None]()
-    kinds = {
-        kind: [export for export in exports if export.kind == kind] for kind in ("products", "demands", "receipts")
-    }
+def _add_tables(gathered: Gathered, tables: Mapping[str, Any], reading: Reading) -> None:
+    """Their readers are loaded only here, since most instances have no table."""
+    from lotsizer.files.exports.items import merged_products, read_items
+    from lotsizer.files.exports.options import open_exports
+    from lotsizer.files.exports.orders import read_orders
+    from lotsizer.files.exports.receipts import add_receipts
 
-    def noted(kind: str, table: Table) -> Table:
+    data, pooled, exports = gathered.data, dict[str, None](), open_exports(tables, reading)
+    kinds = {kind: [each for each in exports if each.kind == kind] for kind in ("products", "demands", "receipts")}
+
+    def noted(kind: str, table: "Table") -> "Table":
         gathered.tables.setdefault(kind, []).append(table)
         gathered.problems += table.problems
         return table
@@ -143,17 +148,21 @@ def _add_tables(gathered: Gathered, exports: list[Export], reading: Reading) -> 
         ]
     else:
         _settle_listed_demands(gathered, reading)
-    if reading.window is not None:
-        rows = [row for row in entries(data, "demands") if isinstance(row, dict)]
-        if all("earliest" in row for row in rows) and rows:
-            problem = "every demand has its own opening, so --window would change nothing"
-            raise InputError(f"{gathered.place(['demands'])}: {problem}; leave it out")
-        open_windows(rows, stated_horizon(data), reading.window)
+    _open_windows(gathered, reading)
     if kinds["receipts"]:
         add_receipts(data, [noted("open orders", read_orders(export, data, pooled)) for export in kinds["receipts"]])
 
 
-def _fill_in_unused_defaults(data: dict[str, Any], items: Table) -> None:
+def _open_windows(gathered: Gathered, reading: Reading) -> None:
+    if reading.window is not None:
+        rows = [row for row in entries(gathered.data, "demands") if isinstance(row, dict)]
+        if all("earliest" in row for row in rows) and rows:
+            problem = "every demand has its own opening, so --window would change nothing"
+            raise InputError(f"{gathered.place(['demands'])}: {problem}; leave it out")
+        open_windows(rows, stated_horizon(gathered.data), reading.window)
+
+
+def _fill_in_unused_defaults(data: dict[str, Any], items: "Table") -> None:
     """The instance file needs no cost that every product has for itself."""
     for keys in ("unit_cost",), ("holding_cost", "holding_rate"):
         if any(data.get(key) is not None for key in keys) or not any(row.keys() & keys for row in items.rows):

@@ -6,10 +6,10 @@ from typing import Any
 
 from lotsizer.files.cells import is_empty
 from lotsizer.files.documents import tidy_key
-from lotsizer.files.exports.names import DEMANDS, Role
+from lotsizer.files.exports.names import Role
+from lotsizer.files.exports.reading import DEMAND_COLUMNS
 from lotsizer.files.headers import header_key, match
 
-DEMAND_COLUMNS = {role: DEMANDS[role].own for role in ("quantity", "earliest", "latest")}
 NO_COLUMN = "none"  # as in --column size=none
 LONGEST_NAME = 60
 

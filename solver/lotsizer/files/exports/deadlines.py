@@ -1,4 +1,4 @@
-"""Deadlines that are past, that stand for no date at all, or that are coarser than the periods."""
+"""Deadlines against the horizon: their windows, and those that are past, far off or coarser than the periods."""
 
 import logging
 import re
@@ -9,7 +9,10 @@ from typing import Any
 
 from lotsizer.errors import InputError, shown, warn
 from lotsizer.model.calendars import Calendar
+from lotsizer.model.horizon import horizon_of
+from lotsizer.model.instance import values_by_period
 from lotsizer.values.dates import Span
+from lotsizer.values.numerals import to_whole
 
 logger = logging.getLogger("lotsizer")
 
@@ -23,6 +26,24 @@ OVERDUE = re.compile(
 )
 
 Place = Callable[[int, str], str]
+
+
+def stated_horizon(terms: Mapping[str, Any]) -> dict[str, Any]:
+    """The calendar, and as `stated_periods` the periods that do not depend on the demands, or 0."""
+    horizon = horizon_of({**terms, "demands": ()}, values_by_period(terms))
+    return horizon | {"stated_periods": horizon["periods"] if horizon.get("periods", 0) > 1 else 0}
+
+
+def open_windows(rows: list[dict[str, Any]], horizon: Mapping[str, Any], width: int) -> None:
+    """Let each demand that has no opening leave up to `width` periods before it is due."""
+    for row in rows:
+        if "earliest" not in row:
+            due = row.get("latest")
+            try:
+                period = horizon["calendar"].period_of(due.first) if isinstance(due, Span) else to_whole(due)
+            except ValueError:
+                period = 1  # the deadline is reported
+            row["earliest"] = max(1, period - width) if period <= (horizon["stated_periods"] or period) else 1
 
 
 def settle_overdue(rows: list[dict[str, Any]], calendar: Calendar | None, overdue: str | None, place: Place) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from lotsizer.errors import shown, some, suggest
 from lotsizer.files.cells import from_above, is_date, is_empty, is_number, text_of
-from lotsizer.files.exports.columns import NO_COLUMN, ranks
+from lotsizer.files.exports.columns import NO_COLUMN
 from lotsizer.files.exports.options import Export
 from lotsizer.files.exports.ordinals import ordinal_in
 from lotsizer.files.headers import Opened
@@ -14,7 +14,7 @@ from lotsizer.files.headers import Opened
 def has_roles(cells: Sequence[Any], export: Export, roles: Iterable[str]) -> bool:
     """Whether a row has these columns, and all that the user has named."""
     named = (role for role, name in export.named.items() if name != NO_COLUMN)
-    return ranks(cells, export.named, export.roles).keys() >= {*roles, *named}
+    return export.ranks(cells).keys() >= {*roles, *named}
 
 
 def has_only_words(cells: Sequence[Any]) -> bool:
@@ -37,10 +37,10 @@ def what_is_lacking(export: Export, needed: Sequence[str]) -> str:
     def likeness(row: tuple[Opened, int, list[Any]]) -> tuple[int, ...]:
         _, place, cells = row
         filled = sum(not is_empty(cell) for cell in cells)
-        return filled > 1, has_only_words(cells), len(ranks(cells, export.named, export.roles)), filled, -place
+        return filled > 1, has_only_words(cells), len(export.ranks(cells)), filled, -place
 
     opened, place, cells = max(rows, key=likeness)
-    found, titles = ranks(cells, export.named, export.roles), [text_of(cell) for cell in cells if not is_empty(cell)]
+    found, titles = export.ranks(cells), [text_of(cell) for cell in cells if not is_empty(cell)]
     for role, name in export.named.items():
         if role not in found and name != NO_COLUMN:
             return f"{opened.place(place)} has no column named {shown(name)}, as --column says; {suggest(name, titles)}"

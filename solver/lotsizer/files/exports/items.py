@@ -9,7 +9,7 @@ from typing import Any
 from lotsizer.errors import InputError, shown, some, warn
 from lotsizer.files.bodies import Body, Table
 from lotsizer.files.cells import from_above, text_of
-from lotsizer.files.exports.columns import NO_COLUMN, name_key, ranks
+from lotsizer.files.exports.columns import NO_COLUMN, name_key
 from lotsizer.files.exports.header_rows import has_only_words, has_roles, what_is_lacking
 from lotsizer.files.exports.item_units import (
     COUNTED,
@@ -21,8 +21,9 @@ from lotsizer.files.exports.item_units import (
     units_of,
 )
 from lotsizer.files.exports.names import having
-from lotsizer.files.exports.options import Export, Reading
+from lotsizer.files.exports.options import Export
 from lotsizer.files.exports.quantities import settle_decimals
+from lotsizer.files.exports.reading import Reading
 from lotsizer.files.exports.rivals import choose, holds_numbers, is_all_zero, listed
 from lotsizer.files.exports.screening import Shape, screen
 from lotsizer.files.headers import find_headers, only_table
@@ -42,12 +43,12 @@ def read_items(export: Export, horizon: Mapping[str, Any], *, has_receipts: bool
     """Read a table into rows that an instance takes as its products."""
 
     def is_header(cells: Sequence[Any]) -> bool:
-        return has_only_words(cells) and has_roles(cells, export, ["product"]) and len(_ranks(cells, export)) > 1
+        return has_only_words(cells) and has_roles(cells, export, ["product"]) and len(export.ranks(cells)) > 1
 
     if not (headers := find_headers(export.sheets, is_header)):
         raise InputError(what_is_lacking(export, ["product"]))
     opened, place = only_table(export.source, headers, export.scope)
-    found = _ranks(from_above(opened.top[place]), export)
+    found = export.ranks(from_above(opened.top[place]))
     body = Body(opened, place, [i for columns in found.values() for i in columns])
     if not body.records:
         raise InputError(*body.problems, f"{body.source}: there are no products under the header")
@@ -109,10 +110,6 @@ def merged_products(table: Table, terms: Mapping[str, Any]) -> list[Any]:
             warn(f"{table.place(index)}: the instance file overrules the {keys} of {shown(row['name'])}")
         row |= entry
     return [*table.rows, *own.values()]
-
-
-def _ranks(cells: Sequence[Any], export: Export) -> dict[str, dict[int, int]]:
-    return ranks(cells, export.named, export.roles)
 
 
 def _account_for(body: Body, export: Export, taken: Mapping[str, int], spare: list[int], has_receipts: bool) -> None:

@@ -10,12 +10,13 @@ from lotsizer.errors import InputError, shown
 from lotsizer.files.bodies import Body, Table, warn_of_unseen
 from lotsizer.files.cells import Sheet, from_above, is_empty, is_number
 from lotsizer.files.exports import wide, years
-from lotsizer.files.exports.columns import DEMAND_COLUMNS, NO_COLUMN, SCALED, has_own_names, name_key, ranks
+from lotsizer.files.exports.columns import NO_COLUMN, SCALED, has_own_names, name_key
 from lotsizer.files.exports.date_columns import Spelling
 from lotsizer.files.exports.header_rows import has_only_words, has_roles, what_is_lacking
 from lotsizer.files.exports.options import Export
 from lotsizer.files.exports.ordinals import unit_in
 from lotsizer.files.exports.products import product_columns
+from lotsizer.files.exports.reading import DEMAND_COLUMNS
 from lotsizer.files.exports.rivals import choose, holds_dates
 from lotsizer.files.exports.screening import Shape, screen
 from lotsizer.files.headers import Opened, find_headers, only_table
@@ -76,7 +77,7 @@ def read_layout(export: Export, known: Known) -> Layout:
 
 def _long(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     header = from_above(opened.top[place])
-    found = ranks(header, export.named, export.roles)
+    found = export.ranks(header)
     body = Body(opened, place, [i for role in DEMAND_COLUMNS for i in found.get(role, ())])
     years.fill_years(body)
     named_products = found.pop("product", {})
@@ -117,7 +118,7 @@ def _wide(opened: Opened, place: int, export: Export, known: Known) -> Layout:
     years.fill_years(body)
     periods = years.years_above(body, periods, known.calendar.period) if known.calendar else periods
     periods = wide.without_total_columns(body, periods)
-    found = ranks(header, export.named, export.roles).get("product", {})
+    found = export.ranks(header).get("product", {})
     products = product_columns(body, export, found, body.others(periods), known.products) or [0] * (min(periods) > 0)
     shape = Shape(list(periods), list(periods), None, next(iter(products), None), known.products)
     screen(body, export, shape, products_apart=bool(known.products or export.reading.product))
@@ -166,7 +167,7 @@ def _list_start(opened: Opened, export: Export, known: Known) -> int | None:
     if not filled or any(len(cells) > 1 for _, cells in filled):
         return None
     for place, cells in filled:
-        if "quantity" in ranks(cells, export.named, export.roles):
+        if "quantity" in export.ranks(cells):
             return place + 1
     # Without a header, 1,30 may be a period and its quantity.
     two_columns = any("," in str(cells[0]) for _, cells in filled) and not export.reading.decimal

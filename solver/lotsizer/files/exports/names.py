@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from lotsizer.files.exports.reading import DEMAND_COLUMNS
 from lotsizer.values.dates import WEEK
 
 Pattern = re.Pattern[str]
@@ -56,14 +57,14 @@ _IS_COUNT, _IS_BULK, _IS_PLANNED = having(_COUNT), having(_BULK), having("foreca
 
 def _quantity_outranks(chosen: str, other: str) -> bool:
     if MAY_BE_MONEY.fullmatch(other):
-        return bool(_IS_COUNT.fullmatch(chosen) or chosen in ("d", "d_i", "di"))
+        return bool(_IS_COUNT.fullmatch(chosen) or chosen in QUANTITY.own)
     if OPEN_QUANTITY.fullmatch(chosen):
         return not (OPEN_QUANTITY.fullmatch(other) or _IS_PLANNED.fullmatch(other))
     return chosen in ("quantity", *QUANTITY.own) and bool(_IS_BULK.fullmatch(other))
 
 
 QUANTITY = Role(
-    own=("d", "d_i", "di", "qty"),
+    own=DEMAND_COLUMNS["quantity"],
     usual=(
         OPEN_QUANTITY,
         words("qty|quantity|quantities", _AROUND_QUANTITY),
@@ -115,7 +116,7 @@ def _arrival_outranks(chosen: str, other: str) -> bool:
 
 
 EARLIEST = Role(
-    ("e", "e_i", "ei"),
+    DEMAND_COLUMNS["earliest"],
     (
         words(
             f"earliest|ready|released?|start|begin|(?<!ship_)(?<!ship)from|opens|opening|not_?before|(available|open)_(?:{_TIME}|from|on)",
@@ -123,7 +124,7 @@ EARLIEST = Role(
         ),
     ),
 )
-LATEST = Role(("l", "l_i", "li"), (_DEADLINE, _SCHEDULED, ANY_TIME), outranks=_deadline_outranks, firm=1)
+LATEST = Role(DEMAND_COLUMNS["latest"], (_DEADLINE, _SCHEDULED, ANY_TIME), outranks=_deadline_outranks, firm=1)
 ARRIVAL = Role((), (_ARRIVAL, _DEADLINE, _SCHEDULED, ANY_TIME), outranks=_arrival_outranks, firm=1)
 
 _GOODS = "product|sku|item|article|material|part"

@@ -1,4 +1,4 @@
-"""What the user has said about the tables, and which of it concerns each one."""
+"""The tables that are to be read, each with the options that concern it."""
 
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,37 +10,11 @@ from typing import Any, NamedTuple
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.cells import from_above
 from lotsizer.files.documents import tidy_key
-from lotsizer.files.exports.columns import NO_COLUMN, called
+from lotsizer.files.exports.columns import NO_COLUMN, called, ranks
 from lotsizer.files.exports.names import ROLES, Role
+from lotsizer.files.exports.reading import Reading, as_list, is_for_plan
 from lotsizer.files.headers import Opened, open_sheets
 from lotsizer.files.sheets import frame_sheet, read_sheets
-from lotsizer.values.numerals import MAX_DECIMALS, DecimalMark
-
-
-class Reading(NamedTuple):
-    """The options of `read_instance`. A sheet, a role or a filter may have a scope, as in `receipts:quantity`."""
-
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    sheet: str | Sequence[str] | None = None
-    columns: Mapping[str, str] | None = None
-    date_format: str | None = None
-    window: int | None = None
-    product: str | None = None
-    where: str | Sequence[str] | Mapping[str, Any] | None = None
-    overdue: str | None = None
-    round: int | None = None
-
-    def check(self) -> None:
-        """Refuse a value that no table could take."""
-        if self.window is not None and not (type(self.window) is int and self.window >= 0):
-            raise InputError(f"--window takes a whole number of periods from 0 up, not {shown(self.window)}")
-        if not isinstance(self.product, str | None):
-            raise InputError(f"a product's name is text, so that 007 is not 7; put {shown(self.product)} in quotes")
-        if self.overdue not in (None, "first"):
-            raise InputError(f"--overdue takes 'first', not {shown(self.overdue)}")
-        if self.round is not None and not (type(self.round) is int and 0 <= self.round <= MAX_DECIMALS):
-            raise InputError(f"--round takes a number of decimals from 0 to {MAX_DECIMALS}, not {shown(self.round)}")
 
 
 class Condition(NamedTuple):
@@ -85,27 +59,26 @@ class Export:
         """Whether a scope is its kind or its file."""
         return scope.strip().lower() in (self.kind, self.source.lower(), Path(self.source).name.lower())
 
+    def ranks(self, cells: Sequence[Any]) -> dict[str, dict[int, int]]:
+        """The columns of a header that may be meant for each of its roles."""
+        return ranks(cells, self.named, self.roles)
+
     def has_column(self, name: str) -> bool:
         """Whether a row that may be its header has this name."""
         return any(called(from_above(cells), name) for opened in self.sheets for cells in opened.top)
-
-
-def as_list(given: Any) -> list[Any]:
-    """An argument that takes one value, several or none."""
-    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
 
 def open_exports(tables: Mapping[str, Any], reading: Reading) -> list[Export]:
     """Open the files or DataFrames of each kind. An option without a scope goes to each table that has its column."""
     given = [(kind, table) for kind, some in tables.items() for table in as_list(some)]
     exports = [Export(kind, _source(kind, table, len(given)), reading) for kind, table in given]
-    columns = {option: name for option, name in (reading.columns or {}).items() if not _is_for_plan(option)}
-    filters = [option for option in _filters(reading.where) if not _is_for_plan(option)]
+    columns = {option: name for option, name in (reading.columns or {}).items() if not is_for_plan(option)}
+    filters = [option for option in _filters(reading.where) if not is_for_plan(option)]
     if not exports:
         if columns or filters:
             raise InputError("--column and --where choose from a table; name one with --demands, or put plan: first")
         return []
-    sheets = _sheets(exports, [option for option in as_list(reading.sheet) if not _is_for_plan(option)])
+    sheets = _sheets(exports, [option for option in as_list(reading.sheet) if not is_for_plan(option)])
     seen = set()
     for export, (kind, table), sheet in zip(exports, given, sheets, strict=True):
         is_frame = hasattr(table, "iloc")
@@ -123,15 +96,11 @@ def open_exports(tables: Mapping[str, Any], reading: Reading) -> list[Export]:
 def plan_export(source: str, sheets: list[Opened], reading: Reading, *, takes_unscoped: bool) -> Export:
     """A plan's table. It takes the options with the scope `plan`, and perhaps the other filters whose column it has."""
     export = Export("plan", source, reading, sheets)
-    _share_columns([export], {option: name for option, name in (reading.columns or {}).items() if _is_for_plan(option)})
+    _share_columns([export], {option: name for option, name in (reading.columns or {}).items() if is_for_plan(option)})
     for text in _filters(reading.where):
-        if _is_for_plan(text) or (takes_unscoped and export.has_column(text.partition("=")[0].removesuffix("!"))):
+        if is_for_plan(text) or (takes_unscoped and export.has_column(text.partition("=")[0].removesuffix("!"))):
             _share_filters([export], [text])
     return export
-
-
-def _is_for_plan(option: str) -> bool:
-    return option.lower().startswith("plan:")
 
 
 def _filters(where: Any) -> list[str]:

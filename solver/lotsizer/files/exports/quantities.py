@@ -1,16 +1,17 @@
 """Quantities with more decimals than can be planned, as a forecast's often have."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from lotsizer.errors import shown
+from lotsizer.files.exports.deadlines import Place
 from lotsizer.model.fields import MAX_QUANTITY
 from lotsizer.values.numerals import MAX_DECIMALS, as_decimal, as_quantity, decimals_in
 
 
 def settle_decimals(
-    rows: list[dict[str, Any]], columns: Collection[str], decimals: int | None, place: Callable[[int, str], str]
+    rows: list[dict[str, Any]], columns: Collection[str], decimals: int | None, place: Place
 ) -> list[str]:
     """Round these columns, halves upwards. Without `decimals`, return one problem for all the cells that need it."""
     kept = MAX_DECIMALS if decimals is None else decimals

@@ -9,11 +9,10 @@ from pydantic import ConfigDict, ValidationError, model_validator
 
 from lotsizer.errors import InputError, warn
 from lotsizer.files.documents import read_document
-from lotsizer.files.exports.options import Reading
+from lotsizer.files.exports.reading import Reading
 from lotsizer.files.headers import open_sheets
 from lotsizer.files.saved.dating import date_problems
 from lotsizer.files.saved.matching import Saved, by_label
-from lotsizer.files.saved.table import data_of_table
 from lotsizer.files.saved.writing import ORDERS_SHEET, PLAN_SHEET
 from lotsizer.files.sheets import read_sheets
 from lotsizer.files.tables import Dialect
@@ -79,6 +78,8 @@ def read_plan(
         is_plain = (content := read_bytes(path)).isascii() and b"\0" not in content  # whatever the tables' encoding
         data, problems = read_document(path, None if is_plain else dialect.encoding)
         return _plan_of(path, data, [*problems, *_date_problems(path, data, instance)], {}, instance)
+    from lotsizer.files.saved.table import data_of_table  # which loads all the readers of tables
+
     sheets, options = read_sheets(path, dialect.encoding), reading or Reading(dialect.encoding, dialect.decimal)
 
     def plan_in(sheet: str | None) -> tuple[Plan, float | None]:

@@ -9,8 +9,9 @@ from lotsizer.errors import printable, shown
 from lotsizer.files.bodies import Table
 from lotsizer.files.cells import text_of
 from lotsizer.files.exports.kinds import account_for_kinds, matching
-from lotsizer.files.exports.options import Export, Reading, plan_export
+from lotsizer.files.exports.options import Export, plan_export
 from lotsizer.files.exports.orders import read_orders
+from lotsizer.files.exports.reading import PLAN_SCOPE, Reading
 from lotsizer.files.exports.receipts import arrivals
 from lotsizer.files.headers import Opened, find_headers, match, only_table
 from lotsizer.files.saved.dating import date_problems
@@ -35,7 +36,7 @@ def data_of_table(
     """Returns the problems too, and notes the row of each entry in `places`."""
     if not (headers := find_headers(sheets, _is_own_header)):
         return _from_a_list(plan_export(str(path), sheets, reading, takes_unscoped=True), instance)
-    opened, place = only_table(str(path), headers, "plan:")
+    opened, place = only_table(str(path), headers, PLAN_SCOPE)
     body, positions = named_columns(opened, place, _REQUIRED, _TEXTS | _NUMBERS)
     export = plan_export(str(path), sheets, reading, takes_unscoped="kind" not in positions)
     body.keep(matching(body, export))
