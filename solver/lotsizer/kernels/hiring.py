@@ -24,6 +24,11 @@ def offers_of(fleet: Fleet) -> Records:
     return offers
 
 
+def largest_of(offers: Records) -> Ints:
+    """The largest capacity that each period has."""
+    return np.asarray((offers["capacity"] * (offers["available"] > 0)).max(axis=1))
+
+
 @inner(inline=False)
 def hire(offers: Records, t: int, load: int) -> tuple[int, float]:
     """The room and the cost of the cheapest mix that is found, by branch and bound. If none holds the load, of all."""

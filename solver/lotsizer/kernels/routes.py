@@ -18,10 +18,11 @@ class Routes(NamedTuple):
     units: Ints
 
 
-def decisions_of(problem: Problem, routes: Routes) -> Decisions:
-    """Add the cheapest containers and vehicles."""
-    ordered = problem.by_period(problem.demands.product[routes.demand], routes.ordered, routes.units)
-    ordered[:, 0] = 0
+def decisions_of(problem: Problem, routes: Routes, ordered: Ints | None = None) -> Decisions:
+    """Add the cheapest containers and vehicles. The orders are the routes' own, unless they are given."""
+    if ordered is None:
+        ordered = problem.by_period(problem.demands.product[routes.demand], routes.ordered, routes.units)
+        ordered[:, 0] = 0
     sizes = problem.products.size
     rooms = routes.units * sizes[problem.demands.product[routes.demand]]
     leaving = np.bincount(routes.sent, rooms, problem.periods + 1).astype(np.int64)

@@ -11,11 +11,12 @@ from lotsizer.algorithms.wider.annealing.steps import begin, outdate, put, set_r
 from lotsizer.kernels.chances import chance, draw
 from lotsizer.kernels.clock import Alarm, now, rings
 from lotsizer.kernels.compiled import Records, inner, kernel
+from lotsizer.kernels.cooling import heat_at, share_done
 from lotsizer.problem.tables import Floats, Ints
 
 # A heat is a share of an order's mean fixed cost. For moves of lots alone, it is this many times that share of the
 # product's set-up.
-COLD, LOT_HEAT = 0.001, 3.0
+LOT_HEAT = 3.0
 LOT_SHARE = 0.4  # of the work
 JOINT_CHANCE = 0.35  # that a move of fleets follows a product's lots
 BATCH = 3000  # the work between two looks at the clock
@@ -62,10 +63,10 @@ def anneal(state: State, hot: float, alarm: Alarm, best: Records) -> None:
         has_lots |= state.products[k].pays > 0
     least, began, on_lots, kept = _keep(state, best), now(alarm.timespec), 0, tally.work
     while orders and not rings(alarm):
-        done = max(tally.work / tally.budget, (now(alarm.timespec) - began) / (alarm.deadline - began))
+        done = share_done(tally.work / tally.budget, began, alarm)
         if done >= 1:
             break
-        heat, start = hot + (COLD - hot) * done * (3 - done * (3 - done)), tally.work
+        heat, start = heat_at(hot, done), tally.work
         moves_lots = has_lots and on_lots < LOT_SHARE * start
         while tally.work < start + BATCH:
             if moves_lots:

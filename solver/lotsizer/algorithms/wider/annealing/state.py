@@ -13,7 +13,7 @@ from lotsizer.algorithms.wider.annealing.legs import Leg
 from lotsizer.kernels.chances import seeded
 from lotsizer.kernels.compiled import Records, index, inner, record_of
 from lotsizer.kernels.heaps import ENTRY
-from lotsizer.kernels.hiring import offers_of
+from lotsizer.kernels.hiring import largest_of, offers_of
 from lotsizer.problem.tables import UNLIMITED, Ints
 
 NONE = -1
@@ -91,7 +91,7 @@ def state_of(leg: Leg, seed: int) -> State:
     )
     periods["due"] = np.bincount(problem.demands.latest, demands["bought"], end + 1).cumsum()
     periods["rate"][:end] = offers["rate"][:, 0]
-    periods["largest"][:end] = (offers["capacity"] * (offers["available"] > 0)).max(axis=1)
+    periods["largest"][:end] = largest_of(offers)
 
     pieces = np.zeros(3 * count + 8 * end, PIECE)
     pieces["next"] = np.arange(1, len(pieces) + 1)

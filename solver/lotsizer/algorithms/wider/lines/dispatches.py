@@ -7,12 +7,11 @@ import numpy as np
 from lotsizer.algorithms.wider.annealing.search import Search
 from lotsizer.algorithms.wider.parts import rows_by_product
 from lotsizer.kernels.first import load_backwards
-from lotsizer.kernels.hiring import hired_for
-from lotsizer.kernels.routes import Routes, decisions_of, pair_up
+from lotsizer.kernels.routes import Routes, pair_up
 from lotsizer.problem.cutting import BLANK, of_products
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
-from lotsizer.problem.tables import UNLIMITED, Decisions, DemandTable, Ints, Problem
+from lotsizer.problem.tables import UNLIMITED, DemandTable, Ints, Problem
 
 
 def routes_for(problem: Problem, ordered: Ints) -> Routes:
@@ -31,12 +30,6 @@ def routes_for(problem: Problem, ordered: Ints) -> Routes:
     parts = parts._replace(quantity=units, latest=np.maximum(parts.latest, periods))
     places, periods, units = np.hstack(list(_matched(problem, parts, freed)))
     return Routes(line[rows[places]], periods, np.maximum(periods, parts.earliest[places]), units)
-
-
-def plan_of(problem: Problem, ordered: Ints, routes: Routes) -> Decisions:
-    """With the cheapest containers and vehicles."""
-    containers = hired_for(problem.containers, problem.products.size @ ordered)
-    return decisions_of(problem, routes)._replace(ordered=ordered, containers=containers)
 
 
 def _matched(problem: Problem, parts: DemandTable, freed: Ints) -> Iterator[Ints]:

@@ -13,7 +13,7 @@ from lotsizer.algorithms.wider.lines.tables import Lines, lines_of
 from lotsizer.kernels.chances import chance, draw, seeded
 from lotsizer.kernels.compiled import Records, inner, record_of
 from lotsizer.kernels.first import most_room
-from lotsizer.kernels.hiring import hire, offers_of
+from lotsizer.kernels.hiring import hire, largest_of, offers_of
 from lotsizer.problem.tables import UNLIMITED, Ints, Problem
 
 SWEEPS, RISE = 7, 2.5  # of a negotiation, and the factor by which a surcharge rises in each
@@ -47,7 +47,7 @@ def market_of(problem: Problem, seed: int) -> Market:
     )
     periods["rate"] = np.nan_to_num(offers["rate"][:, 0], posinf=0.0)
     periods["cheapest"] = np.where(offers["available"] > 0, offers["cost"], offers["cost"].max()).min(axis=1)
-    periods["largest"] = (offers["capacity"] * (offers["available"] > 0)).max(axis=1)
+    periods["largest"] = largest_of(offers)
     units = 1 + np.bincount(problem.demands.product, problem.demands.quantity, problem.product_count)
     fixed = problem.setup_cost.max() + problem.containers.cost.max() + goods.setup_cost.max()
     rates = goods.holding_cost.sum(axis=1) + problem.lateness()[:, -1] + goods.unit_cost.max(axis=1)

@@ -19,9 +19,9 @@ from lotsizer.algorithms.wider.lines.market import (
 from lotsizer.kernels.chances import chance, draw
 from lotsizer.kernels.clock import Alarm, now, rings
 from lotsizer.kernels.compiled import inner, kernel
+from lotsizer.kernels.cooling import heat_at, share_done
 from lotsizer.problem.tables import Ints
 
-COLD = 0.001  # a heat is a share of what a mean order costs
 BINDING = 1e6  # a surcharge, in periods of holding, that no product chooses to pay
 FIRST_SWEEPS = 40
 FLEET_SHARE = 0.4  # of the work
@@ -94,10 +94,10 @@ def anneal(market: Market, hot: float, work: float, alarm: Alarm, best: Ints) ->
         0,
     )
     while not rings(alarm):
-        done = max((lines.work[0] - first_work) / work, (now(alarm.timespec) - began) / (alarm.deadline - began))
+        done = share_done((lines.work[0] - first_work) / work, began, alarm)
         if done >= 1:
             break
-        slack = -scale * (hot + (COLD - hot) * done * (3 - done * (3 - done))) * math.log(chance(market.random))
+        slack = -scale * heat_at(hot, done) * math.log(chance(market.random))
         before = lines.work[0]
         if on_fleets < FLEET_SHARE * (before - first_work):
             fits = _move_fleets(market, cost + slack, MARGIN * scale)
@@ -110,8 +110,9 @@ def anneal(market: Market, hot: float, work: float, alarm: Alarm, best: Ints) ->
                 if draw(market.random, 2)
                 else _push_in(market, noise, cost + slack + MARGIN * scale / 4)
             )
-        if fits and total(market)[0] <= cost + slack:
-            cost = total(market)[0]
+        new_cost = total(market)[0] if fits else math.inf
+        if new_cost <= cost + slack:
+            cost = new_cost
             least = _keep(market, best) if cost < least * (1 - 1e-12) else least
         else:
             undo(market)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lotsizer.algorithms.exact.search import Search
-from lotsizer.algorithms.wider.lines.dispatches import plan_of, routes_for
+from lotsizer.algorithms.wider.lines.dispatches import routes_for
 from lotsizer.algorithms.wider.parts import Parts
-from lotsizer.kernels.routes import pair_up
+from lotsizer.kernels.routes import decisions_of, pair_up
 from lotsizer.model.fields import MAX_COST
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.levels import in_packs, needs
@@ -26,7 +26,7 @@ def solve_netted(best: Incumbent, limits: Limits) -> None:
     assert part.plan is not None
     best.effort, ordered = part.effort, part.plan.ordered // problem.products.size[0]
     if (ordered.cumsum() >= needs(problem)[2]).all():
-        plan = plan_of(problem, ordered, routes_for(problem, ordered))
+        plan = decisions_of(problem, routes_for(problem, ordered), ordered)
         if not broken_rule(problem, plan):
             best.offer(plan, "exact")
     bound, blur = part.bound + constant, BLUR * (part.cost + abs(constant))

@@ -6,11 +6,12 @@ import numpy as np
 
 from lotsizer.algorithms.wider.annealing.schedules import draw_rooms
 from lotsizer.algorithms.wider.lines import moves
-from lotsizer.algorithms.wider.lines.dispatches import plan_of, routes_for, with_best_departures
+from lotsizer.algorithms.wider.lines.dispatches import routes_for, with_best_departures
 from lotsizer.algorithms.wider.lines.market import market_of
 from lotsizer.algorithms.wider.lines.tables import bytes_for
 from lotsizer.algorithms.wider.relaxation.bound import Hints
 from lotsizer.kernels.clock import alarm_of
+from lotsizer.kernels.routes import decisions_of
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.levels import needs
 from lotsizer.problem.limits import Limits
@@ -71,6 +72,6 @@ class LineSearch:
             choices.append(
                 with_best_departures(self.problem, ordered, routes, self.random.getrandbits(30), work, limits)
             )
-        for plan in (plan_of(self.problem, ordered, choice) for choice in choices):
+        for plan in (decisions_of(self.problem, choice, ordered) for choice in choices):
             if not broken_rule(self.problem, plan):
                 self.best.offer(plan, "matheuristic")
