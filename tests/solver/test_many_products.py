@@ -22,7 +22,7 @@ from lotsizer.kernels.hiring import hired_for, offers_of
 from lotsizer.kernels.routes import decisions_of, routes_of
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.restating import Restated
-from lotsizer.problem.tables import Fleet
+from lotsizer.problem.tables import ContainerTypes
 from oracle import WIDER_KEYS, finely_counted, make, wider_brute_force, wider_instance, with_vast_costs
 
 MIDDLING = catalogue_case(3, periods=26, products=30, demands=400, keys=["storage", "dispatch_cost"]).instance
@@ -87,7 +87,9 @@ def test_a_plan_survives_the_way_through_its_routes_and_each_subproblem():
 def test_hiring_and_the_list_of_fleets_agree_with_trying_every_mix():
     random = np.random.default_rng(1)
     for _ in range(40):
-        fleet = Fleet(random.integers(1, 12, 3), random.integers(0, 30, (3, 2)) * 1.0, random.integers(0, 5, (3, 2)))
+        fleet = ContainerTypes(
+            random.integers(1, 12, 3), random.integers(0, 30, (3, 2)) * 1.0, random.integers(0, 5, (3, 2))
+        )
         mixes = np.array(list(product(*(range(most + 1) for most in fleet.available[:, 1]))))
         rooms, costs = mixes @ fleet.capacity, mixes @ fleet.cost[:, 1]
         (_, listed), (_, count), _ = list_fleets(offers_of(fleet), np.array([0, 1000]), 400)

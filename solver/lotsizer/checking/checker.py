@@ -62,7 +62,7 @@ def rooms_taken(instance: Instance, plan: Plan) -> tuple[dict[int, float], dict[
     """Return the room that each period's order takes, and that of its dispatches."""
     audit = _Audit(instance, plan)
     parts = {order.period: {name: audit.exact(x) for name, x in parts_of(order).items()} for order in plan.orders}
-    ordered = {period: as_quantity(audit.room_of(units)) for period, units in parts.items()}
+    ordered = {period: as_quantity(audit.space_of(units)) for period, units in parts.items()}
     return ordered, {period: as_quantity(room) for period, room in audit.loads_leaving().items()}
 
 
@@ -142,12 +142,12 @@ class _Audit:
         if self.instance.storage is None:
             return
         for period in range(1, self.instance.periods + 1):
-            total = self.room_of({name: levels[period - 1] for name, levels in stocks.items()})
+            total = self.space_of({name: levels[period - 1] for name, levels in stocks.items()})
             if total > as_decimal(room := in_period(self.instance.storage, period)):
                 verb = "takes" if self.terms["size"] else "is"
                 yield f"period {period}: stock {verb} {total}, but storage holds {room}"
 
-    def room_of(self, units: Mapping[Any, Any]) -> Any:
+    def space_of(self, units: Mapping[Any, Any]) -> Any:
         """The room that these exact units of each product take."""
         sizes = self.terms["size"]
         return sum(count * as_decimal(sizes[name]) for name, count in units.items()) if sizes else sum(units.values())
@@ -156,7 +156,7 @@ class _Audit:
         """The room that each period's dispatches take."""
         leaving: dict[int, Any] = defaultdict(int)
         for number, period, units in self.plan.dispatches:
-            leaving[period] += self.room_of({self.instance.demands[number - 1].product: self.exact(units)})
+            leaving[period] += self.space_of({self.instance.demands[number - 1].product: self.exact(units)})
         return dict(leaving)
 
     def departure_problems(self) -> Iterator[str]:
@@ -186,7 +186,7 @@ class _Audit:
             return f"its quantity is {order.quantity}; an order has at least one unit"
         problem, load = self._product_problem(order), self.exact(order.quantity)
         if self.terms["size"]:
-            load = 0 if problem else self.room_of({name: self.exact(units) for name, units in parts_of(order).items()})
+            load = 0 if problem else self.space_of({name: self.exact(units) for name, units in parts_of(order).items()})
         return (
             self._load_problem("containers", self.instance.containers, order.period, order.containers, load) or problem
         )

@@ -9,7 +9,7 @@ from lotsizer.kernels.heaps import ENTRY, pop, push
 from lotsizer.kernels.routes import Routes, decisions_of
 from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.sums import dot
-from lotsizer.problem.tables import UNLIMITED, Decisions, Fleet, Ints, Problem
+from lotsizer.problem.tables import UNLIMITED, ContainerTypes, Decisions, Ints, Problem
 
 
 def first_plan(problem: Problem) -> Decisions | None:
@@ -18,14 +18,18 @@ def first_plan(problem: Problem) -> Decisions | None:
     return next((plan for plan in plans if not broken_rule(problem, plan)), None)
 
 
-def most_room(fleet: Fleet) -> Ints:
+def available_capacity(fleet: ContainerTypes) -> Ints:
     """The most units that all available containers, or vehicles, can carry in each period."""
     rooms = dot(fleet.capacity.astype(float), fleet.available) if len(fleet.capacity) else np.inf
     return np.broadcast_to(np.minimum(rooms, UNLIMITED), fleet.cost.shape[1]).astype(np.int64)
 
 
 def _candidates(problem: Problem) -> Iterator[Routes]:
-    demands, inbound, outbound = problem.demands, most_room(problem.containers), most_room(problem.vehicles)
+    demands, inbound, outbound = (
+        problem.demands,
+        available_capacity(problem.containers),
+        available_capacity(problem.vehicles),
+    )
     rows = np.arange(len(demands.quantity))
     if outbound.min() < UNLIMITED:
         rows, periods, units = load_backwards(demands.quantity, demands.earliest, demands.latest, outbound)

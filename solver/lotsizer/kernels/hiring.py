@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lotsizer.kernels.compiled import Records, inner, kernel, record_of
-from lotsizer.problem.tables import Fleet, Ints
+from lotsizer.problem.tables import ContainerTypes, Ints
 
 MOST_NODES = 400  # of the search for one load, which few loads reach unless the rates are nearly equal
 
@@ -13,7 +13,7 @@ MOST_NODES = 400  # of the search for one load, which few loads reach unless the
 OFFER = record_of("kind capacity available count trial left", "cost rate spent")
 
 
-def offers_of(fleet: Fleet) -> Records:
+def offers_of(fleet: ContainerTypes) -> Records:
     """A row for each period, with its types from the best rate up. One that is closed comes last."""
     rate = np.where(fleet.available > 0, fleet.cost / fleet.capacity[:, None], math.inf).T
     kind = np.lexsort((np.broadcast_to(-fleet.capacity, rate.shape), rate))
@@ -61,7 +61,7 @@ def hire(offers: Records, t: int, load: int) -> tuple[int, float]:
     return room, least
 
 
-def hired_for(fleet: Fleet, loads: Ints) -> Ints:
+def hired_for(fleet: ContainerTypes, loads: Ints) -> Ints:
     """The counts by type and period for these loads."""
     counts = np.zeros(fleet.cost.shape, np.int64)
     if len(fleet.capacity):

@@ -7,13 +7,13 @@ import numpy as np
 from lotsizer.kernels.arrays import Demands
 from lotsizer.kernels.dispatching import best_dispatches
 from lotsizer.kernels.freight import cheapest_mixes
-from lotsizer.problem.tables import Decisions, Fleet, Ints, Problem
+from lotsizer.problem.tables import ContainerTypes, Decisions, Ints, Problem
 
 BYTES_PER_MIX = 100
 HURRIED_MIXES = 10**6  # a moment's work
 
 
-def load_orders(fleet: Fleet, loads: Ints, most_mixes: float = math.inf) -> Ints:
+def load_orders(fleet: ContainerTypes, loads: Ints, most_mixes: float = math.inf) -> Ints:
     """Count the cheapest containers for each period's load, or good ones after `most_mixes`. Any number may be had."""
     counts = np.zeros(fleet.cost.shape, np.int64)
     if len(fleet.capacity):

@@ -28,7 +28,7 @@ def decisions_of(problem: Problem, routes: Routes, ordered: Ints | None = None) 
     leaving = np.bincount(routes.sent, rooms, problem.periods + 1).astype(np.int64)
     sent = merged(np.array([routes.demand, routes.sent, routes.units]))
     return Decisions(
-        ordered, hired_for(problem.containers, problem.room_of(ordered)), hired_for(problem.vehicles, leaving), sent
+        ordered, hired_for(problem.containers, problem.space_of(ordered)), hired_for(problem.vehicles, leaving), sent
     )
 
 

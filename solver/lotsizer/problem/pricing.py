@@ -7,7 +7,7 @@ import numpy as np
 from lotsizer.checking.tolerance import ROUNDING
 from lotsizer.model.keys import Dimension
 from lotsizer.problem.sums import dot
-from lotsizer.problem.tables import KEYS, Decisions, Fleet, Ints, Problem
+from lotsizer.problem.tables import KEYS, ContainerTypes, Decisions, Ints, Problem
 
 
 def leaving(problem: Problem, plan: Decisions) -> Ints:
@@ -48,12 +48,12 @@ def broken_rule(problem: Problem, plan: Decisions) -> str | None:
     is_odd |= ordered % goods.pack_size[:, None] > 0
     faults = {
         "stock is too low": (stock < goods.safety_stock).any(axis=0),
-        "the stock exceeds `storage`": problem.room_of(stock) > problem.storage,
+        "the stock exceeds `storage`": problem.space_of(stock) > problem.storage,
         "the order breaks a product's rules": (is_odd & (ordered > 0)).any(axis=0),
-        "the order exceeds the containers": _overloaded(problem.containers, plan.containers, problem.room_of(ordered)),
+        "the order exceeds the containers": _overloaded(problem.containers, plan.containers, problem.space_of(ordered)),
     }
     if problem.has_vehicles:
-        loads = problem.room_of(leaving(problem, plan))
+        loads = problem.space_of(leaving(problem, plan))
         faults["the load exceeds the vehicles"] = _overloaded(problem.vehicles, plan.vehicles, loads)
     return next((f"in period {periods.argmax()}, {fault}" for fault, periods in faults.items() if periods.any()), None)
 
@@ -77,6 +77,6 @@ def finest_cost(problem: Problem) -> float:
     return finest
 
 
-def _overloaded(fleet: Fleet, counts: Ints, loads: Ints) -> Ints:
+def _overloaded(fleet: ContainerTypes, counts: Ints, loads: Ints) -> Ints:
     room = dot(fleet.capacity.astype(float), counts)  # as floats, which are exact wherever the room could be too small
     return (loads > room) | (counts > fleet.available).any(axis=0)  # type: ignore[no-any-return]

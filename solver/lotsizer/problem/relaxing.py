@@ -4,7 +4,7 @@ import numpy as np
 
 from lotsizer.model.fields import MAX_COST
 from lotsizer.problem.sums import dot
-from lotsizer.problem.tables import KEYS, UNLIMITED, Fleet, Problem
+from lotsizer.problem.tables import KEYS, UNLIMITED, ContainerTypes, Problem
 
 
 def less_unavoidable(problem: Problem) -> tuple[Problem, float]:
@@ -52,7 +52,9 @@ def without_limits(problem: Problem) -> Problem:
     )
 
 
-def unlimited(fleet: Fleet) -> Fleet:
+def unlimited(fleet: ContainerTypes) -> ContainerTypes:
     """Any number of each type, but a closed one is prohibitive unless all of its period are closed."""
     barred = (fleet.available == 0) & fleet.available.any(axis=0)
-    return Fleet(fleet.capacity, np.where(barred, MAX_COST, fleet.cost), np.full_like(fleet.available, UNLIMITED))
+    return ContainerTypes(
+        fleet.capacity, np.where(barred, MAX_COST, fleet.cost), np.full_like(fleet.available, UNLIMITED)
+    )

@@ -44,7 +44,7 @@ class Products(NamedTuple):
     backlog_cost: Floats
 
 
-class Fleet(NamedTuple):
+class ContainerTypes(NamedTuple):
     """The types of container, or of vehicle."""
 
     capacity: Ints
@@ -79,8 +79,8 @@ class Problem(NamedTuple):
     setup_cost: Floats
     storage: Ints
     dispatch_cost: Floats
-    containers: Fleet
-    vehicles: Fleet
+    containers: ContainerTypes
+    vehicles: ContainerTypes
     products: Products
     demands: DemandTable
 
@@ -110,7 +110,7 @@ class Problem(NamedTuple):
         np.add.at(sums, (products, periods), units)
         return sums
 
-    def room_of(self, units: Ints) -> Ints:
+    def space_of(self, units: Ints) -> Ints:
         """The room that some units of each product take together; for a table by period, in each period."""
         return np.asarray(dot(self.products.size, units))
 
@@ -150,10 +150,10 @@ class Problem(NamedTuple):
         rates = np.nan_to_num(self.products.backlog_cost, posinf=0.0)
         return np.asarray(np.pad(rates.cumsum(axis=1)[:, :-1], ((0, 0), (1, 0))))
 
-    def free_room(self) -> Fleet:
+    def free_container(self) -> ContainerTypes:
         """One type that costs nothing and holds any load."""
         shape = 1, self.periods + 1
-        return Fleet(np.array([MAX_QUANTITY]), np.zeros(shape), np.full(shape, UNLIMITED))
+        return ContainerTypes(np.array([MAX_QUANTITY]), np.zeros(shape), np.full(shape, UNLIMITED))
 
     def first_due(self) -> Ints:
         """If the demands are lined up by product and deadline: each product's first that is due in t or later.
@@ -256,6 +256,6 @@ def _array_keys() -> Iterator[ArrayKey]:
         yield from (_array_key(table, key) for key in keys_of(model).values())
 
 
-TABLES: dict[str, Any] = {"containers": Fleet, "vehicles": Fleet, "products": Products}
+TABLES: dict[str, Any] = {"containers": ContainerTypes, "vehicles": ContainerTypes, "products": Products}
 KEYS = list(_array_keys())
 OPTIONAL_KEYS = [key for key in KEYS if key.feature]

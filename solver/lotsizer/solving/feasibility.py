@@ -7,7 +7,7 @@ have stocks of their own or order rules, or vehicles are few, this is a flow pro
 import numpy as np
 
 from lotsizer.algorithms import FEASIBILITY_CUTS, FEASIBILITY_TEST
-from lotsizer.kernels.first import first_plan, most_room
+from lotsizer.kernels.first import available_capacity, first_plan
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.restating import Restated
 from lotsizer.problem.tables import UNLIMITED, Problem
@@ -24,7 +24,7 @@ def require_feasible(restated: Restated, limits: Limits, *, is_in_doubt: bool = 
     problem, keys = restated.problem, restated.problem.keys_in_use()
     if not (keys & {"available", "storage", "maximum_order"} and FEASIBILITY_TEST.supports(keys)):
         return
-    inbound, outbound = most_room(problem.containers), most_room(problem.vehicles)
+    inbound, outbound = available_capacity(problem.containers), available_capacity(problem.vehicles)
     fault, needs_programme = None, False
     if not FEASIBILITY_CUTS.supports(keys):
         is_small = problem.periods * (len(problem.demands.quantity) + problem.product_count) <= QUICK_TO_TEST

@@ -20,7 +20,7 @@ from lotsizer.problem.levels import needs
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule, leaving
 from lotsizer.problem.restating import Restated, reserve_tables
-from lotsizer.problem.tables import Decisions, Fleet, Ints, Problem
+from lotsizer.problem.tables import ContainerTypes, Decisions, Ints, Problem
 from lotsizer.programmes.searching import NoSolutionError
 
 COLUMNS_A_SECOND = 20_000  # of the MIP for the dispatches; a larger one is not even built and loaded in time
@@ -101,11 +101,11 @@ def _soonest(problem: Problem, ordered: Ints) -> Decisions:
     else:
         routes = routes_for(problem, ordered)
         sent = np.array([routes.demand, routes.sent, routes.units])
-    plan = Decisions(ordered, _cheapest(problem.containers, problem.room_of(ordered)), ordered[:0], merged(sent))
-    return plan._replace(vehicles=_cheapest(problem.vehicles, problem.room_of(leaving(problem, plan))))
+    plan = Decisions(ordered, _cheapest(problem.containers, problem.space_of(ordered)), ordered[:0], merged(sent))
+    return plan._replace(vehicles=_cheapest(problem.vehicles, problem.space_of(leaving(problem, plan))))
 
 
-def _cheapest(fleet: Fleet, loads: Ints) -> Ints:
+def _cheapest(fleet: ContainerTypes, loads: Ints) -> Ints:
     counts = load_orders(fleet, loads)
     is_scarce = (counts > fleet.available).any(axis=0)
     return np.where(is_scarce, hired_for(fleet, loads * is_scarce), counts) if is_scarce.any() else counts

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from lotsizer.algorithms.mip.formulation import Formulation
-from lotsizer.problem.tables import Fleet, Problem
+from lotsizer.problem.tables import ContainerTypes, Problem
 from lotsizer.programmes.programme import Terms
 
 LONGEST_RUN = 6
@@ -65,7 +65,7 @@ def add_cuts(model: Formulation, problem: Problem, *, setups: bool, rounding: bo
                 cut(f"cover_{len(model.row_names)}", before[p], terms, unstocked[p])
 
 
-def _rounded_up(fleet: Fleet, hired: list[list[int]], units: float) -> Iterator[tuple[int, Terms, float]]:
+def _rounded_up(fleet: ContainerTypes, hired: list[list[int]], units: float) -> Iterator[tuple[int, Terms, float]]:
     """Mixed-integer rounding of stock + room ≥ units, by each of the two largest capacities."""
     capacities = fleet.capacity.tolist()
     for k, size in enumerate(sorted(set(capacities))[-2:], 1):

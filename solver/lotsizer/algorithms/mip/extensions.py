@@ -3,11 +3,11 @@
 from collections import defaultdict
 
 from lotsizer.algorithms.mip.formulation import Formulation
-from lotsizer.problem.tables import Fleet, Ints, Problem
+from lotsizer.problem.tables import ContainerTypes, Ints, Problem
 from lotsizer.programmes.programme import Terms
 
 
-def hire(model: Formulation, letter: str, fleet: Fleet, t: int, load: int, largest: int) -> Terms:
+def hire(model: Formulation, letter: str, fleet: ContainerTypes, t: int, load: int, largest: int) -> Terms:
     """Add a period's counts of containers or vehicles, for at most `load` units. Returns the terms of minus their room.
 
     No capacity counts for more than `largest`.

@@ -108,7 +108,7 @@ def _orders(problem: Problem, limits: Limits, further_columns: int, most: Ints |
     setup, price = problem.setup_cost.tolist(), problem.products.unit_cost[0].tolist()
     most = most_to_order(problem) if most is None else most
     model = Formulation(most_ordered=most, has_large_numbers=has_large_numbers(problem, most))
-    totals = problem.room_of(most).tolist()
+    totals = problem.space_of(most).tolist()
     largest = max(totals[1:])
     for t in range(1, problem.periods + 1):
         units = model.column(f"x_{t}", 0.0 if has_parts else price[t], totals[t])

@@ -17,7 +17,7 @@ from lotsizer.kernels.dispatching import best_dispatches, merged
 from lotsizer.problem.levels import LARGE
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule
-from lotsizer.problem.tables import Decisions, Fleet, Floats, Ints, Problem
+from lotsizer.problem.tables import ContainerTypes, Decisions, Floats, Ints, Problem
 from lotsizer.programmes.branching.hints import relaxed_values
 from lotsizer.programmes.branching.search import SHORT_SEARCH, minimise
 from lotsizer.programmes.highs import solve_whole
@@ -119,13 +119,13 @@ def _read(problem: Problem, model: Formulation, values: Floats) -> Decisions | N
     leaving = np.bincount(sent[1], sent[2] * sizes[problem.demands.product[sent[0]]], problem.periods + 1).astype(
         np.int64
     )
-    containers = _needed(problem.containers, whole[model.containers], problem.room_of(ordered))
+    containers = _needed(problem.containers, whole[model.containers], problem.space_of(ordered))
     vehicles = _needed(problem.vehicles, whole[model.vehicles], leaving)
     plan = Decisions(ordered, containers, vehicles, sent)
     return None if broken_rule(problem, plan) else plan
 
 
-def _needed(fleet: Fleet, hired: Ints, loads: Ints) -> Ints:
+def _needed(fleet: ContainerTypes, hired: Ints, loads: Ints) -> Ints:
     """The solver's counts by period, less any that the load does not need, the dearest room first."""
     needed, capacity = np.zeros(fleet.cost.shape, np.int64), fleet.capacity.tolist()
     for t, counts in enumerate(hired.tolist(), 1):

@@ -47,7 +47,7 @@ class Excerpt:
         self.problem = part._replace(demands=DemandTable._make(np.hstack((own, others))))
 
         vehicles = self._padded(plan.vehicles)
-        vehicles[:1, end] = np.ceil(part.room_of(fixed[:, end]) / problem.vehicles.capacity[:1])
+        vehicles[:1, end] = np.ceil(part.space_of(fixed[:, end]) / problem.vehicles.capacity[:1])
         ordered = self._padded(self._pooling_the_rest(plan.ordered))
         self.plan = Decisions(ordered, self._padded(plan.containers), vehicles, sent)
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from lotsizer.problem.cutting import BLANK, of_products, over_periods
 from lotsizer.problem.relaxing import without_limits
-from lotsizer.problem.tables import UNLIMITED, Decisions, DemandTable, Fleet, Floats, Ints, Problem
+from lotsizer.problem.tables import UNLIMITED, ContainerTypes, Decisions, DemandTable, Floats, Ints, Problem
 
 
 class Parts:
@@ -14,7 +14,7 @@ class Parts:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.inbound = problem, without_limits(problem)
         blank = over_periods(of_products(problem, [BLANK])[0], [0] * problem.periods)
-        self.blank = blank._replace(vehicles=Fleet._make(array[:0] for array in blank.vehicles))
+        self.blank = blank._replace(vehicles=ContainerTypes._make(array[:0] for array in blank.vehicles))
 
     def pooled(
         self, demands: DemandTable, stock: int, price: ArrayLike, holding: ArrayLike, fee: ArrayLike = 0
@@ -27,11 +27,11 @@ class Parts:
         self, demands: DemandTable, stock: int, price: ArrayLike, holding: ArrayLike, setup: ArrayLike
     ) -> Problem:
         """One product, with no containers to pay for."""
-        return self._basic(self.problem.free_room(), demands, stock, setup, price, holding)
+        return self._basic(self.problem.free_container(), demands, stock, setup, price, holding)
 
     def outbound(self) -> Problem:
         """The departures as orders: the dispatch cost is the set-up, and holding is so dear that nothing is early."""
-        problem, fleet = self.problem, self.problem.free_room()
+        problem, fleet = self.problem, self.problem.free_container()
         if problem.has_vehicles:
             fleet = problem.vehicles._replace(available=np.full_like(problem.vehicles.available, UNLIMITED))
         alone_in_a_vehicle = problem.dispatch_cost.max() + fleet.cost.max()
@@ -39,7 +39,7 @@ class Parts:
         loads = problem.demands._replace(quantity=problem.demands.quantity * sizes, latest=problem.deadlines())
         return self._basic(fleet, loads, 0, problem.dispatch_cost, 0, 2 * alone_in_a_vehicle + 1)
 
-    def _basic(self, containers: Fleet, demands: DemandTable, stock: int, *costs: ArrayLike) -> Problem:
+    def _basic(self, containers: ContainerTypes, demands: DemandTable, stock: int, *costs: ArrayLike) -> Problem:
         setup, price, holding = map(self._by_period, costs)
         stocks = np.array([stock], np.int64)
         product = self.blank.products._replace(unit_cost=price[None], holding_cost=holding[None], initial_stock=stocks)

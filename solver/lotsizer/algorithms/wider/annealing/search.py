@@ -13,7 +13,7 @@ from lotsizer.algorithms.wider.annealing.state import State, bytes_for, empty_st
 from lotsizer.algorithms.wider.annealing.subproblems import Subproblem, inbound, inbound_for, outbound_for
 from lotsizer.algorithms.wider.relaxation.bound import Hints
 from lotsizer.kernels.clock import alarm_of
-from lotsizer.kernels.first import most_room
+from lotsizer.kernels.first import available_capacity
 from lotsizer.kernels.routes import Routes, decisions_of, routes_of
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
@@ -105,7 +105,7 @@ class Search:
         state = self._new_state(subproblem, routes)
         capacities = np.zeros(0, np.int64)
         if (state.periods["load"][1:] > state.orders["capacity"][1:]).any():
-            capacities = np.minimum(most_room(subproblem.problem.containers), routes.units.sum())
+            capacities = np.minimum(available_capacity(subproblem.problem.containers), routes.units.sum())
         loop.prepare(state, capacities, np.zeros(len(capacities)), 1, alarm_of(self.limits))
         return state
 

@@ -82,7 +82,7 @@ def outbound_for(problem: Problem, routes: Routes) -> Subproblem:
         holding_cost=np.ascontiguousarray(problem.products.holding_cost[:, period_ends]),
         initial_stock=np.zeros_like(problem.products.initial_stock),
     )
-    vehicles = problem.vehicles if problem.has_vehicles else problem.free_room()
+    vehicles = problem.vehicles if problem.has_vehicles else problem.free_container()
     reversed_problem = problem._replace(
         setup_cost=problem.dispatch_cost[periods],
         storage=_storage_left(problem)[period_ends],

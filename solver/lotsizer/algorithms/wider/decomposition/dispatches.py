@@ -77,11 +77,11 @@ def _without_order_rules(problem: Problem, ordered: Ints, routes: Routes, spaces
     goods = problem.products
     demands = problem.demands.at(routes.demand)
     released_space = np.bincount(routes.ordered, spaces, problem.periods + 1).cumsum().astype(np.int64)
-    unreleased_space = problem.room_of(_cumulative_supply(problem, ordered)) - released_space
+    unreleased_space = problem.space_of(_cumulative_supply(problem, ordered)) - released_space
     blank = of_products(problem, [BLANK] * problem.product_count)[0]
     return blank._replace(
         storage=np.where(problem.storage < UNLIMITED, problem.storage - unreleased_space, UNLIMITED),
-        containers=problem.free_room(),
+        containers=problem.free_container(),
         products=blank.products._replace(holding_cost=goods.holding_cost / goods.size[:, None]),
         demands=demands._replace(quantity=spaces, latest=np.maximum(demands.latest, routes.sent)),
     )

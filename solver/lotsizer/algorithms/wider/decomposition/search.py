@@ -38,7 +38,7 @@ class DecompositionSearch:
         self.state = empty_state(self.problem, seed)
         self.has_plan = False
         floors = np.maximum.accumulate(needs(self.problem)[2], axis=1).clip(0)
-        self.cumulative_due = self.problem.room_of(floors)  # the load that must have been ordered by each period
+        self.cumulative_due = self.problem.space_of(floors)  # the load that must have been ordered by each period
 
     @property
     def work(self) -> int:
@@ -49,7 +49,7 @@ class DecompositionSearch:
         """Offer a first plan, if one is found when every period has all the capacity that it could use."""
         tables = self.state.tables
         highest_levels = tables.levels[tables.products["grid_start"] + tables.products["last_node"]]
-        capacities = np.minimum(self.state.periods["most_capacity"], self.problem.room_of(highest_levels))
+        capacities = np.minimum(self.state.periods["most_capacity"], self.problem.space_of(highest_levels))
         self.has_plan = start_afresh(self.state, capacities, False, False, alarm_of(limits))
         if self.has_plan:
             self._offer(np.ascontiguousarray(tables.lots["units"]), 1, limits)

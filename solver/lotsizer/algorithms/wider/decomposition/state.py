@@ -11,7 +11,7 @@ import numpy as np
 
 from lotsizer.algorithms.wider.decomposition.tables import Tables, tables_for_search
 from lotsizer.kernels.compiled import Records, inner, record_type
-from lotsizer.kernels.first import most_room
+from lotsizer.kernels.first import available_capacity
 from lotsizer.kernels.hiring import hire, largest_of, offers_of
 from lotsizer.kernels.random_numbers import seeded
 from lotsizer.problem.sums import dot
@@ -85,7 +85,7 @@ def _new_periods(problem: Problem, container_types: Records) -> Records:
     periods = np.zeros(problem.periods + 1, PERIOD)
     periods["storage"] = problem.storage
     periods["setup_cost"] = problem.setup_cost
-    periods["most_capacity"] = most_room(problem.containers)
+    periods["most_capacity"] = available_capacity(problem.containers)
     periods["largest_container"] = largest_of(container_types)
     periods["best_rate"] = np.nan_to_num(container_types["rate"][:, 0], posinf=0.0)
     periods["cheapest_container"] = np.where(container_types["available"] > 0, costs, costs.max()).min(axis=1)

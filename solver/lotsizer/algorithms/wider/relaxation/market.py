@@ -14,7 +14,7 @@ from lotsizer.algorithms.wider.relaxation.volume import AMOUNTS, COUNTS, DUAL
 from lotsizer.kernels.compiled import Records, record_of
 from lotsizer.kernels.heaps import ENTRY
 from lotsizer.problem.sums import dot
-from lotsizer.problem.tables import Fleet, Floats, Ints, Problem
+from lotsizer.problem.tables import ContainerTypes, Floats, Ints, Problem
 
 LONGEST_SPAN = 50  # periods
 
@@ -76,7 +76,7 @@ def market_of(problem: Problem) -> tuple[Market, Side, Side]:
     orders = _side(
         problem, problem.containers, problem.setup_cost, problem.bought(latest), nights["storage"][:end], holding
     )
-    vehicles = problem.vehicles if problem.has_vehicles else problem.free_room()
+    vehicles = problem.vehicles if problem.has_vehicles else problem.free_container()
     departures = _side(problem, vehicles, problem.dispatch_cost, units, 0 * problem.storage, holding)._replace(
         is_outbound=True, prices=count
     )
@@ -110,7 +110,7 @@ def market_of(problem: Problem) -> tuple[Market, Side, Side]:
     return Market(duals, demands, slots, lots, stocks, nights, wares, heap, tally), orders, departures
 
 
-def _side(problem: Problem, fleet: Fleet, setup: Floats, units: Ints, storage: Ints, holding: float) -> Side:
+def _side(problem: Problem, fleet: ContainerTypes, setup: Floats, units: Ints, storage: Ints, holding: float) -> Side:
     """For these units of each demand, of which at most `storage` may come before they open."""
     (quantity, earliest, latest, _), end = problem.demands, problem.periods + 1
     due = np.bincount(latest, units, end).astype(np.int64).cumsum()

@@ -7,7 +7,7 @@ import numpy as np
 from lotsizer.algorithms.wider.relaxation.fleets import list_fleets
 from lotsizer.kernels.compiled import Records, record_of
 from lotsizer.kernels.hiring import offers_of
-from lotsizer.problem.tables import Fleet, Floats, Ints
+from lotsizer.problem.tables import ContainerTypes, Floats, Ints
 
 MOST_FLEETS = 400  # listed for a period; beyond them, containers count as divisible
 FEW_CONTAINERS = 60  # in the whole horizon; up to here, their rounding is worth a path
@@ -36,7 +36,7 @@ def side_bytes(periods: int) -> int:
     return 25 * periods * _longest(periods)
 
 
-def side_of(fleet: Fleet, setup: Floats, most: Ints, due: Ints, usable: Ints) -> Side:
+def side_of(fleet: ContainerTypes, setup: Floats, most: Ints, due: Ints, usable: Ints) -> Side:
     """No period needs more room than `most`. All the room up to it must reach `due`, and counts up to `usable`."""
     offers, periods = offers_of(fleet), np.zeros(len(setup), PERIOD)
     fleets, periods["fleets"], periods["is_cut"] = list_fleets(offers, most, _longest(len(setup)))
