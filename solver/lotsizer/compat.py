@@ -14,7 +14,7 @@ MOVED_MODULES = {
     "lotsizer.algorithms.completing": "lotsizer.solving.completing",
     "lotsizer.algorithms.dispatching": "lotsizer.kernels.dispatching",
     "lotsizer.algorithms.feasibility": "lotsizer.solving.feasibility",
-    "lotsizer.algorithms.freight": "lotsizer.kernels.freight",
+    "lotsizer.algorithms.freight": "lotsizer.kernels.container_mixes",
     "lotsizer.algorithms.loading": "lotsizer.kernels.loading",
     "lotsizer.algorithms.mip.highs": "lotsizer.algorithms.mip.search",
     "lotsizer.algorithms.mip.programme": "lotsizer.programmes.programme",

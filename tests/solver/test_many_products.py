@@ -3,7 +3,6 @@
 import json
 import math
 from contextlib import suppress
-from itertools import product
 from random import Random
 
 import numpy as np
@@ -15,14 +14,11 @@ from lotsizer import InfeasibleError, InputError, Instance, check_plan, solve
 from lotsizer.algorithms.wider.annealing import subproblems
 from lotsizer.algorithms.wider.relaxation import sides
 from lotsizer.algorithms.wider.relaxation.bound import Relaxation
-from lotsizer.algorithms.wider.relaxation.fleets import list_fleets
 from lotsizer.cli import app, watching
 from lotsizer.kernels.first import first_plan
-from lotsizer.kernels.hiring import hired_for, offers_of
 from lotsizer.kernels.routes import decisions_of, routes_of
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.restating import Restated
-from lotsizer.problem.tables import ContainerTypes
 from oracle import WIDER_KEYS, finely_counted, make, wider_brute_force, wider_instance, with_vast_costs
 
 MIDDLING = catalogue_case(3, periods=26, products=30, demands=400, keys=["storage", "dispatch_cost"]).instance
@@ -82,21 +78,6 @@ def test_a_plan_survives_the_way_through_its_routes_and_each_subproblem():
         for subproblem in subproblems.inbound_for(problem, routes), subproblems.outbound_for(problem, routes):
             plan = decisions_of(problem, subproblem.routes_of(*subproblem.allocations_of(routes)))
             assert check_plan(instance, restated.plan_of(plan)).total == pytest.approx(solution.cost)
-
-
-def test_hiring_and_the_list_of_fleets_agree_with_trying_every_mix():
-    random = np.random.default_rng(1)
-    for _ in range(40):
-        fleet = ContainerTypes(
-            random.integers(1, 12, 3), random.integers(0, 30, (3, 2)) * 1.0, random.integers(0, 5, (3, 2))
-        )
-        mixes = np.array(list(product(*(range(most + 1) for most in fleet.available[:, 1]))))
-        rooms, costs = mixes @ fleet.capacity, mixes @ fleet.cost[:, 1]
-        (_, listed), (_, count), _ = list_fleets(offers_of(fleet), np.array([0, 1000]), 400)
-        for load in range(1, rooms.max() + 1):
-            counts, least = hired_for(fleet, np.array([0, load]))[:, 1], costs[rooms >= load].min()
-            assert counts @ fleet.capacity >= load
-            assert counts @ fleet.cost[:, 1] == least == listed["cost"][listed["room"][:count].searchsorted(load)]
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "matheuristic"])

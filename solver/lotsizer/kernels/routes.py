@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotsizer.kernels.container_mixes import mixes_for
 from lotsizer.kernels.dispatching import merged
-from lotsizer.kernels.hiring import hired_for
 from lotsizer.problem.tables import Decisions, Ints, Problem
 
 
@@ -28,7 +28,7 @@ def decisions_of(problem: Problem, routes: Routes, ordered: Ints | None = None) 
     leaving = np.bincount(routes.sent, rooms, problem.periods + 1).astype(np.int64)
     sent = merged(np.array([routes.demand, routes.sent, routes.units]))
     return Decisions(
-        ordered, hired_for(problem.containers, problem.space_of(ordered)), hired_for(problem.vehicles, leaving), sent
+        ordered, mixes_for(problem.containers, problem.space_of(ordered)), mixes_for(problem.vehicles, leaving), sent
     )
 
 

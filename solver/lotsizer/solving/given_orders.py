@@ -9,9 +9,8 @@ import numpy as np
 from lotsizer.algorithms.wider.decomposition.dispatches import routes_for
 from lotsizer.errors import LimitError, NumericalError, PlanError, shown, warn
 from lotsizer.kernels.compiled import CompilerNeeded, may_run_uncompiled, uncompiled
+from lotsizer.kernels.container_mixes import load_orders, mixes_for
 from lotsizer.kernels.dispatching import merged
-from lotsizer.kernels.hiring import hired_for
-from lotsizer.kernels.loading import load_orders
 from lotsizer.model.fields import MAX_QUANTITY
 from lotsizer.model.instance import Instance
 from lotsizer.model.plan import Plan, departures_of, make_plan, parts_of
@@ -108,7 +107,7 @@ def _soonest(problem: Problem, ordered: Ints) -> Decisions:
 def _cheapest(fleet: ContainerTypes, loads: Ints) -> Ints:
     counts = load_orders(fleet, loads)
     is_scarce = (counts > fleet.available).any(axis=0)
-    return np.where(is_scarce, hired_for(fleet, loads * is_scarce), counts) if is_scarce.any() else counts
+    return np.where(is_scarce, mixes_for(fleet, loads * is_scarce), counts) if is_scarce.any() else counts
 
 
 def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tuple[Decisions, float]:

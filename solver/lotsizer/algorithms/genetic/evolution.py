@@ -9,7 +9,7 @@ from pydantic import Field
 from lotsizer.algorithms.genetic.genes import Operators, Tariff, breed, first_generation
 from lotsizer.kernels.arrays import Costs, Demands
 from lotsizer.kernels.clock import alarm_of
-from lotsizer.kernels.freight import staircase
+from lotsizer.kernels.container_mixes import staircase
 from lotsizer.kernels.loading import HURRIED_MIXES, complete_plan
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent

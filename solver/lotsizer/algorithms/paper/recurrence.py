@@ -13,8 +13,7 @@ from lotsizer.algorithms.paper.kernels import BLOCK, PAD, Line, Prices, Scratch,
 from lotsizer.checking.tolerance import same_cost
 from lotsizer.errors import PlanError
 from lotsizer.kernels.arrays import Costs, Demands
-from lotsizer.kernels.freight import staircase
-from lotsizer.kernels.loading import load_orders
+from lotsizer.kernels.container_mixes import load_orders, staircase
 from lotsizer.model.solution import BlockTable, Effort
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits

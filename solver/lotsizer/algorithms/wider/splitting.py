@@ -3,7 +3,7 @@
 from lotsizer.algorithms import SPLIT_BOUND
 from lotsizer.algorithms.exact.search import solve_part
 from lotsizer.algorithms.wider.parts import Parts, rows_by_product, split_by_product
-from lotsizer.kernels.hiring import hired_for
+from lotsizer.kernels.container_mixes import mixes_for
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule, leaving
@@ -24,7 +24,7 @@ def solve_split(best: Incumbent, limits: Limits) -> None:
     pooled = parts.pooled(demands, demands.quantity.sum() - to_order.sum(), shared_price, shared_holding)
     plan, bound = solve_part(pooled, limits.aside(limits.seconds_left() / 2))
     plan = plan._replace(ordered=split_by_product(problem, plan))
-    plan = plan._replace(vehicles=hired_for(problem.vehicles, leaving(problem, plan).sum(axis=0)))
+    plan = plan._replace(vehicles=mixes_for(problem.vehicles, leaving(problem, plan).sum(axis=0)))
     if not broken_rule(problem, plan):
         best.offer(plan, "exact")
     if problem.pays_to_dispatch:

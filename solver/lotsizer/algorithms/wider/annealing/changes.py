@@ -16,7 +16,7 @@ from lotsizer.algorithms.wider.annealing.state import (
     is_open,
 )
 from lotsizer.kernels.compiled import inner
-from lotsizer.kernels.hiring import hire
+from lotsizer.kernels.container_mixes import cheapest_mix
 
 STALE_RANGE = LOOK_BACK // 2  # how far a change makes arcs stale, in order periods or in demands beyond it
 
@@ -143,7 +143,7 @@ def flip_lot_unlogged(state: State, k: int, t: int) -> None:
 def set_capacity(state: State, t: int, load: int) -> None:
     """Give period t the cheapest container mix that holds a load, or all its containers if none does."""
     order = state.orders[t]
-    capacity, fixed_cost = hire(state.container_types, t, load)
+    capacity, fixed_cost = cheapest_mix(state.container_types, t, load)
     fixed_cost += state.periods[t].setup_cost if capacity else 0.0
     state.counters[0].cost += fixed_cost - order.fixed_cost
     state.counters[0].work += 30

@@ -18,8 +18,8 @@ import numpy as np
 
 from lotsizer.algorithms.wider.annealing.subproblems import Subproblem
 from lotsizer.kernels.compiled import Records, index, inner, record_type
+from lotsizer.kernels.container_mixes import largest_capacities, types_by_rate
 from lotsizer.kernels.heaps import ENTRY
-from lotsizer.kernels.hiring import largest_of, offers_of
 from lotsizer.kernels.random_numbers import seeded
 from lotsizer.problem.sums import dot
 from lotsizer.problem.tables import UNLIMITED, Ints, Problem
@@ -161,7 +161,7 @@ class State(NamedTuple):
     orders: Records  # ORDER, by period
     saved_orders: Records  # the same when the move began
     arcs: Records  # ARC, with a row for the period that they leave
-    container_types: Records  # by period, as `hire` takes them
+    container_types: Records  # by period, as `cheapest_mix` takes them
     log: Records  # CHANGE, for the present move
     heap: Records  # a priority queue, which no function expects to last
     random: Ints  # the random number generator
@@ -179,7 +179,7 @@ def empty_state(subproblem: Subproblem, seed: int) -> State:
     problem = subproblem.problem
     end = problem.periods + 1
     first_due = problem.first_due()
-    container_types = offers_of(problem.containers)
+    container_types = types_by_rate(problem.containers)
     demands = _new_demands(subproblem)
     lots = _new_lots(problem, first_due)
     allocations = np.zeros(3 * len(demands) + 8 * end, ALLOCATION)
@@ -242,7 +242,7 @@ def _new_periods(subproblem: Subproblem, demands: Records, container_types: Reco
     periods["setup_cost"][:end] = problem.setup_cost
     periods["cumulative_due"] = np.bincount(problem.demands.latest, demands["net_units"], end + 1).cumsum()
     periods["best_rate"][:end] = container_types["rate"][:, 0]
-    periods["largest_container"][:end] = largest_of(container_types)
+    periods["largest_container"][:end] = largest_capacities(container_types)
     return periods
 
 

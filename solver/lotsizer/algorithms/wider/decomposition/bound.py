@@ -208,7 +208,7 @@ def _choose_container_mixes(dual: Dual, ceiling: float) -> float:
     for t in range(1, len(side.periods)):
         period = side.periods[t]
         if has_path:
-            period.room = side.fleets[t, period.last_choice].room
+            period.room = side.fleets[t, period.last_choice].capacity
         multipliers[CAPACITY, t].slope -= period.room
         if period.room:
             for row in range(LINKING, len(multipliers)):
@@ -232,11 +232,11 @@ def _choose_container_mix(dual: Dual, t: int) -> None:
     period.room = 0
     for n in range(1, period.fleets):
         mix = side.fleets[t, n]
-        mix.net = net_setup_cost + mix.cost - capacity_multiplier * mix.room
-        if mix.net < period.least:
+        mix.net_cost = net_setup_cost + mix.cost - capacity_multiplier * mix.capacity
+        if mix.net_cost < period.least:
             period.choice = n
-            period.least = mix.net
-            period.room = mix.room
+            period.least = mix.net_cost
+            period.room = mix.capacity
     if period.is_cut:  # there are larger mixes than those that are listed
         net_cost, capacity = _best_fractional_mix(side, t, capacity_multiplier)
         if net_setup_cost + net_cost < period.least:
@@ -247,7 +247,7 @@ def _choose_container_mix(dual: Dual, t: int) -> None:
 @inner()
 def _best_fractional_mix(side: Side, t: int, capacity_multiplier: float) -> tuple[float, int]:
     """Return the net cost, without the set-up, and the capacity of the best fractional mix beyond the listed ones."""
-    largest_listed = side.fleets[t, side.periods[t].fleets - 1].room
+    largest_listed = side.fleets[t, side.periods[t].fleets - 1].capacity
     net_cost = 0.0
     capacity = 0
     for container_type in side.offers[t]:  # from the best rate up

@@ -11,8 +11,8 @@ import numpy as np
 
 from lotsizer.algorithms.wider.decomposition.tables import Tables, tables_for_search
 from lotsizer.kernels.compiled import Records, inner, record_type
+from lotsizer.kernels.container_mixes import cheapest_mix, largest_capacities, types_by_rate
 from lotsizer.kernels.first import available_capacity
-from lotsizer.kernels.hiring import hire, largest_of, offers_of
 from lotsizer.kernels.random_numbers import seeded
 from lotsizer.problem.sums import dot
 from lotsizer.problem.tables import Ints, Problem
@@ -55,7 +55,7 @@ class State(NamedTuple):
 
     tables: Tables  # with the products' plans in its lots
     periods: Records  # PERIOD
-    container_types: Records  # by period, as `hire` takes them
+    container_types: Records  # by period, as `cheapest_mix` takes them
     saved_periods: Records  # those of the span when the move began
     saved_lots: Records  # likewise, for the changed products
     changed_products: Ints  # the first `changed_count` entries are in use
@@ -66,7 +66,7 @@ class State(NamedTuple):
 def empty_state(problem: Problem, seed: int) -> State:
     """Return a state with no order and no capacity."""
     tables = tables_for_search(problem)
-    container_types = offers_of(problem.containers)
+    container_types = types_by_rate(problem.containers)
     periods = _new_periods(problem, container_types)
     return State(
         tables=tables,
@@ -86,7 +86,7 @@ def _new_periods(problem: Problem, container_types: Records) -> Records:
     periods["storage"] = problem.storage
     periods["setup_cost"] = problem.setup_cost
     periods["most_capacity"] = available_capacity(problem.containers)
-    periods["largest_container"] = largest_of(container_types)
+    periods["largest_container"] = largest_capacities(container_types)
     periods["best_rate"] = np.nan_to_num(container_types["rate"][:, 0], posinf=0.0)
     periods["cheapest_container"] = np.where(container_types["available"] > 0, costs, costs.max()).min(axis=1)
     return periods
@@ -132,7 +132,7 @@ def total_cost(state: State) -> float:
 def choose_containers(state: State, t: int, load: int) -> None:
     """Give period t the cheapest container mix that holds this load, or all its containers if none does."""
     period = state.periods[t]
-    period.capacity, cost = hire(state.container_types, t, load)
+    period.capacity, cost = cheapest_mix(state.container_types, t, load)
     period.fixed_cost = cost + period.setup_cost * (period.capacity > 0)
     state.tables.work[0] += 30
 

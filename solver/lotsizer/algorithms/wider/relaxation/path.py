@@ -18,9 +18,9 @@ def cheapest_path(side: Side, tallies: Records, ceiling: float) -> float:
     is_covered, known = True, 0.0  # by the periods' own choices; and the cost of the last path, if that covers
     for t in range(1, end + 1):
         period, fleet = periods[t], side.fleets[t, periods[t].last_choice]
-        room, last_room = min(room + period.room, period.usable), min(last_room + fleet.room, period.usable)
+        room, last_room = min(room + period.room, period.usable), min(last_room + fleet.capacity, period.usable)
         is_covered &= room >= period.due
-        known += fleet.net - period.least if last_room >= period.due else math.inf
+        known += fleet.net_cost - period.least if last_room >= period.due else math.inf
     if is_covered or known > ceiling:
         for t in range(1, end + 1):
             periods[t].last_choice = periods[t].choice
@@ -47,11 +47,11 @@ def _extend(side: Side, tallies: Records, t: int, count: int, ceiling: float) ->
     lowest, per_unit = ceiling, CELLS / total
     for f in range(period.fleets - 1, period.choice - 1, -1):
         fleet = side.fleets[t, f]
-        extra = fleet.net - period.least
+        extra = fleet.net_cost - period.least
         if extra < lowest:  # or else a larger fleet is no dearer
             lowest = extra
             for n in range(count):
-                room, cost = min(period.usable, labels[t - 1, n].room + fleet.room), labels[t - 1, n].cost + extra
+                room, cost = min(period.usable, labels[t - 1, n].room + fleet.capacity), labels[t - 1, n].cost + extra
                 if cost >= ceiling:
                     break
                 if room >= period.due:

@@ -114,15 +114,17 @@ def _fill_fleets(market: Market, side: Side, t: int, count: int, floor: float) -
     n, filled, profit, filler = 0, 0, 0.0, math.inf
     for f in range(1, period.fleets):
         fleet = side.fleets[t, f]
-        while n < count and filled + wares[n].units <= fleet.room:
+        while n < count and filled + wares[n].units <= fleet.capacity:
             units = wares[n].units
             n, filled, profit = n + 1, filled + units, profit + wares[n].rate * units
-        fleet.net = fixed + fleet.cost - profit - (wares[n].rate if n < count else floor) * (fleet.room - filled)
-        if fleet.net < period.least:
-            period.choice, period.least, period.room = f, fleet.net, fleet.room
+        fleet.net_cost = (
+            fixed + fleet.cost - profit - (wares[n].rate if n < count else floor) * (fleet.capacity - filled)
+        )
+        if fleet.net_cost < period.least:
+            period.choice, period.least, period.room = f, fleet.net_cost, fleet.capacity
         if n == count:
-            filler = min(filler, fleet.net)
-            if not len(side.labels) and fixed + (period.rate - floor) * fleet.room + floor * filled - profit > 0:
+            filler = min(filler, fleet.net_cost)
+            if not len(side.labels) and fixed + (period.rate - floor) * fleet.capacity + floor * filled - profit > 0:
                 return filler  # no larger one pays
     market.tally[0].work += period.fleets
     if period.is_cut:
@@ -137,7 +139,7 @@ def _fill_fleets(market: Market, side: Side, t: int, count: int, floor: float) -
 @inner(inline=False)
 def _divisible(market: Market, side: Side, t: int, count: int, floor: float) -> tuple[float, int, bool]:
     """The least net of a load beyond the listed fleets, in parts of containers; that load; and if demands ran out."""
-    least = side.fleets[t, side.periods[t].fleets - 1].room
+    least = side.fleets[t, side.periods[t].fleets - 1].capacity
     net, room, n, taken = 0.0, 0, 0, 0
     for kind in range(side.offers.shape[1]):
         offer = side.offers[t, kind]

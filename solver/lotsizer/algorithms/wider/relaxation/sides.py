@@ -1,12 +1,11 @@
-"""The orders, or the departures, as a choice of fleets: what each period may hire, and what must be covered."""
+"""The orders, or the departures, as a choice of fleets: what each period may cheapest_mix, and what must be covered."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.wider.relaxation.fleets import list_fleets
 from lotsizer.kernels.compiled import Records, record_of
-from lotsizer.kernels.hiring import offers_of
+from lotsizer.kernels.container_mixes import types_by_rate, undominated_mixes
 from lotsizer.problem.tables import ContainerTypes, Floats, Ints
 
 MOST_FLEETS = 400  # listed for a period; beyond them, containers count as divisible
@@ -38,8 +37,8 @@ def side_bytes(periods: int) -> int:
 
 def side_of(fleet: ContainerTypes, setup: Floats, most: Ints, due: Ints, usable: Ints) -> Side:
     """No period needs more room than `most`. All the room up to it must reach `due`, and counts up to `usable`."""
-    offers, periods = offers_of(fleet), np.zeros(len(setup), PERIOD)
-    fleets, periods["fleets"], periods["is_cut"] = list_fleets(offers, most, _longest(len(setup)))
+    offers, periods = types_by_rate(fleet), np.zeros(len(setup), PERIOD)
+    fleets, periods["fleets"], periods["is_cut"] = undominated_mixes(offers, most, _longest(len(setup)))
     periods["due"], periods["usable"], periods["setup"], periods["rate"] = due, usable, setup, offers["rate"][:, 0]
     periods["most"], periods["dearest"] = most, (offers["cost"] * (offers["available"] > 0)).max(axis=1)
     is_few = not periods["is_cut"].any() and 0 < due[-1] <= FEW_CONTAINERS * fleet.capacity.max()

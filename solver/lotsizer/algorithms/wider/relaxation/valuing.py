@@ -120,11 +120,11 @@ def _follow_path(market: Market, side: Side, ceiling: float) -> float:
         extra, is_rough = cheapest_path(side, market.tally, max(0.0, ceiling - _sum_of_least(side))), False
         for t in range(1, len(side.periods)):
             period = side.periods[t]
-            if side.fleets[t, period.last_choice].room > period.listed and floor_of(side, t) > 0:
+            if side.fleets[t, period.last_choice].capacity > period.listed and floor_of(side, t) > 0:
                 period.depth, is_rough = 3 * period.depth, True
                 value_fleets(market, side, t)
     for t in range(1, len(side.periods)):
-        side.periods[t].room = side.fleets[t, side.periods[t].last_choice].room
+        side.periods[t].room = side.fleets[t, side.periods[t].last_choice].capacity
         if side.periods[t].room:
             load(market, side, t, line_up(market, side, t))
     return extra
