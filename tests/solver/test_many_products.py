@@ -38,9 +38,9 @@ def bound_of(instance, upper):
 
 
 @pytest.mark.parametrize("keys", [[], *([key] for key in WIDER_KEYS), WIDER_KEYS], ids="+".join)
-@pytest.mark.parametrize("most_fleets", [400, 8])
-def test_the_bound_is_below_the_optimum_and_near_it(monkeypatch, keys, most_fleets):
-    monkeypatch.setattr(sides, "MOST_FLEETS", most_fleets)
+@pytest.mark.parametrize("most_mixes", [400, 8])
+def test_the_bound_is_below_the_optimum_and_near_it(monkeypatch, keys, most_mixes):
+    monkeypatch.setattr(sides, "MOST_MIXES", most_mixes)
     shares = [bound_of(instance, optimum.cost) / optimum.cost for instance, optimum in proven(keys, 12)]
     assert max(shares) <= 1
     assert np.mean(shares) > 0.9

@@ -13,13 +13,13 @@ OFFSET_RANGE = 0.2, 0.8  # of the random offset that is added before rounding do
 
 def draw_capacities(hints: Hints, cumulative_due: Ints, random: Random) -> Ints:
     """Draw the order periods, and return each period's capacity. An order takes the mean capacities nearest to it."""
-    has_order = _round_systematically(hints.orders, random)
+    has_order = _round_systematically(hints.order_frequencies, random)
     first_deadline = min(int(cumulative_due.searchsorted(1)), len(cumulative_due) - 1)
     has_order[first_deadline] |= not has_order[: first_deadline + 1].any()
     (order_periods,) = has_order.nonzero()
-    cumulative_orders = hints.orders.cumsum()
+    cumulative_orders = hints.order_frequencies.cumsum()
     equal_shares = np.arange(1, len(order_periods) + 1) * cumulative_orders[-1] / len(order_periods)
-    cumulative_capacity = np.interp(equal_shares, cumulative_orders, hints.mean_rooms.cumsum())
+    cumulative_capacity = np.interp(equal_shares, cumulative_orders, hints.mean_capacities.cumsum())
     capacities = np.zeros_like(cumulative_due)
     capacities[order_periods] = np.maximum(1, np.diff(cumulative_capacity.round(), prepend=0))
     return capacities
@@ -29,7 +29,7 @@ def draw_departures(problem: Problem, hints: Hints, random: Random) -> NDArray[n
     """Draw the periods in which goods may leave, so that each demand's window contains one."""
     if not problem.dispatch_cost.any():
         return every_period(problem)
-    may_depart = _round_systematically(hints.departures, random)
+    may_depart = _round_systematically(hints.departure_frequencies, random)
     window_starts = np.zeros(problem.periods + 1, np.int64)  # by deadline, that of the shortest window
     np.maximum.at(window_starts, problem.demands.latest, problem.demands.earliest * (problem.demands.quantity > 0))
     last_departure = 0

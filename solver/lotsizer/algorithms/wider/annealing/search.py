@@ -124,13 +124,13 @@ class Search:
                 break
             state = self._new_state(subproblem, routes)
             cumulative_due = state.periods["cumulative_due"][:-1]
-            if n == 1 and (hints.last_rooms.cumsum() >= cumulative_due).all():
-                capacities = hints.last_rooms
+            if n == 1 and (hints.last_capacities.cumsum() >= cumulative_due).all():
+                capacities = hints.last_capacities
             else:
                 capacities = draw_capacities(hints, cumulative_due, self.random)
-            sweeps = SWEEPS if state.products["has_setup_cost"].any() or hints.rents.any() else 1
+            sweeps = SWEEPS if state.products["has_setup_cost"].any() or hints.storage_multipliers.any() else 1
             alarm = alarm_of(self.limits if best is None else limits)
-            is_feasible = loop.prepare(state, capacities, hints.rents, sweeps, alarm)
+            is_feasible = loop.prepare(state, capacities, hints.storage_multipliers, sweeps, alarm)
             self._collect_work(state)
             if is_feasible and (best is None or state.counters["cost"] < best.counters["cost"]):
                 best = state

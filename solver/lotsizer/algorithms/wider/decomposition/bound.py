@@ -7,8 +7,7 @@ Three kinds of rule are relaxed, each with its own multipliers:
 - The **linking multiplier** prices the rule that a product is ordered only in an order period.
 
 What remains is a single-item problem for each product, and the choice of the periods' container mixes. That choice and
-the volume algorithm use the records of the package `relaxation`. There, a `fleet` is a container mix, its `room` is
-its capacity, and a multiplier's `slope` is its component of the subgradient.
+the volume algorithm use the records of the package `relaxation`.
 """
 
 import math
@@ -21,16 +20,21 @@ from lotsizer.algorithms.wider.decomposition.tables import Tables, bytes_for, ta
 from lotsizer.algorithms.wider.relaxation.bound import Hints
 from lotsizer.algorithms.wider.relaxation.path import cheapest_path
 from lotsizer.algorithms.wider.relaxation.sides import Side, side_bytes, side_of
-from lotsizer.algorithms.wider.relaxation.volume import AMOUNTS, COUNTS, DUAL, FIRST_STEP, note_rooms, step
+from lotsizer.algorithms.wider.relaxation.volume import (
+    COUNTERS,
+    FIRST_STEP_FACTOR,
+    MULTIPLIER,
+    average_solution,
+    move_multipliers,
+)
 from lotsizer.kernels.clock import Alarm, alarm_of, rings
-from lotsizer.kernels.compiled import Records, inner, kernel, record_of
+from lotsizer.kernels.compiled import Records, inner, kernel
 from lotsizer.problem.levels import in_packs, most_to_order, needs
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.sums import dot
 from lotsizer.problem.tables import UNLIMITED, Ints, Problem
 
 CAPACITY, STORAGE, LINKING = 0, 1, 2  # the rows of the multipliers; product k has the row LINKING + k
-COUNTERS = record_of(COUNTS, AMOUNTS)  # just the fields that the volume algorithm declares
 
 # The scales of these multipliers' steps, beside those of the capacity multipliers:
 STORAGE_WEIGHT = 0.3
@@ -45,7 +49,7 @@ class Dual(NamedTuple):
 
     side: Side  # the container mixes among which each period chooses
     storage: Ints  # by period, or 0 where it is unlimited
-    multipliers: Records  # DUAL, by row and period
+    multipliers: Records  # MULTIPLIER, by row and period
     flat_multipliers: Records  # the same records in one row, as the volume algorithm takes them
     counters: Records  # a single record of COUNTERS
 
@@ -70,7 +74,7 @@ class DecompositionRelaxation:
         has_warm_start = len(full.levels) >= WARM_START_SAVING * len(warm_start.levels)
         self.stages = [warm_start, full] if has_warm_start else [full]  # the first is in use
         # A period takes any load or none. A limit in between would call for more levels than the breakpoints.
-        has_containers = self.dual.side.periods["fleets"] > 1
+        has_containers = self.dual.side.periods["mix_count"] > 1
         for tables in self.stages:
             tables.prices["spare_capacity"] = tables.prices["most_load"] = UNLIMITED * has_containers
 
@@ -87,7 +91,7 @@ class DecompositionRelaxation:
             is_warm_start = len(self.stages) > 1
             budget = Budget(float(end), float(WARM_START_ITERATIONS if is_warm_start else math.inf))
             self.can_rise = _improve(self.stages[0], self.dual, upper - self.departures_bound, budget, alarm_of(limits))
-            if is_warm_start and (not self.can_rise or counters["rounds"][0] >= budget.iterations):
+            if is_warm_start and (not self.can_rise or counters["iterations"][0] >= budget.iterations):
                 self._end_warm_start()
         return float(counters["bound"][0]) + self.departures_bound
 
@@ -97,7 +101,11 @@ class DecompositionRelaxation:
         storage_multipliers = self.dual.multipliers["centre"][STORAGE].copy()
         no_departures = np.zeros(0)
         return Hints(
-            periods["mean_room"], periods["room"].copy(), periods["mean_open"], no_departures, storage_multipliers
+            periods["mean_capacity"],
+            periods["capacity"].copy(),
+            periods["frequency"],
+            no_departures,
+            storage_multipliers,
         )
 
     def _end_warm_start(self) -> None:
@@ -106,7 +114,7 @@ class DecompositionRelaxation:
         self.can_rise = True
         self.dual.multipliers["value"] = self.dual.multipliers["centre"]
         self.dual.counters["phase"] = 0
-        self.dual.counters["step"] = FIRST_STEP
+        self.dual.counters["step_factor"] = FIRST_STEP_FACTOR
 
 
 def _new_dual(problem: Problem) -> Dual:
@@ -120,18 +128,18 @@ def _new_dual(problem: Problem) -> Dual:
     mean_loads = 1 + sizes * floors[:, -1] / problem.periods  # of each product in a period
 
     # At first, capacity costs its best rate, and the products share an order's set-up cost by their loads.
-    multipliers = np.zeros((LINKING + len(sizes), problem.periods + 1), DUAL)
-    multipliers["centre"][CAPACITY] = np.nan_to_num(side.periods["rate"], posinf=0.0)
+    multipliers = np.zeros((LINKING + len(sizes), problem.periods + 1), MULTIPLIER)
+    multipliers["centre"][CAPACITY] = np.nan_to_num(side.periods["best_rate"], posinf=0.0)
     multipliers["centre"][LINKING:] = np.outer(mean_loads / mean_loads.sum(), problem.setup_cost)
     multipliers["value"] = multipliers["centre"]
     multipliers["weight"][CAPACITY] = 1 / mean_loads.sum()
     multipliers["weight"][STORAGE] = STORAGE_WEIGHT * has_storage_limit / (storage + mean_loads.mean())
     multipliers["weight"][LINKING:] = LINKING_WEIGHT * mean_loads[:, None]
     # Above the rate of its best container type, a period that has enough of that type would take all that it can.
-    best_type = side.offers[:, 0]
+    best_type = side.container_types[:, 0]
     has_enough = best_type["available"].astype(float) * best_type["capacity"] >= most_load
-    multipliers["most"] = math.inf
-    multipliers["most"][CAPACITY] = np.where(has_enough, best_type["rate"], math.inf)
+    multipliers["upper_limit"] = math.inf
+    multipliers["upper_limit"][CAPACITY] = np.where(has_enough, best_type["rate"], math.inf)
 
     counters = np.zeros(1, COUNTERS)
     counters["bound"] = -math.inf
@@ -142,7 +150,7 @@ def _new_dual(problem: Problem) -> Dual:
 def _improve(tables: Tables, dual: Dual, upper: float, budget: Budget, alarm: Alarm) -> bool:
     """Run the volume algorithm until the budget or the time is spent, and return whether the bound can still rise."""
     counters = dual.counters[0]
-    while counters.work < budget.work and counters.rounds < budget.iterations and not rings(alarm):
+    while counters.work < budget.work and counters.iterations < budget.iterations and not rings(alarm):
         value, magnitude = _plan_products(tables, dual)
         value += _choose_container_mixes(dual, upper - value)
         counters.work += tables.work[0]
@@ -150,8 +158,8 @@ def _improve(tables: Tables, dual: Dual, upper: float, budget: Budget, alarm: Al
         if not math.isfinite(value):
             return False
         bound = value - ROUNDING_ALLOWANCE * (magnitude + abs(value))
-        can_rise = step(dual.flat_multipliers, dual.counters, bound, upper)
-        note_rooms(dual.side, dual.counters)
+        can_rise = move_multipliers(dual.flat_multipliers, dual.counters, bound, upper)
+        average_solution(dual.side, dual.counters)
         if not can_rise:
             return False
     return True
@@ -169,8 +177,8 @@ def _plan_products(tables: Tables, dual: Dual) -> tuple[float, float]:
     for t in range(1, horizon + 1):
         tables.prices[t].capacity_multiplier = multipliers[CAPACITY, t].value
         tables.prices[t].storage_multiplier = multipliers[STORAGE, t].value
-        multipliers[CAPACITY, t].slope = 0.0
-        multipliers[STORAGE, t].slope = -dual.storage[t]
+        multipliers[CAPACITY, t].subgradient = 0.0
+        multipliers[STORAGE, t].subgradient = -dual.storage[t]
         value -= multipliers[STORAGE, t].value * dual.storage[t]
     magnitude = -value
     for k in range(len(tables.products)):
@@ -183,9 +191,9 @@ def _plan_products(tables: Tables, dual: Dual) -> tuple[float, float]:
         magnitude += cost
         for t in range(1, horizon + 1):
             lot = tables.lots[k, t]
-            multipliers[CAPACITY, t].slope += size * lot.units
-            multipliers[STORAGE, t].slope += size * lot.stock
-            multipliers[LINKING + k, t].slope = lot.units > 0
+            multipliers[CAPACITY, t].subgradient += size * lot.units
+            multipliers[STORAGE, t].subgradient += size * lot.stock
+            multipliers[LINKING + k, t].subgradient = lot.units > 0
             magnitude += (lot.unit_cost + multipliers[CAPACITY, t].value * size) * highest_level
     return value, magnitude
 
@@ -201,18 +209,18 @@ def _choose_container_mixes(dual: Dual, ceiling: float) -> float:
     value = 0.0
     for t in range(1, len(side.periods)):
         _choose_container_mix(dual, t)
-        value += side.periods[t].least
-        dual.counters[0].work += side.periods[t].fleets
+        value += side.periods[t].least_net_cost
+        dual.counters[0].work += side.periods[t].mix_count
     if has_path:
         value += cheapest_path(side, dual.counters, max(0.0, ceiling - value))
     for t in range(1, len(side.periods)):
         period = side.periods[t]
         if has_path:
-            period.room = side.fleets[t, period.last_choice].capacity
-        multipliers[CAPACITY, t].slope -= period.room
-        if period.room:
+            period.capacity = side.mixes[t, period.path_mix].capacity
+        multipliers[CAPACITY, t].subgradient -= period.capacity
+        if period.capacity:
             for row in range(LINKING, len(multipliers)):
-                multipliers[row, t].slope -= 1
+                multipliers[row, t].subgradient -= 1
     return value
 
 
@@ -224,34 +232,34 @@ def _choose_container_mix(dual: Dual, t: int) -> None:
     """
     side, period = dual.side, dual.side.periods[t]
     capacity_multiplier = dual.multipliers[CAPACITY, t].value
-    net_setup_cost = period.setup
+    net_setup_cost = period.setup_cost
     for row in range(LINKING, len(dual.multipliers)):
         net_setup_cost -= dual.multipliers[row, t].value
-    period.choice = 0
-    period.least = 0.0
-    period.room = 0
-    for n in range(1, period.fleets):
-        mix = side.fleets[t, n]
+    period.best_mix = 0
+    period.least_net_cost = 0.0
+    period.capacity = 0
+    for n in range(1, period.mix_count):
+        mix = side.mixes[t, n]
         mix.net_cost = net_setup_cost + mix.cost - capacity_multiplier * mix.capacity
-        if mix.net_cost < period.least:
-            period.choice = n
-            period.least = mix.net_cost
-            period.room = mix.capacity
-    if period.is_cut:  # there are larger mixes than those that are listed
+        if mix.net_cost < period.least_net_cost:
+            period.best_mix = n
+            period.least_net_cost = mix.net_cost
+            period.capacity = mix.capacity
+    if period.is_truncated:  # there are larger mixes than those that are listed
         net_cost, capacity = _best_fractional_mix(side, t, capacity_multiplier)
-        if net_setup_cost + net_cost < period.least:
-            period.least = net_setup_cost + net_cost
-            period.room = capacity
+        if net_setup_cost + net_cost < period.least_net_cost:
+            period.least_net_cost = net_setup_cost + net_cost
+            period.capacity = capacity
 
 
 @inner()
 def _best_fractional_mix(side: Side, t: int, capacity_multiplier: float) -> tuple[float, int]:
     """Return the net cost, without the set-up, and the capacity of the best fractional mix beyond the listed ones."""
-    largest_listed = side.fleets[t, side.periods[t].fleets - 1].capacity
+    largest_listed = side.mixes[t, side.periods[t].mix_count - 1].capacity
     net_cost = 0.0
     capacity = 0
-    for container_type in side.offers[t]:  # from the best rate up
-        wanted = side.periods[t].most if container_type.rate < capacity_multiplier else largest_listed
+    for container_type in side.container_types[t]:  # from the best rate up
+        wanted = side.periods[t].most_load if container_type.rate < capacity_multiplier else largest_listed
         more = int(min(float(container_type.available) * container_type.capacity, wanted - capacity))
         if more > 0:
             net_cost += (container_type.rate - capacity_multiplier) * more

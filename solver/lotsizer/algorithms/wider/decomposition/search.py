@@ -74,7 +74,7 @@ class DecompositionSearch:
         for n in range(MOST_STARTS):
             if limits.seconds_left() <= 0 or (self.work > work_limit and n >= FEWEST_STARTS):
                 break
-            capacities = hints.last_rooms if n == 1 else draw_capacities(hints, self.cumulative_due, self.random)
+            capacities = hints.last_capacities if n == 1 else draw_capacities(hints, self.cumulative_due, self.random)
             large_loads = self.random.uniform(DIVISIBLE_FROM, DIVISIBLE_TO) * self.state.periods["largest_container"]
             is_divisible = dot(large_loads, capacities > 0) < capacities.sum()
             self.has_plan |= start_afresh(self.state, capacities, self.has_plan, is_divisible, alarm_of(limits))

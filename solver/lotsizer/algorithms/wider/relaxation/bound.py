@@ -1,46 +1,51 @@
-"""The relaxation as Python sees it: a bound that rises with the work spent, and what its prices suggest."""
+"""The relaxation as the matheuristic sees it: a bound that rises with the work spent, and hints for the search."""
 
 from typing import NamedTuple
 
-from lotsizer.algorithms.wider.relaxation.market import bytes_for, market_of
-from lotsizer.algorithms.wider.relaxation.valuing import improve
+from lotsizer.algorithms.wider.relaxation.dual_function import improve_bound
+from lotsizer.algorithms.wider.relaxation.subproblem import bytes_for, new_subproblem
 from lotsizer.kernels.clock import alarm_of
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.tables import Floats, Ints, Problem
 
 
 class Hints(NamedTuple):
-    """By period: the relaxation's mean and last rooms, how often it orders and dispatches, and the rents."""
+    """What the relaxation suggests for each period. The means are over the volume algorithm's recent iterations."""
 
-    mean_rooms: Floats
-    last_rooms: Ints
-    orders: Floats
-    departures: Floats
-    rents: Floats
+    mean_capacities: Floats  # of the container mixes
+    last_capacities: Ints  # those of the last iteration
+    order_frequencies: Floats  # the share of the iterations in which the period has an order
+    departure_frequencies: Floats  # likewise for a departure; empty if the relaxation chooses no departures
+    storage_multipliers: Floats  # those that gave the best bound
 
 
 class Relaxation:
-    """Of a problem that has a demand."""
+    """The Lagrangian relaxation of a problem that has no order rules and at least one demand."""
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
         limits.reserve(bytes_for(problem), "the bound")
-        self.market, self.orders, self.departures = market_of(problem)
+        self.subproblem, self.inbound, self.outbound = new_subproblem(problem)
         self.can_rise = True
 
     @property
     def work(self) -> int:
-        """The steps taken so far."""
-        return int(self.market.tally["work"][0])
+        """The work that has been done so far."""
+        return int(self.subproblem.counters["work"][0])
 
     def improve(self, upper: float, work: float, limits: Limits) -> float:
-        """The bound after about this much more work, given a plan that costs `upper`."""
+        """Return the bound after about this much more work, given a plan that costs `upper`."""
         if self.can_rise:
-            self.can_rise = improve(self.market, self.orders, self.departures, upper, float(work), alarm_of(limits))
-        return float(self.market.tally["bound"][0])
+            alarm = alarm_of(limits)
+            self.can_rise = improve_bound(self.subproblem, self.inbound, self.outbound, upper, float(work), alarm)
+        return float(self.subproblem.counters["bound"][0])
 
     def hints(self) -> Hints:
-        """For a search to start from."""
-        periods, start = self.orders.periods, self.market.tally["rents"][0]
-        departures = self.departures.periods["mean_open"]
-        rents = self.market.duals["centre"][start : start + len(periods)]
-        return Hints(periods["mean_room"], periods["room"].copy(), periods["mean_open"], departures, rents.copy())
+        """Return the relaxation's mean and last solutions and its storage multipliers, for a search to start from."""
+        periods = self.inbound.periods
+        return Hints(
+            mean_capacities=periods["mean_capacity"],
+            last_capacities=periods["capacity"].copy(),
+            order_frequencies=periods["frequency"],
+            departure_frequencies=self.outbound.periods["frequency"],
+            storage_multipliers=self.subproblem.multipliers.storage["centre"].copy(),
+        )
