@@ -120,9 +120,9 @@ def test_an_example_is_solved_without_the_compiler(package, example):
 def test_the_searches_for_many_products_give_the_same_result_uncompiled(monkeypatch, example):
     instance = read_instance(ROOT / "examples" / example)
     expected = solve(instance, options={"work": 0.02}).to_dict()
-    monkeypatch.setattr(compiled._Allowance, "lines", 10**9)
+    monkeypatch.setattr(compiled._UncompiledBudget, "lines", 10**9)
     assert solve(instance, options={"work": 0.02}).to_dict() == expected
-    assert 0 < compiled._Allowance.lines < 10**9
+    assert 0 < compiled._UncompiledBudget.lines < 10**9
 
 
 def test_a_field_that_numpy_would_hide_is_refused():
@@ -137,8 +137,8 @@ def test_uncompiled_kernels_give_the_same_result_even_if_the_compiler_takes_over
         for algorithm, case in ("paper", instance), ("exact", instance), ("exact", with_stock(instance, seed)):
             with with_bounds() if seed % 2 else pytest.MonkeyPatch.context():
                 expected = solve(case, algorithm).to_dict()
-                monkeypatch.setattr(compiled._Allowance, "lines", lines)
+                monkeypatch.setattr(compiled._UncompiledBudget, "lines", lines)
                 assert solve(case, algorithm).to_dict() == expected
-                assert compiled._Allowance.lines < lines
+                assert compiled._UncompiledBudget.lines < lines
                 compiled.prefer_compiled()
     assert len(small) > 5

@@ -34,7 +34,7 @@ def greedy():
 def test_a_plan_that_highs_has_found_is_saved_though_highs_never_returns(write, monkeypatch, then, limit, stop):
     monkeypatch.setattr(watching, "warm_up", lambda *_: None)
     monkeypatch.setattr(watching, "hard_stop", lambda seconds: seconds / 15)
-    monkeypatch.setattr("lotsizer.algorithms.mip.search._Search._share", lambda *_: None)  # it tells no bound either
+    monkeypatch.setattr(search._Search, "_report_bound", lambda *_: None)  # it tells no bound either
     monkeypatch.setattr(
         highs, "run", lambda *arguments, run=highs.run, **options: run(*arguments, **options) and then()
     )
@@ -45,7 +45,7 @@ def test_a_plan_that_highs_has_found_is_saved_though_highs_never_returns(write, 
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
-@pytest.mark.parametrize(("owner", "name"), [(search._Search, "_share"), (Guard, "must_stop")])
+@pytest.mark.parametrize(("owner", "name"), [(search._Search, "_report_bound"), (Guard, "must_stop")])
 def test_ctrl_c_ends_a_mip_solver_wherever_it_arrives(monkeypatch, solver, owner, name):
     pytest.importorskip({"highs": "highspy", "scip": "pyscipopt"}[solver])
     calls, original = [], getattr(owner, name)

@@ -25,7 +25,7 @@ from lotsizer import (
     read_instance,
     solve,
 )
-from lotsizer.algorithms.wider import windows
+from lotsizer.algorithms.wider import fix_and_optimise
 from lotsizer.algorithms.wider.decomposition import tables
 from lotsizer.algorithms.wider.decomposition.bound import DecompositionRelaxation
 from lotsizer.algorithms.wider.decomposition.netting import solve_netted
@@ -140,8 +140,8 @@ def test_a_window_of_a_plan_with_every_key_is_solved_again_and_put_back():
         plan, best = restated.decisions_of(optimum.plan), Incumbent(restated.problem)
         poor = best.offer(plan._replace(vehicles=(2 * plan.vehicles).clip(max=restated.problem.vehicles.available)), "")
         for first, free in (1, [0, 1]), (4, [1]), (7, [0]):
-            windows.improve(
-                best, windows.Neighbourhood(first, first + 2, free[: restated.problem.product_count]), Limits()
+            fix_and_optimise.improve(
+                best, fix_and_optimise.Neighbourhood(first, first + 2, free[: restated.problem.product_count]), Limits()
             )
         assert check_plan(instance, restated.plan_of(best.plan)).total == pytest.approx(best.cost)
         assert optimum.cost - 1e-9 <= best.cost < poor

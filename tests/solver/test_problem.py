@@ -12,7 +12,7 @@ import pytest
 
 from lotsizer import InputError, Instance, check_plan, solve
 from lotsizer import algorithms as catalogue
-from lotsizer.algorithms.wider import reduction
+from lotsizer.algorithms.wider import aggregation
 from lotsizer.checking.costs import COST_KINDS
 from lotsizer.problem.cutting import BLANK, of_products, over_periods
 from lotsizer.problem.incumbent import Incumbent
@@ -60,7 +60,7 @@ def test_a_key_that_no_record_lists_is_refused(monkeypatch, algorithm):
     monkeypatch.setattr(Instance, "extensions", ("colour",))
     with pytest.raises(InputError, match=f"`{algorithm}` cannot handle colour"):
         solve(PAPER, algorithm)
-    assert not reduction.has_one_product_in_effect(Restated(PAPER).problem)
+    assert not aggregation.has_one_product_in_effect(Restated(PAPER).problem)
 
 
 @pytest.mark.parametrize("algorithm", catalogue.ALGORITHMS)

@@ -26,9 +26,9 @@ from lotsizer import (
     solve,
 )
 from lotsizer.algorithms.exact.search import solve_part
-from lotsizer.algorithms.wider import windows
-from lotsizer.algorithms.wider.excerpts import Excerpt
-from lotsizer.algorithms.wider.splitting import solve_split
+from lotsizer.algorithms.wider import fix_and_optimise
+from lotsizer.algorithms.wider.cost_splitting import bound_by_cost_splitting
+from lotsizer.algorithms.wider.restriction import Restriction
 from lotsizer.kernels.first import first_plan
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
@@ -56,7 +56,7 @@ def agrees_with_brute_force(instance):
         assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum)), algorithm
     rounded = solve(instance, "mip", options={"rounding": True})
     assert (rounded.status, rounded.cost) == ("optimal", pytest.approx(optimum))
-    solve_split(split := Incumbent(Restated(instance).problem), Limits())
+    bound_by_cost_splitting(split := Incumbent(Restated(instance).problem), Limits())
     assert max(event.bound or 0 for event in split.events) <= optimum + 1e-9
     exact_solves_or_rightly_refuses(instance, optimum)
 
@@ -265,16 +265,16 @@ def feasible_instances(keys, count, **size):
 
 
 @pytest.mark.parametrize("keys", [WIDER_KEYS, ["initial_stock", "dispatch_cost"]], ids="+".join)
-def test_an_excerpt_is_a_feasible_plan_that_fits_back_in(keys):
+def test_a_restriction_is_a_feasible_plan_that_fits_back_in(keys):
     for instance, solution in feasible_instances(keys, 3, periods=8, demands=8, quantity=9):
         attempt = BuiltInAttempt(instance, "matheuristic")
         attempt.run(Limits(0.2))
         problem, cost = attempt.best.problem, attempt.solution(None, Limits()).cost
         assert cost >= solution.lower_bound - 1e-9
         for first, last, free in (1, 3, 0), (3, 6, 1), (5, 8, 0):
-            excerpt = Excerpt(problem, attempt.best.plan, first, last, range(problem.product_count)[-free:])
-            assert broken_rule(excerpt.problem, excerpt.plan) is None
-            plan = attempt.restated.plan_of(excerpt.put_back(excerpt.plan))
+            restriction = Restriction(problem, attempt.best.plan, first, last, range(problem.product_count)[-free:])
+            assert broken_rule(restriction.problem, restriction.plan) is None
+            plan = attempt.restated.plan_of(restriction.put_back(restriction.plan))
             assert check_plan(instance, plan).total == pytest.approx(cost)
 
 
@@ -285,7 +285,7 @@ def test_a_window_over_the_whole_horizon_improves_a_poor_plan_to_the_optimum():
         restated, optimum = Restated(instance), solve(instance, "mip").cost
         best = Incumbent(restated.problem)
         poor = best.offer(first_plan(restated.problem), "")
-        windows.improve(best, windows.Neighbourhood(1, 5, [0, 1]), Limits(), effort=100)
+        fix_and_optimise.improve(best, fix_and_optimise.Neighbourhood(1, 5, [0, 1]), Limits(), effort=100)
         assert check_plan(instance, restated.plan_of(best.plan)).total == pytest.approx(optimum)
         improved += best.cost < poor - 1e-6
     assert improved >= 6

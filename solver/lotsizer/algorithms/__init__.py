@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 
 class Method(NamedTuple):
-    """`takes` lists the keys beyond the paper's model that it handles. It is given no problem with any other."""
+    """An algorithm, a bound or a reduction. It is given no problem with a key that it does not take."""
 
-    takes: tuple[str, ...]
+    takes: tuple[str, ...]  # the keys beyond the paper's model that it handles
     entry: str = ""  # an algorithm's MODULE:FUNCTION in this package
     builds_on: tuple[str, ...] = ()  # the other folders and modules of this package whose code it runs
     keeps_unavoidable_cost: bool = False  # whether it needs the costs as they are stated
@@ -19,11 +19,11 @@ class Method(NamedTuple):
     hands_over_to: str = ""  # the algorithm that it calls for keys beyond those of the label search
 
     def refused(self, keys: Iterable[str]) -> list[str]:
-        """Those of the keys that it does not take."""
+        """Return those of the keys that it does not take."""
         return [key for key in keys if key not in self.takes]
 
     def supports(self, keys: Iterable[str]) -> bool:
-        """Whether it takes them all."""
+        """Return whether it takes all of the keys."""
         return not self.refused(keys)
 
 
@@ -42,16 +42,17 @@ ORDER_RULES = (
 )
 
 # What the algorithms are made of.
-LABEL_SEARCH = Method(("initial_stock",))
-POOLING = Method(("products",))
-JOINT_SETUP = Method(("initial_stock", "product_setup_cost"))  # the only product's set-up is the order's
-COMPLETION_BY_QUEUE = Method(("initial_stock", "storage"))
+LABEL_SEARCH = Method(("initial_stock",))  # the dynamic programme of `exact`
+AGGREGATION = Method(("products",))  # of identical products into one
+JOINT_SETUP = Method(("initial_stock", "product_setup_cost"))  # the only product's set-up joins the order's
+COMPLETION_BY_BACKWARD_LOADING = Method(("initial_stock", "storage"))
 FEASIBILITY_TEST = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES, *ORDER_RULES))
 FEASIBILITY_CUTS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
-SPLIT_BOUND = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+COST_SPLITTING = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
 FORMULATIONS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES, *ORDER_RULES))
-FLOW_SEARCH = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))  # with its bound and its first plan
-LINE_SEARCH = Method((*FLOW_SEARCH.takes, *ORDER_RULES))
+# The annealing over minimum-cost flows, with its Lagrangian relaxation and its first plan.
+FLOW_SEARCH = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
+DECOMPOSITION_SEARCH = Method((*FLOW_SEARCH.takes, *ORDER_RULES))  # the search by item-by-item decomposition
 
 ALGORITHMS = {
     "auto": Method(
@@ -61,7 +62,7 @@ ALGORITHMS = {
     "paper": Method((), "paper.recurrence:solve", keeps_unavoidable_cost=True),
     "mip": Method(FORMULATIONS.takes, "mip.search:solve_stock_balance"),
     "mip_facility": Method(FORMULATIONS.takes, "mip.search:solve_facility_location"),
-    "matheuristic": Method(LINE_SEARCH.takes, "wider.matheuristic:solve", ("exact", "mip")),
+    "matheuristic": Method(DECOMPOSITION_SEARCH.takes, "wider.matheuristic:solve", ("exact", "mip")),
     "genetic": Method((), "genetic.evolution:solve", keeps_unavoidable_cost=True),
     "separate": Method(("initial_stock", *_PRODUCTS), "separate:solve", ("auto", "exact", "mip", "wider")),
 }

@@ -1,4 +1,4 @@
-"""`exact`, taking turns with HiGHS on the instances that it does not settle at once.
+"""An algorithm portfolio: `exact` takes turns with HiGHS on the instances that it does not solve at once.
 
 HiGHS starts each turn afresh from the best plan so far, so the turns grow. The one with the higher bound is the
 likelier to finish, and gets the longer turn. What `exact` cannot handle goes to the matheuristic.
@@ -8,8 +8,8 @@ import math
 from contextlib import suppress
 
 from lotsizer.algorithms import LABEL_SEARCH
-from lotsizer.algorithms.choices import Gap, Seed, Work, heed
 from lotsizer.algorithms.exact import search as exact
+from lotsizer.algorithms.shared_options import Gap, Seed, Work, apply_to_limits
 from lotsizer.errors import LimitError, NumericalError
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
@@ -17,9 +17,10 @@ from lotsizer.problem.limits import Limits
 from lotsizer.problem.tables import Problem
 
 FIRST_TURN = 1.5  # seconds
-GROWTH = 4
+GROWTH = 4  # the factor from one turn's length to the next
 TRAILING_SHARE = 0.4  # of a turn, for the one whose bound is lower
-COLUMNS_A_SECOND = {"mip_facility": 25_000, "mip": 2_500}  # in less time, HiGHS does not get past its first bound
+# The largest model for each second of a turn. On a larger one, HiGHS does not get past its first bound.
+COLUMNS_A_SECOND = {"mip_facility": 25_000, "mip": 2_500}
 
 
 def solve(
@@ -30,29 +31,32 @@ def solve(
     `gap` ends it at a plan this many percent from its bound. `work` is a limit in millions of steps, which unlike
     one in seconds gives the same plan on every machine. `seed` is for the search for many products.
     """
-    heed(limits, gap, work)
+    apply_to_limits(limits, gap, work)
     if LABEL_SEARCH.supports(problem.keys_in_use()):
         return _take_turns(limits, best)
-    from lotsizer.algorithms.wider import matheuristic, reduction
+    from lotsizer.algorithms.wider import aggregation, matheuristic
 
-    if not reduction.has_one_product_in_effect(problem):
+    if not aggregation.has_one_product_in_effect(problem):
         return matheuristic.solve(problem, limits, best, seed=seed)
-    stop = _take_turns(limits, pooled := reduction.pool(best))
-    best.effort = pooled.effort
+    aggregate = aggregation.aggregate_incumbent(best)
+    stop = _take_turns(limits, aggregate)
+    best.effort = aggregate.effort
     return stop
 
 
 def compile_all(problem: Problem) -> None:
-    """Load what only hard instances reach."""
+    """Compile or load the code that only hard instances reach."""
     exact.compile_all(problem)
     exact.Search(problem, Limits(), best := Incumbent(problem)).run(0.0)
     _run_highs(Limits(), best)
 
 
 def _take_turns(limits: Limits, best: Incumbent) -> Stop | None:
-    search, turn = exact.Search(best.problem, limits, best), FIRST_TURN
-    if limits.work < math.inf:  # turns go by the clock
+    """Alternate between `exact` and HiGHS until there is a proof, and return what cut that short, if anything."""
+    search = exact.Search(best.problem, limits, best)
+    if limits.work < math.inf:  # turns are timed by the clock, so they would make the result depend on the machine
         return search.run()
+    turn = FIRST_TURN
     highs_leads = False
     while True:
         stop = search.run(turn * TRAILING_SHARE if highs_leads else turn)
@@ -70,7 +74,7 @@ def _take_turns(limits: Limits, best: Incumbent) -> Stop | None:
 
 
 def _run_highs(limits: Limits, best: Incumbent) -> Stop | None:
-    """Give HiGHS a turn on the tighter formulation that suits its length, if either does."""
+    """Run HiGHS on the tightest formulation that is small enough for these limits, if there is one."""
     from lotsizer.algorithms.mip import models, search
 
     for name, formulation, columns in (

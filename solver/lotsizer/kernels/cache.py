@@ -1,4 +1,4 @@
-"""Numba's cache on disk, made harmless: a damaged entry is compiled again, and one that cannot be saved is not."""
+"""A fault-tolerant form of Numba's disk cache: a damaged entry is compiled again, and a failure to save is ignored."""
 
 import fcntl
 from contextlib import ExitStack, suppress
@@ -8,7 +8,7 @@ from typing import Any
 from numba.core.caching import FunctionCache
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+class _TolerantCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
@@ -26,19 +26,22 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
 
 def keep_on_disk(dispatcher: Any) -> Any:
-    """What `cache=True` does, with this cache. Processes take turns at a kernel, or they corrupt its entry."""
+    """Give a dispatcher this cache, as `cache=True` would give it Numba's, and return it.
+
+    A file lock lets only one process at a time compile or load a kernel, since two would corrupt its entry.
+    """
     try:
-        dispatcher._cache = cache = _ForgivingCache(dispatcher.py_func)
+        dispatcher._cache = cache = _TolerantCache(dispatcher.py_func)
     except (RuntimeError, OSError):  # neither the package nor the user's cache folder is writable
         return dispatcher
     compile_or_load = dispatcher.compile
 
-    def in_turn(signature: Any) -> Any:
+    def compile_under_lock(signature: Any) -> Any:
         with ExitStack() as stack:
             with suppress(OSError):
                 lock = stack.enter_context(Path(cache.cache_path, f"{dispatcher.__name__}.lock").open("ab"))
                 fcntl.flock(lock, fcntl.LOCK_EX)
             return compile_or_load(signature)
 
-    dispatcher.compile = in_turn
+    dispatcher.compile = compile_under_lock
     return dispatcher

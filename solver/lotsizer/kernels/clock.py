@@ -1,4 +1,4 @@
-"""The clocks, for kernels: a small step takes less time than one call from Python."""
+"""Clocks that compiled code can read, since a return to Python would take longer than a small step of a kernel."""
 
 import time
 from collections.abc import Callable
@@ -16,15 +16,15 @@ _clock_gettime: Any = None  # the C function, once Numba is loaded
 
 
 class Alarm(NamedTuple):
-    """Tells a kernel when to stop: at the deadline, or once the byte in `interrupted` is set from outside."""
+    """A kernel's stopping condition: a deadline, or an interrupt."""
 
-    deadline: float
-    interrupted: NDArray[np.uint8]
-    timespec: Ints
+    deadline: float  # in seconds, on the clock of `now`
+    interrupted: NDArray[np.uint8]  # one byte, which is set from outside to stop the kernel
+    timespec: Ints  # the buffer for reading the clock
 
 
 def alarm_of(limits: Limits) -> Alarm:
-    """An alarm that rings when no time is left."""
+    """Return the alarm for the time that these limits have left."""
     deadline = time.clock_gettime(_MONOTONIC) + limits.seconds_left()
     return Alarm(deadline, np.frombuffer(limits.interrupted, np.uint8), np.zeros(2, np.int64))
 
@@ -50,17 +50,17 @@ def _read(clock: int, timespec: Ints) -> float:
 
 @inner()
 def now(timespec: Ints) -> float:
-    """Read the clock in seconds; `timespec` is room for two integers."""
+    """Return the monotonic clock's time in seconds. `timespec` is a buffer of two integers."""
     return _read(_MONOTONIC, timespec)
 
 
 @inner()
 def cpu_time(timespec: Ints) -> float:
-    """The seconds for which this thread has had a core."""
+    """Return the CPU time of this thread, in seconds."""
     return _read(_THREAD_CPU, timespec)
 
 
 @inner()
 def rings(alarm: Alarm) -> bool:
-    """Whether it is time to stop."""
+    """Return whether the deadline has passed or an interrupt has come."""
     return bool(now(alarm.timespec) > alarm.deadline or alarm.interrupted[0])

@@ -29,27 +29,27 @@ class CompilerNeeded(Exception):
 class _Recipe(NamedTuple):
     """How a marked function is compiled."""
 
-    source: Callable[..., Any]  # the function itself, or the maker of its twin
-    kind: Literal["kernel", "subroutine", "twin"]
+    source: Callable[..., Any]  # the function itself, or the maker of its substitute
+    kind: Literal["kernel", "subroutine", "substitute"]
     options: tuple[tuple[str, Any], ...] = ()  # for `numba.njit`
 
 
-class _Allowance:
-    """The lines of kernel code that this process may still run uncompiled."""
+class _UncompiledBudget:
+    """How much kernel code this process may still run as plain Python."""
 
-    lines = 200_000
-    in_use = ContextVar("in_use", default=False)
+    lines = 200_000  # of code, which take about as long as loading the compiled kernels
+    in_use = ContextVar("in_use", default=False)  # whether kernels run uncompiled at present
 
 
 def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
-    """A type of record whose fields are attributes, compiled or not."""
+    """Return a type of record whose fields are attributes, compiled or not."""
     if taken := [name for name, _ in fields if hasattr(np.record, name)]:
         raise ValueError(f"uncompiled, NumPy's own attributes would hide the fields {taken}")
     return np.dtype((np.record, fields))
 
 
 def record_of(whole: str, real: str = "") -> np.dtype[Any]:
-    """Likewise, from the names of its whole and its real numbers."""
+    """Return a type of record from the names of its whole and its real numbers."""
     return record_type([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
 
 
@@ -64,7 +64,9 @@ def kernel(*, inline: bool = False, fastmath: tuple[str, ...] = ()) -> Callable[
 
     def decorate(function: Function) -> Function:
         def call(*arguments: Any) -> Any:
-            return _interpret(function, arguments) if _Allowance.in_use.get() else machine_code(call)(*arguments)
+            if _UncompiledBudget.in_use.get():
+                return _interpret(function, arguments)
+            return machine_code(call)(*arguments)
 
         return _marked(cast(Function, update_wrapper(call, function)), function, "kernel", options)
 
@@ -82,9 +84,9 @@ def inner(*, inline: bool = True) -> Callable[[Function], Function]:
     return lambda function: _marked(function, function, "subroutine", options)
 
 
-def compiled_as(make_twin: Callable[[], Callable[..., Any]]) -> Callable[[Function], Function]:
+def compiled_as(make_substitute: Callable[[], Callable[..., Any]]) -> Callable[[Function], Function]:
     """Mark a function that Numba cannot compile, with a maker of an `inner` one that does the same."""
-    return lambda function: _marked(function, make_twin, "twin", {})
+    return lambda function: _marked(function, make_substitute, "substitute", {})
 
 
 def _marked(function: Function, source: Callable[..., Any], kind: Any, options: dict[str, Any]) -> Function:
@@ -94,36 +96,36 @@ def _marked(function: Function, source: Callable[..., Any], kind: Any, options: 
 
 @cache
 def machine_code(function: object) -> Any:
-    """Numba's dispatcher for a marked function. From the first on, all kernels run compiled."""
+    """Return Numba's dispatcher for a marked function. After the first call, all kernels run compiled."""
     prefer_compiled()
     recipe: _Recipe = getattr(function, _MARK)
-    return machine_code(recipe.source()) if recipe.kind == "twin" else _jit(recipe)
+    return machine_code(recipe.source()) if recipe.kind == "substitute" else _jit(recipe)
 
 
 def prefer_compiled() -> None:
     """Run no kernel uncompiled in this process."""
-    _Allowance.lines = 0
+    _UncompiledBudget.lines = 0
 
 
 def may_run_uncompiled() -> bool:
-    """Whether this process has neither loaded a kernel, nor run them uncompiled for long."""
-    return _Allowance.lines > 0
+    """Return whether this process has neither loaded a kernel, nor run them uncompiled for long."""
+    return _UncompiledBudget.lines > 0
 
 
 @contextmanager
 def uncompiled() -> Iterator[None]:
     """Run kernels as plain Python within this block. They raise CompilerNeeded once that has taken too long."""
-    token = _Allowance.in_use.set(True)
+    token = _UncompiledBudget.in_use.set(True)
     try:
         with np.errstate(all="ignore"):  # as in compiled code
             yield
     finally:
-        _Allowance.in_use.reset(token)
+        _UncompiledBudget.in_use.reset(token)
 
 
 @inner()
 def index(number: int) -> int:
-    """Tell the compiler that an index is not negative, which saves a test at each of its uses."""
+    """Return an index in a form that the compiler knows not to be negative, which saves a test at each use."""
     return number & (2**63 - 1)
 
 
@@ -139,8 +141,8 @@ def _interpret(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
 def _count_lines(frame: FrameType, event: str, argument: Any) -> Any:
     if event == "call" and not frame.f_globals.get("__name__", "").startswith("lotsizer."):
         return None
-    _Allowance.lines -= 1
-    if _Allowance.lines < 0:
+    _UncompiledBudget.lines -= 1
+    if _UncompiledBudget.lines < 0:
         raise CompilerNeeded
     return _count_lines
 
@@ -157,16 +159,16 @@ def _jit(recipe: _Recipe) -> Any:
     for name in global_names(function.__code__):
         if isinstance(scope.get(name), FunctionType) and hasattr(scope[name], _MARK):
             scope[name] = machine_code(scope[name])
-    twin = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
+    copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
     if recipe.kind == "subroutine":
-        return _without_literals(numba.njit(**options)(twin))
+        return _without_literals(numba.njit(**options)(copy))
     # Numba names its cache files after the function, and watches only the function's own file for edits.
-    twin.__qualname__ += f"_{fingerprint(recipe, _jit)}"
-    return keep_on_disk(numba.njit(**options | {"fastmath": set(options["fastmath"])})(twin))
+    copy.__qualname__ += f"_{fingerprint(recipe, _jit)}"
+    return keep_on_disk(numba.njit(**options | {"fastmath": set(options["fastmath"])})(copy))
 
 
 def _without_literals(dispatcher: Any) -> Any:
-    """Numba would compile a subroutine once more for each constant that it is called with."""
+    """Stop Numba from compiling a subroutine once more for each constant that it is called with."""
     from numba.core.types.misc import unliteral
 
     typed = dispatcher.get_call_template

@@ -1,29 +1,34 @@
-"""The dispatches that hold least stock, for given order quantities."""
-
-from heapq import heappop, heappush
+"""The dispatches that hold the least stock, for given order quantities of one product."""
 
 import numpy as np
 
 from lotsizer.errors import PlanError
 from lotsizer.kernels.arrays import Demands
+from lotsizer.kernels.backward_loading import load_by_priority
 from lotsizer.kernels.compiled import kernel
 from lotsizer.problem.tables import Ints
 
 
 def best_dispatches(demands: Demands, quantities: Ints) -> Ints:
-    """Going back in time, let each order serve the waiting units whose window opens last.
+    """Return the `sent` of Decisions, by backward loading with the order quantities as the capacities.
 
     `quantities` is indexed by period from 1. A unit leaves as soon as it has arrived and its window is open. The
-    initial stock counts as arriving in period 1. Returns the `sent` of Decisions.
+    initial stock counts as arriving in period 1.
     """
-    sent, period, surplus = _serve(demands, quantities)
-    if surplus:
-        raise PlanError(f"order in period {period}: no demand is still open for {surplus} of its units")
+    count = len(demands.quantity)
+    priority = demands.earliest * float(count) - np.arange(count)  # of those that open together, the first due
+    arrivals = quantities.astype(np.int64)
+    arrivals[1] += demands.stock
+    assignments = load_by_priority(demands.quantity, priority, demands.first, arrivals)
+    sent, unused = _dispatches_of(demands, assignments, arrivals)
+    if np.count_nonzero(unused[1:]):
+        period = unused.nonzero()[0][-1]
+        raise PlanError(f"order in period {period}: no demand is still open for {unused[period]} of its units")
     return sent
 
 
 def merged(sent: Ints) -> Ints:
-    """The same dispatches with one for each demand and period, and none of no units."""
+    """Return the same dispatches with one entry for each demand and period, and none without units."""
     sent = sent[:, sent[2] != 0]
     sent = sent[:, np.lexsort(sent[1::-1])]
     firsts = np.flatnonzero(np.diff(sent[:2], prepend=-1).any(axis=0))
@@ -31,25 +36,22 @@ def merged(sent: Ints) -> Ints:
 
 
 @kernel()
-def _serve(demands: Demands, quantities: Ints) -> tuple[Ints, int, int]:
-    left, earliest, row, first = demands.quantity.copy(), demands.earliest, demands.row, demands.first
-    sent, n = np.zeros((3, len(left) + len(quantities)), np.int64), 0
-    last_entry = np.full(len(left), -1)
-    waiting = [(0, 0)][:0]
-    for period in range(len(quantities) - 1, 0, -1):
-        for i in range(first[period], first[period + 1]):
-            heappush(waiting, (-earliest[i], i))
-        units = quantities[period] + (demands.stock if period == 1 else 0)
-        while units:
-            if not waiting:
-                return sent, period, units
-            i = waiting[0][1]
-            served, leaves = min(units, left[i]), max(period, earliest[i])
-            if last_entry[i] < 0 or sent[1, last_entry[i]] != leaves:
-                sent[0, n], sent[1, n], last_entry[i] = row[i], leaves, n
-                n += 1
-            sent[2, last_entry[i]] += served
-            units, left[i] = units - served, left[i] - served
-            if not left[i]:
-                heappop(waiting)
-    return sent[:, :n].copy(), 0, 0
+def _dispatches_of(demands: Demands, assignments: Ints, arrivals: Ints) -> tuple[Ints, Ints]:
+    """Return the dispatches of the assigned units, and by period the arrivals that were assigned to no demand."""
+    sent = np.zeros(assignments.shape, np.int64)
+    count = 0
+    last_entry = np.full(len(demands.quantity), -1)  # by demand, its last column in `sent`
+    unused = arrivals.copy()
+    for n in range(assignments.shape[1]):
+        i, period, units = assignments[0, n], assignments[1, n], assignments[2, n]
+        if period == 0:  # no order covers these units
+            continue
+        departure = max(period, demands.earliest[i])
+        if last_entry[i] < 0 or sent[1, last_entry[i]] != departure:
+            sent[0, count] = demands.row[i]
+            sent[1, count] = departure
+            last_entry[i] = count
+            count += 1
+        sent[2, last_entry[i]] += units
+        unused[period] -= units
+    return sent[:, :count].copy(), unused

@@ -1,11 +1,10 @@
-"""A first plan, at once: everything as late as the limits allow."""
+"""A first plan by backward loading, which orders and dispatches everything as late as the limits allow."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from lotsizer.kernels.compiled import Records, kernel
-from lotsizer.kernels.heaps import ENTRY, pop, push
+from lotsizer.kernels.backward_loading import load_backwards
 from lotsizer.kernels.routes import Routes, decisions_of
 from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.sums import dot
@@ -13,60 +12,36 @@ from lotsizer.problem.tables import UNLIMITED, ContainerTypes, Decisions, Ints, 
 
 
 def first_plan(problem: Problem) -> Decisions | None:
-    """A feasible plan, or None. Without stock and with enough vehicles, None means that there is no plan at all."""
+    """Return a feasible plan, or None. Without initial stock and with enough vehicles, None proves that none exists."""
     plans = (decisions_of(problem, routes) for routes in _candidates(problem))
     return next((plan for plan in plans if not broken_rule(problem, plan)), None)
 
 
-def available_capacity(fleet: ContainerTypes) -> Ints:
-    """The most units that all available containers, or vehicles, can carry in each period."""
-    rooms = dot(fleet.capacity.astype(float), fleet.available) if len(fleet.capacity) else np.inf
-    return np.broadcast_to(np.minimum(rooms, UNLIMITED), fleet.cost.shape[1]).astype(np.int64)
+def available_capacity(types: ContainerTypes) -> Ints:
+    """Return by period the capacity of all available containers, or vehicles, together."""
+    capacity = dot(types.capacity.astype(float), types.available) if len(types.capacity) else np.inf
+    return np.broadcast_to(np.minimum(capacity, UNLIMITED), types.cost.shape[1]).astype(np.int64)
 
 
 def _candidates(problem: Problem) -> Iterator[Routes]:
-    demands, inbound, outbound = (
-        problem.demands,
-        available_capacity(problem.containers),
-        available_capacity(problem.vehicles),
-    )
+    """Yield the routes of up to two plans, which may be infeasible. They differ in their use of the initial stock."""
+    demands = problem.demands
+    inbound = available_capacity(problem.containers)
+    outbound = available_capacity(problem.vehicles)
     rows = np.arange(len(demands.quantity))
-    if outbound.min() < UNLIMITED:
+    if outbound.min() < UNLIMITED:  # fix the departures first, and treat each as a demand of its own
         rows, periods, units = load_backwards(demands.quantity, demands.earliest, demands.latest, outbound)
         if (periods < demands.earliest[rows]).any():
             return
         demands = demands.at(rows)._replace(quantity=units, earliest=periods, latest=periods)
-    # The stock spares most containers if it goes to the first deadlines, and most storage if to the first openings.
+    # The initial stock saves the most containers if it goes to the demands that are due first, and the most storage
+    # if it goes to those whose windows open first.
     for key in (demands.latest, demands.earliest) if problem.products.initial_stock.any() else (demands.latest,):
-        stocked = demands.quantity - problem._replace(demands=demands).bought(key)
-        parts, periods, units = load_backwards(demands.quantity - stocked, demands.earliest, demands.latest, inbound)
-        (served,) = stocked.nonzero()
-        parts, periods, units = np.r_[parts, served], np.r_[periods, served * 0], np.r_[units, stocked[served]]
-        yield Routes(rows[parts], periods, np.maximum(periods, demands.earliest[parts]), units)
-
-
-def load_backwards(quantity: Ints, earliest: Ints, latest: Ints, room: Ints) -> Ints:
-    """Load demands as late as the rooms allow: rows of a demand, a period and units. What is left is in period 0."""
-    line, parts = np.argsort(latest, kind="stable"), np.zeros((3, len(quantity) + len(room)), np.int64)
-    count = _load(quantity.copy(), earliest, latest, line, room, np.zeros(len(line), ENTRY), parts)
-    return parts[:, :count]
-
-
-@kernel()
-def _load(left: Ints, earliest: Ints, latest: Ints, line: Ints, room: Ints, heap: Records, parts: Ints) -> int:
-    """Each period takes the waiting units whose window opens last, so that the least stock is held."""
-    waiting, count, n = 0, 0, len(line) - 1
-    for t in range(len(room) - 1, -1, -1):
-        while n >= 0 and latest[line[n]] == t:
-            if left[line[n]]:
-                waiting = push(heap, waiting, -float(earliest[line[n]]), line[n])
-            n -= 1
-        space = room[t] if t else UNLIMITED
-        while waiting and space:
-            i = heap[0].value
-            units = min(space, left[i])
-            parts[0, count], parts[1, count], parts[2, count] = i, t, units
-            count, space, left[i] = count + 1, space - units, left[i] - units
-            if not left[i]:
-                waiting = pop(heap, waiting)[2]
-    return count
+        to_order = problem._replace(demands=demands).bought(key)
+        from_stock = demands.quantity - to_order
+        assigned, periods, units = load_backwards(to_order, demands.earliest, demands.latest, inbound)
+        (stocked,) = from_stock.nonzero()
+        assigned = np.r_[assigned, stocked]
+        periods = np.r_[periods, np.zeros_like(stocked)]
+        units = np.r_[units, from_stock[stocked]]
+        yield Routes(rows[assigned], periods, np.maximum(periods, demands.earliest[assigned]), units)

@@ -1,13 +1,18 @@
-"""A binary heap in an array that the caller owns, for kernels that may allocate nothing."""
+"""A binary min-heap in an array that the caller owns, for kernels that may allocate nothing."""
 
-from lotsizer.kernels.compiled import Records, inner, record_of
+from lotsizer.kernels.compiled import Records, inner, record_type
 
-ENTRY = record_of("value", "key")
+ENTRY = record_type(
+    [
+        ("value", "i8"),  # what the entry stands for, such as a demand's row
+        ("key", "f8"),  # the entry with the least is at index 0
+    ]
+)
 
 
 @inner(inline=False)
 def push(heap: Records, size: int, key: float, value: int) -> int:
-    """Add an entry, and return the new size. The least key is at index 0."""
+    """Add an entry, and return the new size."""
     place = size
     while place and heap[(place - 1) >> 1].key > key:
         parent = (place - 1) >> 1
@@ -19,10 +24,11 @@ def push(heap: Records, size: int, key: float, value: int) -> int:
 
 @inner(inline=False)
 def pop(heap: Records, size: int) -> tuple[float, int, int]:
-    """Remove the least entry. Returns its key, its value and the new size."""
+    """Remove the entry with the least key, and return its key, its value and the new size."""
     least, its_value = heap[0].key, heap[0].value
     size -= 1
-    key, value, place, child = heap[size].key, heap[size].value, 0, 1
+    key, value = heap[size].key, heap[size].value  # the last entry, which is sifted down from the root
+    place, child = 0, 1
     while child < size:
         child += child + 1 < size and heap[child + 1].key < heap[child].key
         if heap[child].key >= key:

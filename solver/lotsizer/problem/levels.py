@@ -4,7 +4,7 @@ import numpy as np
 
 from lotsizer.problem.tables import Ints, Problem
 
-LARGE = 10**7  # steps of room; from here on, a MIP solver's tolerances can hide a whole unit
+LARGE = 10**7  # steps of space; from here on, a MIP solver's tolerances can hide a whole unit
 
 
 def needs(problem: Problem) -> tuple[Ints, Ints, Ints]:
@@ -40,7 +40,7 @@ def most_to_order(problem: Problem) -> Ints:
 
 
 def has_large_numbers(problem: Problem, most: Ints) -> bool:
-    """Whether the demand, the supply, the safety stock or the largest order of any product takes LARGE room."""
+    """Whether the demand, the supply, the safety stock or the largest order of any product takes LARGE space."""
     goods, demands = problem.products, problem.demands
     demand = np.bincount(demands.product, demands.quantity, problem.product_count)
     supply = goods.initial_stock + goods.receipts.sum(axis=1)

@@ -77,6 +77,6 @@ def finest_cost(problem: Problem) -> float:
     return finest
 
 
-def _overloaded(fleet: ContainerTypes, counts: Ints, loads: Ints) -> Ints:
-    room = dot(fleet.capacity.astype(float), counts)  # as floats, which are exact wherever the room could be too small
-    return (loads > room) | (counts > fleet.available).any(axis=0)  # type: ignore[no-any-return]
+def _overloaded(types: ContainerTypes, counts: Ints, loads: Ints) -> Ints:
+    capacity = dot(types.capacity.astype(float), counts)  # as floats, which are exact wherever it could be too small
+    return (loads > capacity) | (counts > types.available).any(axis=0)  # type: ignore[no-any-return]

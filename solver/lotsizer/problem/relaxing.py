@@ -52,9 +52,9 @@ def without_limits(problem: Problem) -> Problem:
     )
 
 
-def unlimited(fleet: ContainerTypes) -> ContainerTypes:
+def unlimited(types: ContainerTypes) -> ContainerTypes:
     """Any number of each type, but a closed one is prohibitive unless all of its period are closed."""
-    barred = (fleet.available == 0) & fleet.available.any(axis=0)
+    barred = (types.available == 0) & types.available.any(axis=0)
     return ContainerTypes(
-        fleet.capacity, np.where(barred, MAX_COST, fleet.cost), np.full_like(fleet.available, UNLIMITED)
+        types.capacity, np.where(barred, MAX_COST, types.cost), np.full_like(types.available, UNLIMITED)
     )

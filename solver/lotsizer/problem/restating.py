@@ -41,7 +41,7 @@ class Restated:
     def __init__(self, instance: Instance, *, all_products: bool = False) -> None:
         self.instance, self.decimals = instance, instance.decimals
         self.names = list(instance.initial_stocks) if all_products else _products_in_use(instance)
-        self.room_decimals = instance.room_decimals if instance.products else self.decimals
+        self.space_decimals = instance.room_decimals if instance.products else self.decimals
         self._given = instance.model_fields_set.union(*(product.model_fields_set for product in instance.products))
         arrays: dict[str, dict[str, Any]] = {part: {} for part in ("", *TABLES)}
         for key in KEYS:
@@ -67,8 +67,9 @@ class Restated:
         dispatches = map(Dispatch._make, zip((demand + 1).tolist(), period.tolist(), self._own(units), strict=True))
         if not self.instance.vehicles:
             return make_plan(orders, dispatches, None)
-        hiring = np.flatnonzero(decisions.vehicles.any(axis=0))
-        return make_plan(orders, dispatches, map(Departure, hiring.tolist(), _counts(decisions.vehicles, hiring)))
+        departure_periods = np.flatnonzero(decisions.vehicles.any(axis=0))
+        departures = map(Departure, departure_periods.tolist(), _counts(decisions.vehicles, departure_periods))
+        return make_plan(orders, dispatches, departures)
 
     def decisions_of(self, plan: Plan) -> Decisions:
         """The reverse, for a plan that has passed the checker."""
@@ -106,9 +107,9 @@ class Restated:
         values = self._values(key)
         array = key.neutral_array((len(values), self.instance.periods + 1) if key.by_period else (len(values),))
         for row, value in enumerate(values):
-            if value is not None and (self.room_decimals or value != key.neutral):
+            if value is not None and (self.space_decimals or value != key.neutral):
                 place = (row, slice(1, None)) if key.by_period else row
-                array[place] = self._in_steps(value, key.dimension) if self.room_decimals else value
+                array[place] = self._in_steps(value, key.dimension) if self.space_decimals else value
         return array
 
     def _in_steps(self, value: Any, dimension: Dimension) -> Any:
@@ -117,7 +118,7 @@ class Restated:
         if dimension is Dimension.UNITS:
             return in_steps(value, self.decimals)
         if dimension in (Dimension.ROOM, Dimension.ROOM_PER_UNIT):
-            return in_steps(value, self.room_decimals - self.decimals * (dimension is Dimension.ROOM_PER_UNIT))
+            return in_steps(value, self.space_decimals - self.decimals * (dimension is Dimension.ROOM_PER_UNIT))
         return value / 10**self.decimals if dimension is Dimension.MONEY_PER_UNIT else value
 
     def _demands(self) -> DemandTable:
@@ -149,5 +150,5 @@ def _products_in_use(instance: Instance) -> list[str | None]:
     return list(used or [instance.products[0].name])
 
 
-def _counts(hired: Ints, periods: Ints) -> list[tuple[int, ...]]:
-    return [tuple(counts) for counts in hired.T[periods].tolist()]
+def _counts(by_type: Ints, periods: Ints) -> list[tuple[int, ...]]:
+    return [tuple(counts) for counts in by_type.T[periods].tolist()]

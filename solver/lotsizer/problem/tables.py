@@ -1,6 +1,6 @@
 """The one form of a problem that algorithms work on, and the one form of their plans.
 
-Each array is named after its key in an instance. Quantities and rooms are whole steps. A table has a row for each
+Each array is named after its key in an instance. Quantities and spaces are whole steps. A table has a row for each
 entry, and a key that varies by period has a column for each of the periods 0 to T, of which period 0 is neutral.
 Compiled code takes these tuples as they are.
 """
@@ -52,7 +52,7 @@ class ContainerTypes(NamedTuple):
     available: Ints
 
     def best_rate(self) -> Floats:
-        """The least that a unit of room costs in each period."""
+        """The least that a unit of capacity costs in each period."""
         return np.asarray((self.cost / self.capacity[:, None]).min(axis=0))
 
 
@@ -111,7 +111,7 @@ class Problem(NamedTuple):
         return sums
 
     def space_of(self, units: Ints) -> Ints:
-        """The room that some units of each product take together; for a table by period, in each period."""
+        """The space that some units of each product take together; for a table by period, in each period."""
         return np.asarray(dot(self.products.size, units))
 
     def to_order(self) -> Ints:
@@ -156,7 +156,7 @@ class Problem(NamedTuple):
         return ContainerTypes(np.array([MAX_QUANTITY]), np.zeros(shape), np.full(shape, UNLIMITED))
 
     def first_due(self) -> Ints:
-        """If the demands are lined up by product and deadline: each product's first that is due in t or later.
+        """If the demands are sorted by product and deadline: each product's first that is due in t or later.
 
         The columns run to T + 1, which has the end of the product's demands.
         """
@@ -166,12 +166,12 @@ class Problem(NamedTuple):
 
     def bought(self, key: Ints) -> Ints:
         """What the initial stock leaves of each demand, if it goes to those with the lowest key."""
-        line = np.lexsort((key, self.demands.product))
-        units, product = self.demands.quantity[line], self.demands.product[line]
+        rows = np.lexsort((key, self.demands.product))
+        units, product = self.demands.quantity[rows], self.demands.product[rows]
         through = units.cumsum()
         through -= (through - units)[product.searchsorted(product)]
         left = np.empty_like(units)
-        left[line] = np.clip(through - self.products.initial_stock[product], 0, units)
+        left[rows] = np.clip(through - self.products.initial_stock[product], 0, units)
         return left
 
     def keys_in_use(self) -> set[str]:

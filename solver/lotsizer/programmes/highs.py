@@ -38,7 +38,7 @@ def load(model: Programme) -> highspy.Highs:
 def run(highs: highspy.Highs, limits: Limits, watch: Watch | None = None, **options: Any) -> Status:
     """Solve on one thread and to a zero gap. The status is kMemoryLimit if the search outgrew the limit."""
     exact = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": INTEGER_TOLERANCE}
-    # At that tolerance, a search that restarts can cut off the optimum where all room costs the same.
+    # At that tolerance, a search that restarts can cut off the optimum where all capacity costs the same.
     exact["mip_allow_restart"] = False
     seconds = highs.getRunTime() + max(limits.seconds_left(), 0.0)  # its clock runs on from one solve to the next
     for name, value in {"threads": 1, "time_limit": seconds, **exact, **options}.items():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lotsizer.algorithms import COMPLETION_BY_QUEUE, FORMULATIONS
+from lotsizer.algorithms import COMPLETION_BY_BACKWARD_LOADING, FORMULATIONS
 from lotsizer.checking.checker import allows_surplus
 from lotsizer.errors import InputError, PlanError
 from lotsizer.kernels.arrays import Demands
@@ -39,7 +39,7 @@ def plan_from_quantities(instance: Instance, quantities: Sequence[float]) -> Pla
         restated = Restated(instance, all_products=not instance.has_sizes)
         problem = restated.problem.allowing_surplus()
     keys = sorted(problem.keys_in_use())
-    if COMPLETION_BY_QUEUE.supports(keys):
+    if COMPLETION_BY_BACKWARD_LOADING.supports(keys):
         return restated.plan_of(complete_plan(problem, Demands.of(problem), np.array([0, *ordered], np.int64)))
     if refused := FORMULATIONS.refused(keys) or {"size"}.intersection(keys):
         raise InputError(f"`plan_from_quantities` cannot handle {' and '.join(refused)}")

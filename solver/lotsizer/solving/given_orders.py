@@ -104,10 +104,10 @@ def _soonest(problem: Problem, ordered: Ints) -> Decisions:
     return plan._replace(vehicles=_cheapest(problem.vehicles, problem.space_of(leaving(problem, plan))))
 
 
-def _cheapest(fleet: ContainerTypes, loads: Ints) -> Ints:
-    counts = load_orders(fleet, loads)
-    is_scarce = (counts > fleet.available).any(axis=0)
-    return np.where(is_scarce, mixes_for(fleet, loads * is_scarce), counts) if is_scarce.any() else counts
+def _cheapest(types: ContainerTypes, loads: Ints) -> Ints:
+    counts = load_orders(types, loads)
+    is_scarce = (counts > types.available).any(axis=0)
+    return np.where(is_scarce, mixes_for(types, loads * is_scarce), counts) if is_scarce.any() else counts
 
 
 def _best_dispatches(problem: Problem, start: Decisions, limits: Limits) -> tuple[Decisions, float]:

@@ -1,4 +1,4 @@
-"""What a product lacks even if it has all the room to itself, and a fault in words."""
+"""What a product lacks even if it has all the capacity to itself, and a fault in words."""
 
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ def explained(fault: Fault, restated: Restated) -> InfeasibleError:
         cause = f"the demands and the rules on stock up to {when} cannot all be met; {_remedy(fault, restated)}"
         return InfeasibleError(f"no plan exists: {cause}", fault.period)
     if fault.product is None:
-        short = of_steps(fault.short, restated.room_decimals)
+        short = of_steps(fault.short, restated.space_decimals)
         cause = f"the stock at the end of {when} cannot be stored: storage is {short:,} units short"
         forcing = ("receipts", "safety_stock", "minimum_order", "pack_size")
         if forced := [key for key in forcing if key in instance.extensions]:

@@ -1,4 +1,4 @@
-"""Between plans and the values of a programme's columns."""
+"""Recover a plan in whole units from the values of a formulation's columns, and those values from a plan."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -25,21 +25,25 @@ from lotsizer.programmes.highs import solve_whole
 # Rounding all cumulative orders at one threshold keeps an optimal solution optimal. This one is far from the simple
 # fractions at which a solver's noise could tip equal values different ways.
 ROUNDING_THRESHOLD = math.sqrt(2) - 1
-NEAR_ENOUGH = 1e-4  # the gap of a search for whole flows, which proves nothing
+INTEGRALITY_TOLERANCE = 1e-6  # a flow this near to a whole number counts as whole
+FLOW_GAP = 1e-4  # the relative gap at which a search for whole flows ends; it need not prove anything
+# The range of the costs in that search:
+LEAST_COST = 2**-6  # well above HiGHS's tolerance
+LARGEST_COST = 2.0**30  # any higher cost is lowered to this
 
 
 def integer_values(problem: Problem, model: Formulation, plan: Decisions) -> dict[int, float]:
-    """The values that a plan gives the set-ups and the counts."""
-    is_ordered, departs = plan.ordered[:, 1:] > 0, np.bincount(plan.sent[1], minlength=len(model.setups) + 1)[1:] > 0
+    """Return the value that a plan gives to each integer column."""
+    is_ordered = plan.ordered[:, 1:] > 0
     values = np.zeros(len(model.cost))
     values[model.setups] = is_ordered.any(axis=0)
     values[model.containers] = plan.containers.T[1:]
-    for k, columns in model.part_setups.items():
+    for k, columns in model.product_setups.items():
         values[columns] = is_ordered[k]
     for k, columns in model.packs.items():
         values[columns] = plan.ordered[k, 1:] // problem.products.pack_size[k]
-    if model.departing:
-        values[model.departing] = departs
+    if model.departures:
+        values[model.departures] = np.bincount(plan.sent[1], minlength=len(model.setups) + 1)[1:] > 0
     if model.vehicles:
         values[model.vehicles] = plan.vehicles.T[1:]
     columns = np.flatnonzero(model.integer).tolist()
@@ -47,115 +51,141 @@ def integer_values(problem: Problem, model: Formulation, plan: Decisions) -> dic
 
 
 def read_plan(problem: Problem, model: Formulation, values: Floats, scale: Scale) -> Decisions | None:
-    """Turn the solver's floats, in its scale, into a plan in whole numbers, unless that takes a further programme."""
+    """Return the plan for a solver's values, which are in its scale, or None if that takes a further programme."""
     if not problem.keys_in_use() and not any(model.lower):
-        return _basic_plan(problem, model, values, scale.units)
-    flows = values[_flows(model)]
-    if scale.units == 1 and np.abs(flows - flows.round()).max() < 1e-6:
-        return _read(problem, model, values)
+        return _rounded_basic_plan(problem, model, values, scale.units)
+    flows = values[_flow_columns(model)]
+    if scale.units == 1 and np.abs(flows - flows.round()).max() < INTEGRALITY_TOLERANCE:
+        return _plan_of_whole_flows(problem, model, values)
     return None
 
 
-def find_flows(problem: Problem, model: Formulation, values: Floats, scale: Scale, limits: Limits) -> Decisions:
-    """Where the flows are fractional or too coarse, find them again in whole units for the counts that were chosen."""
-    known = {name: column for column, name in enumerate(model.names)}
-    again = stock_balance(problem, limits, cuts=False, most=model.most_ordered)
-    pinned = {
-        c: model.lower[known[name]] for c, name in enumerate(again.names) if name in known and model.lower[known[name]]
-    }
-    chosen = {c: known[name] for c, name in enumerate(again.names) if again.integer[c] and model.integer[known[name]]}
-    counts = {c: round(values[column]) for c, column in chosen.items()}
-    return best_flows(problem, again.fixing(pinned), counts, limits)
+def find_flows(problem: Problem, model: Formulation, values: Floats, limits: Limits) -> Decisions:
+    """Return a plan for a solver's values whose flows are fractional or too coarse.
+
+    The flows are found again in whole units, on the stock-balance formulation, for the counts that the solver chose.
+    """
+    column_of = {name: column for column, name in enumerate(model.names)}
+    flow_model = stock_balance(problem, limits, cuts=False, most=model.most_ordered)
+    fixed, counts = {}, {}
+    for column, name in enumerate(flow_model.names):
+        if name in column_of and model.lower[column_of[name]]:
+            fixed[column] = model.lower[column_of[name]]
+        if flow_model.integer[column] and model.integer[column_of[name]]:
+            counts[column] = round(values[column_of[name]])
+    return best_flows(problem, flow_model.fixing(fixed), counts, limits)
 
 
 def best_flows(problem: Problem, model: Formulation, counts: Mapping[int, float], limits: Limits) -> Decisions:
-    """The cheapest plan with these values of the integer columns or, if there is none, one with more."""
+    """Return the cheapest plan with these values of the integer columns or, if there is none, one with higher ones."""
     model = replace(model, cost=_in_range(model.cost))
     values = _whole_flows(model.fixing(counts), limits)
     if values is None:
-        lower = [counts.get(column, least) for column, least in enumerate(model.lower)]
-        relaxed = relaxed_values(replace(model, lower=lower), limits) or model.upper
-        kept = [*model.packs.values(), *(z for k, z in model.part_setups.items() if problem.products.minimum_order[k])]
-        for more in (
-            {c: min(math.ceil(relaxed[c]), model.upper[c]) for c in counts},
-            {c: model.upper[c] for c in counts} | {c: counts[c] for columns in kept for c in columns if c in counts},
-        ):
-            values = values or _whole_flows(model.fixing(more), limits)
-    if values is None or (plan := _read(problem, model, np.array(values, float))) is None:
+        for higher in _higher_counts(problem, model, counts, limits):
+            values = values or _whole_flows(model.fixing(higher), limits)
+    if values is None or (plan := _plan_of_whole_flows(problem, model, np.array(values, float))) is None:
         raise NumericalError("HiGHS found no plan in whole units for this instance's numbers; count in larger units")
     return plan
 
 
+def _higher_counts(
+    problem: Problem, model: Formulation, counts: Mapping[int, float], limits: Limits
+) -> list[dict[int, float]]:
+    """Return two sets of counts to try: those of the linear relaxation above `counts`, rounded up; and the largest.
+
+    The second leaves the packs and the set-ups of minimum orders as they are, since those force units to be ordered.
+    """
+    lower = [counts.get(column, least) for column, least in enumerate(model.lower)]
+    relaxed = relaxed_values(replace(model, lower=lower), limits) or model.upper
+    rounded_up = {column: min(math.ceil(relaxed[column]), model.upper[column]) for column in counts}
+    minimum_setups = [columns for k, columns in model.product_setups.items() if problem.products.minimum_order[k]]
+    forcing = {column for columns in (*model.packs.values(), *minimum_setups) for column in columns}
+    largest = {column: counts[column] if column in forcing else model.upper[column] for column in counts}
+    return [rounded_up, largest]
+
+
 def _whole_flows(model: Formulation, limits: Limits) -> Sequence[float] | None:
-    """The values of a programme whose counts are fixed, or None if none were found."""
-    flows = _flows(model)
+    """Return a solution with whole flows of a programme whose counts are fixed, or None if none was found."""
+    flows = _flow_columns(model)
     if max(model.upper[column] for column in flows) < LARGE:
         with suppress(NumericalError):
-            if (found := solve_whole(model, flows, limits, mip_rel_gap=NEAR_ENOUGH)) or not model.has_large_numbers:
+            if (found := solve_whole(model, flows, limits, mip_rel_gap=FLOW_GAP)) or not model.has_large_numbers:
                 return found
-    values = minimise(model, limits, SHORT_SEARCH, lambda cost: NEAR_ENOUGH * cost).values
+    values = minimise(model, limits, SHORT_SEARCH, lambda cost: FLOW_GAP * cost).values
     if values is None and limits.seconds_left() <= 0:
         raise limits.out_of_time()
     return values
 
 
 def _in_range(costs: Sequence[float]) -> list[float]:
-    """Costs whose least is well above HiGHS's tolerance. Any that would then be too much for it is lowered."""
-    paid = [cost for cost in costs if cost]
-    return np.minimum(np.divide(costs, min(paid, default=1.0) * 2**6), 2.0**30).tolist()  # type: ignore[no-any-return]
+    """Return the costs, scaled so that the least above 0 is LEAST_COST, and capped at LARGEST_COST."""
+    least = min((cost for cost in costs if cost), default=1.0)
+    return np.minimum(np.divide(costs, least / LEAST_COST), LARGEST_COST).tolist()  # type: ignore[no-any-return]
 
 
-def _flows(model: Formulation) -> list[int]:
-    return [*(column for parts in model.parts for column in parts), *(entry[2] for entry in model.dispatches)]
+def _flow_columns(model: Formulation) -> list[int]:
+    orders = [column for columns in model.product_orders for column in columns]
+    return orders + [column for _, _, column in model.dispatches]
 
 
-def _read(problem: Problem, model: Formulation, values: Floats) -> Decisions | None:
-    """The plan with these flows, which are whole, if it is feasible."""
+def _plan_of_whole_flows(problem: Problem, model: Formulation, values: Floats) -> Decisions | None:
+    """Return the plan with these values, whose flows are whole, or None if it is infeasible."""
     whole = values.round().astype(np.int64)
-    ordered = np.pad(whole[model.parts], ((0, 0), (1, 0)))
+    ordered = np.pad(whole[model.product_orders], ((0, 0), (1, 0)))
     rows, periods, columns = np.array(model.dispatches, np.int64).reshape(-1, 3).T
     sent = merged(np.array([rows, periods, whole[columns]]))
-    sizes = problem.products.size
-    leaving = np.bincount(sent[1], sent[2] * sizes[problem.demands.product[sent[0]]], problem.periods + 1).astype(
-        np.int64
-    )
-    containers = _needed(problem.containers, whole[model.containers], problem.space_of(ordered))
-    vehicles = _needed(problem.vehicles, whole[model.vehicles], leaving)
+    spaces = sent[2] * problem.products.size[problem.demands.product[sent[0]]]
+    outbound_loads = np.bincount(sent[1], spaces, problem.periods + 1).astype(np.int64)
+    containers = _needed_counts(problem.containers, whole[model.containers], problem.space_of(ordered))
+    vehicles = _needed_counts(problem.vehicles, whole[model.vehicles], outbound_loads)
     plan = Decisions(ordered, containers, vehicles, sent)
     return None if broken_rule(problem, plan) else plan
 
 
-def _needed(fleet: ContainerTypes, hired: Ints, loads: Ints) -> Ints:
-    """The solver's counts by period, less any that the load does not need, the dearest room first."""
-    needed, capacity = np.zeros(fleet.cost.shape, np.int64), fleet.capacity.tolist()
-    for t, counts in enumerate(hired.tolist(), 1):
-        spare = _room(counts, capacity) - int(loads[t])
-        for n in np.argsort(-fleet.cost[:, t] / fleet.capacity, kind="stable").tolist():
-            unused = min(counts[n], max(0, spare) // capacity[n])
-            needed[n, t], spare = counts[n] - unused, spare - unused * capacity[n]
+def _needed_counts(types: ContainerTypes, mixes: Ints, loads: Ints) -> Ints:
+    """Return by type and period the counts of the solver's mixes, less the containers that the loads do not need.
+
+    The types with the highest cost for a unit of capacity are dropped first.
+    """
+    needed = np.zeros(types.cost.shape, np.int64)
+    capacity = types.capacity.tolist()
+    for t, counts in enumerate(mixes.tolist(), 1):
+        spare_capacity = _capacity_of(counts, capacity) - int(loads[t])
+        for j in np.argsort(-types.cost[:, t] / types.capacity, kind="stable").tolist():
+            unused = min(counts[j], max(0, spare_capacity) // capacity[j])
+            needed[j, t] = counts[j] - unused
+            spare_capacity -= unused * capacity[j]
     return needed
 
 
-def _room(counts: Sequence[int], capacity: Sequence[int]) -> int:
-    return sum(count * size for count, size in zip(counts, capacity, strict=True))
+def _capacity_of(counts: Sequence[int], capacity: Sequence[int]) -> int:
+    return sum(count * each for count, each in zip(counts, capacity, strict=True))
 
 
-def _basic_plan(problem: Problem, model: Formulation, values: Floats, unit: float) -> Decisions:
-    """Units that the tolerances let into a full container move to orders with room, or get a further container."""
-    capacity, demands = problem.containers.capacity.tolist(), Demands.of(problem)
-    counts = (values[model.containers].round() * values[model.setups].round()[:, None]).astype(np.int64).tolist()
-    rooms = [_room(row, capacity) for row in counts]
+def _rounded_basic_plan(problem: Problem, model: Formulation, values: Floats, unit: float) -> Decisions:
+    """Return a plan of the paper's model, by rounding its levels, which are the cumulative order quantities.
+
+    The solver's tolerances may have let a few units into a full container. Those move to orders with spare capacity,
+    or else get a further container.
+    """
+    demands = Demands.of(problem)
+    capacity = problem.containers.capacity.tolist()
+    mixes = (values[model.containers].round() * values[model.setups].round()[:, None]).astype(np.int64).tolist()
+    mix_capacities = [_capacity_of(counts, capacity) for counts in mixes]
     due_by = np.concatenate(([0], demands.quantity.cumsum()))[demands.first[1:]].tolist()
-    totals = [0]
-    for total, room in zip((values[model.ordered] * unit).cumsum().tolist(), rooms, strict=True):
-        totals.append(min(max(totals[-1], math.floor(total + ROUNDING_THRESHOLD)), totals[-1] + room, due_by[-1]))
-    most = [0, *accumulate(rooms)]
-    for t in range(problem.periods, 0, -1):
-        totals[t] = max(totals[t], due_by[t])
-        totals[t - 1] = max(totals[t - 1], min(totals[t] - rooms[t - 1], most[t - 1]))
-    quantities = np.diff([0, *accumulate(totals, max)])
+
+    levels = [0]
+    for level, mix_capacity in zip((values[model.ordered] * unit).cumsum().tolist(), mix_capacities, strict=True):
+        rounded = max(levels[-1], math.floor(level + ROUNDING_THRESHOLD))
+        levels.append(min(rounded, levels[-1] + mix_capacity, due_by[-1]))
+    capacity_by = [0, *accumulate(mix_capacities)]
+    for t in range(problem.periods, 0, -1):  # cover any shortage from the latest spare capacity
+        levels[t] = max(levels[t], due_by[t])
+        levels[t - 1] = max(levels[t - 1], min(levels[t] - mix_capacities[t - 1], capacity_by[t - 1]))
+
+    quantities = np.diff([0, *accumulate(levels, max)])
     containers = np.zeros(problem.containers.cost.shape, np.int64)
     for t in quantities.nonzero()[0].tolist():
-        containers[:, t] = counts[t - 1]
-        containers[0, t] += max(0, math.ceil((int(quantities[t]) - rooms[t - 1]) / capacity[0]))
+        containers[:, t] = mixes[t - 1]
+        containers[0, t] += max(0, math.ceil((int(quantities[t]) - mix_capacities[t - 1]) / capacity[0]))
     return Decisions(quantities[None], containers, containers[:0], best_dispatches(demands, quantities))

@@ -26,13 +26,13 @@ from lotsizer.problem.tables import Decisions, Floats, Problem
 from lotsizer.programmes.branching.search import LONG_SEARCH, minimise
 from lotsizer.programmes.searching import NoSolutionError, Solver, Start, Watch
 
-BYTES_PER_COLUMN = 10_000  # with room for the search tree
+BYTES_PER_COLUMN = 10_000  # including the search tree
 # Where a few units in a million decide between plans, HiGHS cuts off about one optimum in two thousand. So from this
-# many units in a demand or a container on, a proof counts only if a second search, by another route, repeats it.
+# many units in a demand or a container on, a proof counts only if a second search, with other options, repeats it.
 DOUBTFUL_QUANTITY = 10**5
 UNDECIDED = "no plan was found, and none was proven impossible; count in larger units"
-SECONDS_TO_RECOVER = 2.0  # a plan in whole units, even after the limit
-RECOVERY_SHARE = 0.1  # of a search's time, for whole flows of the solutions along the way
+SECONDS_TO_RECOVER = 2.0  # allowed for recovering a plan in whole units, even after the time limit
+RECOVERY_SHARE = 0.1  # of a search's time, for recovering plans from its intermediate solutions
 
 
 def _installed(solver: str) -> str:
@@ -44,11 +44,11 @@ def _installed(solver: str) -> str:
 SolverName = Annotated[Literal["highs", "scip"], AfterValidator(_installed)]
 
 
-class Verdict(NamedTuple):
-    """The bound of one search, and what cut that short."""
+class _Result(NamedTuple):
+    """How a search ended. Its plans have gone to the incumbent."""
 
-    bound: float
-    stop: Stop | None
+    bound: float  # its lower bound
+    stop: Stop | None  # the limit that cut it short, if any
 
 
 def solve_stock_balance(
@@ -67,14 +67,16 @@ def solve_stock_balance(
 def solve_facility_location(
     problem: Problem, limits: Limits, best: Incumbent, *, solver: SolverName = "highs"
 ) -> Stop | None:
-    """Solve the facility-location form."""
+    """Solve the facility-location formulation."""
     return solve_programme(facility_location(problem, limits), limits, best, "mip_facility", solver)
 
 
 def solve_for_orders(problem: Problem, quantities: list[int]) -> Decisions:
-    """The cheapest plan that orders these quantities, one a period."""
+    """Return the cheapest plan that orders these quantities, one a period."""
     most = np.minimum(problem.products.maximum_order, [0, *quantities])
-    model, best = stock_balance(problem, limits := Limits(), most=most), Incumbent(problem)
+    limits = Limits()
+    model = stock_balance(problem, limits, most=most)
+    best = Incumbent(problem)
     with suppress(NoSolutionError):
         solve_programme(model.fixing(dict(zip(model.ordered, quantities, strict=True))), limits, best, "mip")
     if best.plan is None:
@@ -87,57 +89,65 @@ def solve_programme(
 ) -> Stop | None:
     """Solve a formulation of the incumbent's problem, from its plan if it has one. `options` are the solver's.
 
+    Returns the limit that cut the search short, if any. The plans are credited to `name`.
     NoSolutionError means that there is no plan, and any other NumericalError that this is left open.
     """
-    search = _Search(limits, best, name, solver, shares_bounds=not _is_doubtful(best.problem))
+    search = _Search(limits, best, name, solver, reports_bounds=not _is_doubtful(best.problem))
     try:
-        verdict = search.confirm(model, options)
+        result = search.solve_and_confirm(model, options)
     except NumericalError:
         if not model.has_large_numbers:
             raise
-        verdict = Verdict(0.0, None)
-    best.raise_bound(verdict.bound)
-    if model.has_large_numbers and not (verdict.stop or best.proven):
-        verdict = search.exactly(model)
-    if best.plan is None and not verdict.stop:
+        result = _Result(0.0, None)
+    best.raise_bound(result.bound)
+    if model.has_large_numbers and not (result.stop or best.proven):
+        result = search.solve_exactly(model)
+    if best.plan is None and not result.stop:
         raise NumericalError(UNDECIDED)
-    return verdict.stop
+    return result.stop
 
 
 def improve(model: Formulation, limits: Limits, best: Incumbent, name: str, **options: Any) -> None:
-    """One search, for callers that want only a plan."""
-    _Search(limits, best, name, "highs", shares_bounds=False).once(model, options, follow=False)
+    """Run HiGHS once and offer its plan, with no attempt at a proof."""
+    _Search(limits, best, name, "highs", reports_bounds=False).run_once(model, options, follow=False)
 
 
 def _is_doubtful(problem: Problem) -> bool:
+    """Return whether the quantities are so large that a bound needs a second search to confirm it."""
     sizes = np.concatenate((problem.containers.capacity, problem.vehicles.capacity, problem.demands.quantity))
     return bool(min(sizes.max(), problem.demands.quantity.sum()) >= DOUBTFUL_QUANTITY)
 
 
 class _Search:
-    def __init__(self, limits: Limits, best: Incumbent, name: str, solver: str, *, shares_bounds: bool) -> None:
+    """The runs of a solver for one incumbent. With `reports_bounds`, a bound counts as soon as the solver has it."""
+
+    def __init__(self, limits: Limits, best: Incumbent, name: str, solver: str, *, reports_bounds: bool) -> None:
         self.solver = cast(Solver, import_module(f"lotsizer.programmes.{solver}"))
-        self.limits, self.best, self.name, self.shares_bounds = limits, best, name, shares_bounds
-        self.problem, self.scale = best.problem, Scale(1.0, 1.0)
-        self.next_recovery = time.monotonic() + 1
+        self.limits = limits
+        self.best = best
+        self.problem = best.problem
+        self.name = name
+        self.reports_bounds = reports_bounds
+        self.scale = Scale(1.0, 1.0)  # of the latest run
+        self.next_recovery = time.monotonic() + 1  # until then, no flows are found for an intermediate solution
 
-    def confirm(self, model: Formulation, options: dict[str, Any]) -> Verdict:
-        """Conclude, and ask for a second opinion if that fails, or if its bound is too doubtful to be shared."""
-        other_route = options | self.solver.SECOND_OPINION
+    def solve_and_confirm(self, model: Formulation, options: dict[str, Any]) -> _Result:
+        """Solve, and do so again with other options if that fails, or if its bound needs to be confirmed."""
+        other_options = options | self.solver.SECOND_OPINION
         try:
-            verdict = self.conclude(model, options)
+            result = self.solve(model, options)
         except NumericalError:  # its presolve is the usual cause
-            verdict = self.conclude(model, other_route)
-        if self.shares_bounds or verdict.stop or self.best.proven:
-            return verdict
+            result = self.solve(model, other_options)
+        if self.reports_bounds or result.stop or self.best.proven:
+            return result
         try:
-            second = self.conclude(model, other_route)
+            second = self.solve(model, other_options)
         except NumericalError:
-            second = Verdict(0.0, None)
-        return Verdict(min(verdict.bound, second.bound), second.stop)
+            second = _Result(0.0, None)
+        return _Result(min(result.bound, second.bound), second.stop)
 
-    def exactly(self, model: Formulation) -> Verdict:
-        """Search in exact arithmetic, which is slow, but sees single units among any number."""
+    def solve_exactly(self, model: Formulation) -> _Result:
+        """Run a branch and bound in exact arithmetic, which is slow, but exact for quantities of any size."""
         best, limits = self.best, self.limits
         values, bound, _ = minimise(model, limits, LONG_SEARCH, lambda cost: best.tolerance(cost) / 2, best.cost)
         if bound == math.inf:
@@ -145,53 +155,57 @@ class _Search:
         if values and (plan := read_plan(self.problem, model, np.array(values, float), Scale(1.0, 1.0))):
             best.offer(plan, self.name)
         best.raise_bound(bound)
-        return Verdict(bound, limits.stop() if limits.seconds_left() <= 0 else None)
+        return _Result(bound, limits.stop() if limits.seconds_left() <= 0 else None)
 
-    def conclude(self, model: Formulation, options: dict[str, Any]) -> Verdict:
-        """Search, and again where the scale or fractional flows stand in the way of a proof."""
-        best, verdict = self.best, self.once(model, options)
-        while self._is_open(verdict) and not best.is_negligible(self.scale.blur):
+    def solve(self, model: Formulation, options: dict[str, Any]) -> _Result:
+        """Run the solver, and repeat while a coarse scale or fractional flows stand in the way of a proof."""
+        best = self.best
+        result = self.run_once(model, options)
+        while self._is_open(result) and not best.is_negligible(self.scale.allowance):
             if self._prepared(model)[1].money >= self.scale.money:
                 break
-            verdict = self.once(model, options)
-        if self._is_open(verdict) and self._can_be_whole(model) and self.scale.units > 1:
-            verdict = verdict._replace(stop=self.exactly(model).stop)  # a solver is slow on integers with many values
-        if self._is_open(verdict) and self._can_be_whole(model):
-            whole = self.once(model.with_all(integer=True), options)
-            verdict = Verdict(max(verdict.bound, whole.bound), whole.stop)
-        return verdict
+            result = self.run_once(model, options)
+        if self._is_open(result) and self._may_need_integer_flows(model) and self.scale.units > 1:
+            # A MIP solver is slow on integers with many values.
+            result = result._replace(stop=self.solve_exactly(model).stop)
+        if self._is_open(result) and self._may_need_integer_flows(model):
+            whole = self.run_once(model.with_all(integer=True), options)
+            result = _Result(max(result.bound, whole.bound), whole.stop)
+        return result
 
-    def once(self, model: Formulation, options: dict[str, Any], *, follow: bool = True) -> Verdict:
-        """Search from the best plan. With `follow`, each solution is offered as soon as the solver has it."""
-        best, start = self.best, None
+    def run_once(self, model: Formulation, options: dict[str, Any], *, follow: bool = True) -> _Result:
+        """Run the solver from the best plan. With `follow`, each solution is offered as soon as the solver has it."""
+        best = self.best
+        start = None
         model, self.scale = self._prepared(model)
         if best.plan is not None:
             start = Start(
                 {} if all(model.integer) else integer_values(self.problem, model, best.plan),
                 best.bound / self.scale.money,
             )
-        watch = Watch(partial(self._take_on_the_way, model), self._share) if follow else None
+        watch = Watch(partial(self._offer_intermediate, model), self._report_bound) if follow else None
         values, bound, stop = self.solver.search(self.scale.apply(model), self.limits, start, watch, options)
         if values is not None:
             try:
-                self._take(model, values)
+                self._offer_final(model, values)
             except LimitError:
                 stop = stop or self.limits.stop()
             except NumericalError:
-                if not (model.has_large_numbers or self._can_be_whole(model)):
+                if not (model.has_large_numbers or self._may_need_integer_flows(model)):
                     raise
         bound = bound * self.scale.money if math.isfinite(bound) else 0.0
-        is_sharp = not stop and best.is_negligible(self.scale.blur)
-        return Verdict(bound if is_sharp else bound - self.scale.blur, stop)
+        needs_no_allowance = not stop and best.is_negligible(self.scale.allowance)
+        return _Result(bound if needs_no_allowance else bound - self.scale.allowance, stop)
 
     def _prepared(self, model: Formulation) -> tuple[Formulation, Scale]:
-        """Close each column of which one whole unit costs more than the best plan, and choose the scale.
+        """Return the formulation to solve, and its scale.
 
+        Each column of which one unit costs over twice as much as the best plan is fixed at 0.
         Packs that are counted in tens of millions become continuous: a solver cannot tell them apart, and stalls.
         """
         best = self.best
-        if countless := {c for packs in model.packs.values() for c in packs if model.upper[c] >= LARGE}:
-            model = replace(model, integer=[whole and c not in countless for c, whole in enumerate(model.integer)])
+        if too_many := {c for packs in model.packs.values() for c in packs if model.upper[c] >= LARGE}:
+            model = replace(model, integer=[whole and c not in too_many for c, whole in enumerate(model.integer)])
         if best.plan is None:
             return model, Scale.of(self.problem, model, typical_cost(self.problem))
         closed = {c: 0.0 for c, cost in enumerate(model.cost) if cost > 2 * best.cost and not model.lower[c]}
@@ -199,34 +213,41 @@ class _Search:
             model = replace(model.fixing(closed), cost=[closed.get(c, cost) for c, cost in enumerate(model.cost)])
         return model, Scale.of(self.problem, model, best.cost, best.tolerance(best.cost))
 
-    def _can_be_whole(self, model: Formulation) -> bool:
-        """Where products have sizes, or share a store or vehicles, the best flows may be fractional."""
+    def _may_need_integer_flows(self, model: Formulation) -> bool:
+        """Return whether the flows may be fractional, and a search in which they are integer is practical.
+
+        They may be fractional where products have sizes, or share the storage or the vehicles.
+        """
         is_moderate = self.scale.units == 1 or not model.has_large_numbers
-        return model.has_parts and is_moderate and not all(model.integer)
+        return model.has_product_columns and is_moderate and not all(model.integer)
 
-    def _is_open(self, verdict: Verdict) -> bool:
-        """Whether a search has ended with time left, but without a plan or without its proof."""
+    def _is_open(self, result: _Result) -> bool:
+        """Return whether a search has ended with time left, but without a plan or without its proof."""
         best = self.best
-        return not (verdict.stop or best.proven or (best.plan and best.is_negligible(best.cost - verdict.bound)))
+        return not (result.stop or best.proven or (best.plan and best.is_negligible(best.cost - result.bound)))
 
-    def _take(self, model: Formulation, values: Floats) -> None:
+    def _offer_final(self, model: Formulation, values: Floats) -> None:
+        """Offer the plan for the solution with which a run has ended."""
         plan = read_plan(self.problem, model, values, self.scale)
         if plan is None:
-            afterwards = Limits(max(SECONDS_TO_RECOVER, self.limits.seconds_left()), self.limits.memory_bytes / 1e6)
-            plan = find_flows(self.problem, model, values, self.scale, afterwards)
+            seconds = max(SECONDS_TO_RECOVER, self.limits.seconds_left())
+            recovery_limits = Limits(seconds, self.limits.memory_bytes / 1e6)
+            plan = find_flows(self.problem, model, values, recovery_limits)
         self.best.offer(plan, self.name)
 
-    def _take_on_the_way(self, model: Formulation, cost: float, get_values: Callable[[], Floats]) -> None:
+    def _offer_intermediate(self, model: Formulation, cost: float, get_values: Callable[[], Floats]) -> None:
+        """Offer the plan for a solution that a run has just found, unless recovering it takes too much time."""
         if cost * self.scale.money >= self.best.cost:
             return
-        values, start = get_values(), time.monotonic()
+        values = get_values()
+        start = time.monotonic()
         if plan := read_plan(self.problem, model, values, self.scale):
             self.best.offer(plan, self.name)
         elif start > self.next_recovery:
             with suppress(LimitError, NumericalError):
-                self.best.offer(find_flows(self.problem, model, values, self.scale, self.limits), self.name)
+                self.best.offer(find_flows(self.problem, model, values, self.limits), self.name)
             self.next_recovery = start + (time.monotonic() - start) / RECOVERY_SHARE
 
-    def _share(self, scaled_bound: float) -> None:
-        if self.shares_bounds and math.isfinite(scaled_bound):
-            self.best.raise_bound(scaled_bound * self.scale.money - self.scale.blur)
+    def _report_bound(self, scaled_bound: float) -> None:
+        if self.reports_bounds and math.isfinite(scaled_bound):
+            self.best.raise_bound(scaled_bound * self.scale.money - self.scale.allowance)

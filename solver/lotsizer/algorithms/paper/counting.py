@@ -18,12 +18,12 @@ from lotsizer.problem.tables import Ints, Problem
 
 TRANSITIONS_A_SECOND = 10**10  # the order of magnitude for one fast core; docs/benchmarks.md has a measured rate
 PATIENCE = 600  # seconds, where no limit is set
-SAMPLED_STARTS = 24
+SAMPLED_STARTS = 24  # about how many starting periods an estimate counts
 LONGEST_SAMPLED = 20_000  # periods; the table of a longer horizon does not fit in memory anyway
 
 
 def count_effort(instance: Instance) -> Effort:
-    """The states and transitions that `paper` would report. The count takes time in T³, whatever the quantities.
+    """Return the states and transitions that `paper` would report. This takes time in T³, whatever the quantities.
 
     Examples:
         >>> count_effort(Instance.from_dict({
@@ -54,7 +54,7 @@ def warn_if_hopeless(problem: Problem, seconds: float = PATIENCE) -> None:
 
 
 def sampled_transitions(problem: Problem) -> int:
-    """An estimate from the blocks of some starting periods, which takes time in T² only."""
+    """Return an estimate of the transitions from the blocks of some starting periods. This takes time in T² only."""
     stride = max(1, problem.periods // SAMPLED_STARTS)
     return stride * (_count(problem, range(1 + stride // 2, problem.periods + 1, stride)).transitions or 0)
 
@@ -90,7 +90,7 @@ def _count_blocks(steps: Ints, rest: Ints, counts: Ints) -> None:
     """Count the blocks that start in one period. By the u-th period from there, steps[u]·W + rest[u] units are due."""
 
     def pairs(sources: int, targets: int) -> int:
-        """The pairs j ≤ k, where j and k run over so many states that end at the same one."""
+        """Count the pairs j ≤ k, where j and k run over ranges of these lengths that end at the same state."""
         shared = min(sources, targets)
         return sources * shared - shared * (shared - 1) // 2
 

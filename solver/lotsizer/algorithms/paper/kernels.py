@@ -32,30 +32,30 @@ BLOCK = record_type(
 
 
 class Prices(NamedTuple):
-    """S, p and h by period. B(u, kW) is `freight[freight_row[u], k]`, and W is `gcd`."""
+    """The costs, with the paper's symbols."""
 
-    setup: Floats
-    price: Floats
-    holding: Floats
-    freight_row: Ints
-    freight: Floats
-    gcd: int
+    setup: Floats  # S_u
+    price: Floats  # p_u
+    holding: Floats  # h_u
+    freight_row: Ints  # by period, its row of `freight`
+    freight: Floats  # B(u, kW) is `freight[freight_row[u], k]`
+    gcd: int  # W, the greatest common divisor of the capacities
 
 
-class Line(NamedTuple):
-    """The demands by earliest deadline: the units `ahead` of each, its E_i, and the `first` due in each period."""
+class DemandQueue(NamedTuple):
+    """The demands in the sequence in which they are served: earliest deadline first."""
 
-    ahead: Ints
-    earliest: Ints
-    first: Ints
+    ahead: Ints  # the units of all demands before each
+    earliest: Ints  # E_i
+    first: Ints  # by period, the first demand that is due then or later
 
 
 class Scratch(NamedTuple):
-    """Room for a block's `values` by period, layer and state, for a table of `order` costs, and for the clock."""
+    """The working space for one block."""
 
-    values: Floats
-    order: Floats
-    timespec: Ints
+    values: Floats  # the least costs, by period, layer and state
+    order: Floats  # a table of order costs, which `price_orders` fills
+    timespec: Ints  # the buffer for reading the clock
 
 
 @kernel(fastmath=("nnan", "nsz"))
@@ -92,13 +92,13 @@ def price_orders(order: Floats, prices: Prices, u: int, last: int, extra: int) -
 
 
 @kernel()
-def add_holding(states: Floats, start: int, prices: Prices, line: Line, u: int) -> None:
-    """Charge each state for those of its units whose window opens after u, in one sweep along the line.
+def add_holding(states: Floats, start: int, prices: Prices, queue: DemandQueue, u: int) -> None:
+    """Charge each state for those of its units whose window opens after u, in one pass over the demands.
 
-    State k has ordered the line up to `start` + kW.
+    State k has ordered the first `start` + kW units of the queue.
     """
-    ahead, earliest, holding = line.ahead, line.earliest, prices.holding[u]
-    i, held = line.first[u + 1], 0
+    ahead, earliest, holding = queue.ahead, queue.earliest, prices.holding[u]
+    i, held = queue.first[u + 1], 0
     for k in range(len(states)):
         position = start + k * prices.gcd
         while i < len(earliest) and ahead[i + 1] <= position:
@@ -109,33 +109,33 @@ def add_holding(states: Floats, start: int, prices: Prices, line: Line, u: int) 
 
 
 @kernel(inline=True)
-def units_due(line: Line, s: int, t: int) -> int:
-    """The units whose deadlines lie in s..t."""
-    return int(line.ahead[line.first[t + 1]] - line.ahead[line.first[s]])
+def units_due(queue: DemandQueue, s: int, t: int) -> int:
+    """Return the units whose deadlines lie in s..t."""
+    return int(queue.ahead[queue.first[t + 1]] - queue.ahead[queue.first[s]])
 
 
 @kernel(inline=True)
 def lowest_state(due: int, extra: int, gcd: int) -> int:
-    """The least k with kW + extra ≥ due."""
+    """Return the least k with kW + extra ≥ due."""
     return (due - extra + gcd - 1) // gcd
 
 
 @kernel()
 def solve_block(
-    prices: Prices, line: Line, s: int, t: int, scratch: Scratch, deadline: float
+    prices: Prices, queue: DemandQueue, s: int, t: int, scratch: Scratch, deadline: float
 ) -> tuple[float, int, int]:
     """Return C(s,t), its states and its transitions; the cost is NaN if the deadline passed.
 
     The states after period u go to values[(u − s + 1) % len(values)], so two rows do unless the plan is wanted.
     """
     values, order, gcd = scratch.values, scratch.order, prices.gcd
-    last, remainder = divmod(units_due(line, s, t), gcd)
+    last, remainder = divmod(units_due(queue, s, t), gcd)
     layers = 2 if remainder else 1
     values[0, FULL, 0] = 0.0
     states = transitions = due_before = 0
     for u in range(s, t + 1):
         before, after = values[(u - s) % len(values)], values[(u - s + 1) % len(values)]
-        due = units_due(line, s, u)
+        due = units_due(queue, s, u)
         for target in range(layers):
             extra = remainder * target
             lowest = lowest_state(due, extra, gcd)
@@ -148,8 +148,8 @@ def solve_block(
                 sources = before[source, : 1 if u == s else last + 1]
                 lowest_source = lowest_state(due_before, remainder * source, gcd)
                 transitions += join(sources, lowest_source, after[target], lowest, last, order)
-            start = line.ahead[line.first[s]] + lowest * gcd + extra
-            add_holding(after[target, lowest : last + 1], start, prices, line, u)
+            start = queue.ahead[queue.first[s]] + lowest * gcd + extra
+            add_holding(after[target, lowest : last + 1], start, prices, queue, u)
             states += last + 1 - lowest
         due_before = due
         if last > 1000 and now(scratch.timespec) > deadline:
@@ -158,18 +158,20 @@ def solve_block(
 
 
 @kernel()
-def solve_blocks_ending(prices: Prices, line: Line, t: int, blocks: Records, scratch: Scratch, seconds: float) -> bool:
+def solve_blocks_ending(
+    prices: Prices, queue: DemandQueue, t: int, blocks: Records, scratch: Scratch, seconds: float
+) -> bool:
     """Record C(s,t) in blocks[s − 1] for every s ≤ t, with its CPU time. Returns False if the time ran out."""
     timespec = scratch.timespec
     start, cpu = now(timespec), cpu_time(timespec)
     deadline = start + seconds
     for s in range(1, t + 1):
         block = blocks[s - 1]
-        block.cost, block.states, block.transitions = solve_block(prices, line, s, t, scratch, deadline)
+        block.cost, block.states, block.transitions = solve_block(prices, queue, s, t, scratch, deadline)
         end = now(timespec)
         cpu_after = cpu_time(timespec) if end - start > UNBROKEN else cpu + (end - start)
         block.s, block.t, block.seconds = s, t, max(0.0, cpu_after - cpu)
-        block.quantity = units_due(line, s, t)
+        block.quantity = units_due(queue, s, t)
         block.remainder = block.quantity % prices.gcd
         if end > deadline:
             return False
@@ -178,15 +180,15 @@ def solve_blocks_ending(prices: Prices, line: Line, t: int, blocks: Records, scr
 
 
 @kernel()
-def recover_block(prices: Prices, line: Line, s: int, t: int, order: Floats, quantities: Ints) -> None:
+def recover_block(prices: Prices, queue: DemandQueue, s: int, t: int, order: Floats, quantities: Ints) -> None:
     """Solve block (s,t) again, keeping every period's states, and write its best orders to quantities[s..t]."""
     gcd = prices.gcd
-    k, remainder = divmod(units_due(line, s, t), gcd)
+    k, remainder = divmod(units_due(queue, s, t), gcd)
     values = np.empty((t - s + 2, 2, k + 1))
-    solve_block(prices, line, s, t, Scratch(values, order, np.zeros(2, np.int64)), math.inf)
+    solve_block(prices, queue, s, t, Scratch(values, order, np.zeros(2, np.int64)), math.inf)
     layer = PARTIAL if remainder else FULL
     for u in range(t, s, -1):
-        due_before = units_due(line, s, u - 1)
+        due_before = units_due(queue, s, u - 1)
         best, best_layer, best_j = math.inf, layer, k
         for source in range(layer + 1):
             price_orders(order, prices, u, k, remainder * (layer - source))

@@ -9,7 +9,15 @@ import time
 import numpy as np
 
 from lotsizer.algorithms.paper.counting import warn_if_hopeless
-from lotsizer.algorithms.paper.kernels import BLOCK, PAD, Line, Prices, Scratch, recover_block, solve_blocks_ending
+from lotsizer.algorithms.paper.kernels import (
+    BLOCK,
+    PAD,
+    DemandQueue,
+    Prices,
+    Scratch,
+    recover_block,
+    solve_blocks_ending,
+)
 from lotsizer.checking.tolerance import same_cost
 from lotsizer.errors import PlanError
 from lotsizer.kernels.arrays import Costs, Demands
@@ -40,14 +48,14 @@ def solve(problem: Problem, limits: Limits, incumbent: Incumbent) -> None:
     freight_seconds = time.thread_time() - start
 
     prices = Prices(costs.setup, costs.price, costs.holding, freight_row, freight, gcd)
-    line = Line(np.concatenate(([0], demands.quantity.cumsum())), demands.earliest, demands.first)
+    queue = DemandQueue(np.concatenate(([0], demands.quantity.cumsum())), demands.earliest, demands.first)
     scratch = Scratch(np.empty((2, 2, width)), np.full(PAD + width, np.inf), np.zeros(2, np.int64))
     blocks = np.empty(block_count, BLOCK)
     block_costs = blocks["cost"]
     best, best_start = np.zeros(periods + 1), [0] * (periods + 1)
     for t in range(1, periods + 1):
         row = slice(t * (t - 1) // 2, t * (t + 1) // 2)
-        if not solve_blocks_ending(prices, line, t, blocks[row], scratch, limits.seconds_left()):
+        if not solve_blocks_ending(prices, queue, t, blocks[row], scratch, limits.seconds_left()):
             raise limits.out_of_time()
         candidates = best[:t] + block_costs[row]
         s = t - int(candidates[::-1].argmin())  # among equals the shortest block, which is the quickest to recover
@@ -59,7 +67,7 @@ def solve(problem: Problem, limits: Limits, incumbent: Incumbent) -> None:
     while t:
         s = best_start[t]
         limits.reserve(table_bytes + 16 * (t - s + 2) * width, "recovering the plan")
-        recover_block(prices, line, s, t, scratch.order, quantities)
+        recover_block(prices, queue, s, t, scratch.order, quantities)
         t = s - 1
     containers = load_orders(problem.containers, quantities)
     plan = Decisions(quantities[None], containers, containers[:0], _earliest_deadline_dispatches(demands, quantities))
@@ -74,16 +82,16 @@ def solve(problem: Problem, limits: Limits, incumbent: Incumbent) -> None:
 
 
 def _freight_tables(capacity: Ints, freight_vectors: list[bytes], loads: Ints) -> Floats:
-    """B(u, x) at the given loads, one row for each distinct freight vector."""
+    """Return B(u, x) at the given loads, one row for each distinct freight vector."""
     tables = np.empty((len(freight_vectors), len(loads)))
     for row, vector in enumerate(freight_vectors):
-        rooms, costs, _ = staircase(capacity, np.frombuffer(vector).copy(), loads[-1], np.inf)
-        tables[row] = costs[rooms.searchsorted(loads)]
+        capacities, costs, _ = staircase(capacity, np.frombuffer(vector).copy(), loads[-1], np.inf)
+        tables[row] = costs[capacities.searchsorted(loads)]
     return tables
 
 
 def _earliest_deadline_dispatches(demands: Demands, quantities: Ints) -> Ints:
-    """Fill the line from the front; a unit leaves once it has arrived and its window is open."""
+    """Return the dispatches, earliest deadline first. A unit leaves once it has arrived and its window is open."""
     sent: dict[tuple[int, int], int] = {}
     arrivals, period, available = enumerate(quantities.tolist()), 0, 0
     for row, needed, earliest in zip(

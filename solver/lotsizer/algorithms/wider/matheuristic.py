@@ -7,19 +7,19 @@ leaves out all that goes by the clock, a run is the same on every machine.
 import math
 
 from lotsizer.algorithms import FLOW_SEARCH
-from lotsizer.algorithms.choices import Gap, Seed, Work, heed
 from lotsizer.algorithms.exact import search as exact
 from lotsizer.algorithms.mip import search as mip
 from lotsizer.algorithms.mip.models import stock_balance, stock_columns
 from lotsizer.algorithms.mip.recovery import best_flows
+from lotsizer.algorithms.shared_options import Gap, Seed, Work, apply_to_limits
 from lotsizer.algorithms.wider.annealing.search import Search
+from lotsizer.algorithms.wider.cost_splitting import bound_by_cost_splitting
 from lotsizer.algorithms.wider.decomposition.bound import DecompositionRelaxation
 from lotsizer.algorithms.wider.decomposition.netting import solve_netted
 from lotsizer.algorithms.wider.decomposition.search import DecompositionSearch
-from lotsizer.algorithms.wider.parts import Parts
+from lotsizer.algorithms.wider.fix_and_optimise import FixAndOptimise
 from lotsizer.algorithms.wider.relaxation.bound import Relaxation
-from lotsizer.algorithms.wider.splitting import solve_split
-from lotsizer.algorithms.wider.windows import Windows
+from lotsizer.algorithms.wider.single_item import SingleItemProblems
 from lotsizer.kernels.first import first_plan
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
@@ -43,7 +43,7 @@ def solve(
     problem: Problem, limits: Limits, best: Incumbent, *, seed: Seed = 1, gap: Gap = None, work: Work = None
 ) -> Stop | None:
     """Improve a plan until it is proven optimal or a limit is met. The options are those of `auto`."""
-    heed(limits, gap, work)
+    apply_to_limits(limits, gap, work)
     best.raise_bound(0.0)
     has_clock, has_rules = limits.work == math.inf, not FLOW_SEARCH.supports(problem.keys_in_use())
     if not has_rules and (plan := first_plan(problem)):
@@ -51,7 +51,7 @@ def solve(
         if not problem.demands.quantity.any():  # then there is no other plan
             best.raise_bound(best.cost)
     if problem.product_count <= FEW_PRODUCTS:
-        (solve_netted if has_rules else solve_split)(best, _for_exact(limits, SPLIT_SECONDS))
+        (solve_netted if has_rules else bound_by_cost_splitting)(best, _for_exact(limits, SPLIT_SECONDS))
     needs_rounds = not has_clock or stock_columns(problem) > FEW_COLUMNS or not _whole_fits(problem, limits)
     if needs_rounds and not best.proven and (stop := _Rounds(best, limits, seed, has_rules=has_rules).run()):
         return stop
@@ -114,12 +114,12 @@ class _Rounds:
         if best.plan is None:
             _find_any_plan(best, limits, has_rules=has_rules)
         if has_rules:
-            outbound = Parts(problem).outbound() if problem.pays_to_dispatch else None
+            outbound = SingleItemProblems(problem).outbound() if problem.pays_to_dispatch else None
             departures = exact.solve_part(outbound, _for_exact(limits, SPLIT_SECONDS))[1] if outbound else 0.0
             self.relaxation = DecompositionRelaxation(problem, limits, departures)
         else:
             self.relaxation = Relaxation(problem, limits)
-        self.windows, self.is_split = Windows(best, seed), problem.product_count <= FEW_PRODUCTS
+        self.windows, self.is_split = FixAndOptimise(best, seed), problem.product_count <= FEW_PRODUCTS
         self.granted = 0.0
         self.polish = 0.15  # the windows' time, over that of the round before them
 
@@ -177,7 +177,7 @@ class _Rounds:
         best, cost = self.best, self.best.cost
         if not (self.is_split or self.relaxation.can_rise):
             self.is_split = True
-            solve_split(best, self.limits.aside(min(seconds, self.limits.seconds_left() / 5)))
+            bound_by_cost_splitting(best, self.limits.aside(min(seconds, self.limits.seconds_left() / 5)))
         self.windows.run(self.polish * seconds, self.limits)
         self.polish = min(4 * self.polish, 3) if cost - best.cost > self.polish * gain else max(self.polish / 2, 0.1)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotsizer.algorithms.wider.annealing.search import Search
-from lotsizer.algorithms.wider.parts import rows_by_product
-from lotsizer.kernels.first import load_backwards
-from lotsizer.kernels.routes import Routes, pair_up
+from lotsizer.algorithms.wider.single_item import rows_by_product
+from lotsizer.kernels.backward_loading import load_backwards
+from lotsizer.kernels.routes import Routes, match_fifo
 from lotsizer.problem.cutting import BLANK, of_products
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
@@ -23,7 +23,7 @@ def routes_for(problem: Problem, ordered: Ints) -> Routes:
     released = _released_units(problem, ordered)
     # Serving the earliest deadline first shows which units must be late. Their deadlines move back accordingly.
     sequence = np.lexsort((demands.earliest, demands.latest, demands.product))
-    rows, periods, units = pair_up(demands.quantity[sequence], released)
+    rows, periods, units = match_fifo(demands.quantity[sequence], released)
     parts = demands.at(sequence[rows])
     parts = parts._replace(quantity=units, latest=np.maximum(parts.latest, periods))
     part_rows, periods, units = np.hstack(list(_match_for_least_stock(problem, parts, released)))

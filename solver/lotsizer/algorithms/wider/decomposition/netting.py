@@ -7,8 +7,8 @@ import numpy as np
 
 from lotsizer.algorithms.exact.search import Search
 from lotsizer.algorithms.wider.decomposition.dispatches import routes_for
-from lotsizer.algorithms.wider.parts import Parts
-from lotsizer.kernels.routes import decisions_of, pair_up
+from lotsizer.algorithms.wider.single_item import SingleItemProblems
+from lotsizer.kernels.routes import decisions_of, match_fifo
 from lotsizer.model.fields import MAX_COST
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.levels import in_packs, needs
@@ -71,7 +71,8 @@ def _netted(problem: Problem) -> tuple[Problem, float] | None:
     else:
         return None
     (deadlines,) = np.diff(net_due, prepend=0).nonzero()
-    rows, earliest, units = pair_up(np.diff(net_due[deadlines], prepend=0), np.diff(net_opened, prepend=0)[None])
+    rows, earliest, units = match_fifo(np.diff(net_due[deadlines], prepend=0), np.diff(net_opened, prepend=0)[None])
     demands = DemandTable(units * size, earliest, deadlines[rows], np.zeros_like(units))
     setup_cost = np.where(goods.maximum_order[0], goods.setup_cost[0], MAX_COST)
-    return Parts(problem).pooled(demands, 0, unit_cost / size, holding_cost / size, setup_cost), float(constant)
+    netted = SingleItemProblems(problem).aggregate(demands, 0, unit_cost / size, holding_cost / size, setup_cost)
+    return netted, float(constant)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.wider.parts import rows_by_product
+from lotsizer.algorithms.wider.single_item import rows_by_product
 from lotsizer.kernels.compiled import Records, record_type
 from lotsizer.problem.levels import in_packs, needs
 from lotsizer.problem.tables import UNLIMITED, Ints, Problem
