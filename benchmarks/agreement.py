@@ -70,12 +70,12 @@ def level_instance(seed: int) -> Instance:
 @contextmanager
 def with_bounds() -> Iterator[None]:
     """Make `exact` take the passes that it keeps for hard instances, from the narrowest beam."""
-    before = search.PATIENCE, search.FIRST_WIDTH
-    search.PATIENCE, search.FIRST_WIDTH = -1.0, 1
+    before = search.LABEL_LIMIT, search.FIRST_WIDTH
+    search.LABEL_LIMIT, search.FIRST_WIDTH = -1.0, 1
     try:
         yield
     finally:
-        search.PATIENCE, search.FIRST_WIDTH = before
+        search.LABEL_LIMIT, search.FIRST_WIDTH = before
 
 
 def with_stock(instance: Instance, seed: int) -> Instance:

@@ -24,9 +24,8 @@ def test_it_is_the_default_and_credits_exact_with_what_exact_finds():
 def test_highs_takes_over_when_exact_runs_out_of_memory_and_gets_the_credit(monkeypatch):
     instances = [tricky_instance(seed) for seed in range(40)]
     optima = [solve(instance, "exact").cost for instance in instances]
-    monkeypatch.setattr(
-        search.walk, "Budget", lambda patience, _, rows, make=search.walk.Budget: make(patience, 0.0, rows)
-    )
+    pass_limits = search.backward_pass.PassLimits
+    monkeypatch.setattr(search.backward_pass, "PassLimits", lambda labels, _, rows: pass_limits(labels, 0.0, rows))
     finders = set()
     for instance, optimum in zip(instances, optima, strict=True):
         rough, solution = solve(instance, "exact"), solve(instance)

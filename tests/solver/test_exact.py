@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotsizer import Instance, solve
-from lotsizer.algorithms.exact import ascent, search
+from lotsizer.algorithms.exact import dual_ascent, search
 from lotsizer.problem.limits import Limits
 from lotsizer.solving.built_in import BuiltInAttempt
 from oracle import PAPER_EXAMPLE, brute_force, changed, instances, make, random_instance
@@ -43,7 +43,7 @@ def test_matches_the_mip(seed):
 def test_a_period_that_outgrows_its_arrays_starts_again_from_the_same_labels(monkeypatch):
     for seed in range(150):
         instance = random_instance(Random(seed), periods=16, demands=24, quantity=20)
-        monkeypatch.setattr(search, "PATIENCE", math.inf)
+        monkeypatch.setattr(search, "LABEL_LIMIT", math.inf)
         monkeypatch.setattr(search, "FIRST_POOL_SIZE", 1 << 16)
         roomy = solve(instance)
         monkeypatch.setattr(search, "FIRST_POOL_SIZE", 1)
@@ -122,7 +122,7 @@ def test_loading_the_containers_of_a_stopped_search_stays_small():
 
 def test_a_search_cut_short_brackets_the_optimum(monkeypatch):
     monkeypatch.setattr(search, "FIRST_POOL_SIZE", 2)
-    monkeypatch.setattr(ascent, "MOST_STEPS", 60)  # so few that the ascent cannot look far back
+    monkeypatch.setattr(dual_ascent, "MOST_STEPS", 60)  # so few that the ascent cannot look far back
     stopped = 0
     for seed in range(200):
         instance = random_instance(Random(seed), periods=16, demands=20, quantity=12)
@@ -158,7 +158,7 @@ def test_the_passes_with_bounds_match_brute_force(instance):
 
 
 def test_no_bound_along_the_way_is_above_the_optimum(monkeypatch):
-    monkeypatch.setattr(search, "PASS_FOR_EACH_PAIR", 0)
+    monkeypatch.setattr(search, "SUBGRADIENT_WORK", 0)
     for seed in range(500):
         instance = tricky_instance(seed)
         best, attempt = optimum(instance), BuiltInAttempt(instance, "exact")

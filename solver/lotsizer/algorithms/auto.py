@@ -62,14 +62,14 @@ def _take_turns(limits: Limits, best: Incumbent) -> Stop | None:
         stop = search.run(turn * TRAILING_SHARE if highs_leads else turn)
         if best.proven:
             return None
-        highs_leads = best.bound > search.bound - search.terms.surcharge
+        highs_leads = best.bound > search.bound - search.tables.cost_offset
         if stop in (None, "memory"):  # `exact` can do no more
             stop = _run_highs(limits, best) or stop
             return limits.stop() if limits.seconds_left() <= 0 else stop
         _run_highs(limits.within(turn if highs_leads else turn * TRAILING_SHARE), best)
         if best.proven or limits.seconds_left() <= 0:
             return limits.stop()
-        highs_leads = best.bound > search.bound - search.terms.surcharge
+        highs_leads = best.bound > search.bound - search.tables.cost_offset
         turn *= GROWTH
 
 

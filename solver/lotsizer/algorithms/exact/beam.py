@@ -1,78 +1,95 @@
-"""Keep a pass to the labels of the lowest bounds, and remember what that may have lost."""
+"""Beam search: keep only the labels with the lowest bounds, and track the lowest bound of those that are discarded."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.exact.period import Front, Reach
+from lotsizer.algorithms.exact.labels import Frontier
+from lotsizer.algorithms.exact.period import PeriodLimits
 from lotsizer.kernels.compiled import inner, kernel, subroutine
 from lotsizer.problem.tables import Floats
 
-CROWD = 32.0  # the labels within an order that a beam allows itself, for each that it keeps
+LENGTH_LIMIT_FACTOR = 32.0  # the length limit of an ordering list, as a multiple of the width
+# After a period that has filled the beam, the margin is the greater of:
+MARGIN_FACTOR = 1.5  # this multiple of the spread of the kept labels' bounds,
+LEAST_MARGIN_SHARE = 1e-5  # and this share of the distance from the lowest discarded bound to the cutoff.
+MARGIN_GROWTH = 1.5  # the factor on the margin after a period that has not filled the beam
+# A period is repeated with a wider margin if it has kept too few labels, which is:
+LEAST_SHARE_OF_WIDTH = 1 / 8  # fewer than this share of the width,
+LEAST_SHARE_OF_PARENTS = 1 / 4  # and fewer than this share of those that it started with.
+MARGIN_GROWTH_ON_REPEAT = 3  # the factor on the margin before a period is repeated
 
 
 class Beam(NamedTuple):
-    """A beam keeps `width` labels a period, and none whose bound reaches `cutoff`; that is infinite without bounds.
+    """The parameters and the state of a beam search."""
 
-    No plan that it has lost below the cutoff costs less than `dropped`. Once it has been too narrow, it saves work by
-    building only the labels whose bound lies within `margin` of the lowest.
-    """
-
-    cutoff: float
-    width: int
-    dropped: float = math.inf
-    margin: float = math.inf
+    cutoff: float  # a label whose bound reaches this cannot improve the best plan; infinite in a pass without bounds
+    width: int  # the most labels that are kept after a period
+    discarded_bound: float = math.inf  # no plan that the beam has lost, and that is below the cutoff, costs less
+    margin: float = math.inf  # a label is discarded at once if its bound is this far above the last frontier's lowest
 
 
 @inner()
-def reach_of(beam: Beam, front: Front) -> Reach:
-    """What the next period may build."""
-    lowest = lowest_bound(front) if beam.margin < math.inf else 0.0
-    return Reach(min(beam.cutoff, lowest + beam.margin), CROWD * beam.width)
+def period_limits(beam: Beam, frontier: Frontier) -> PeriodLimits:
+    """Return the limits for the period that extends this frontier."""
+    lowest = lowest_bound(frontier) if beam.margin < math.inf else 0.0
+    return PeriodLimits(min(beam.cutoff, lowest + beam.margin), LENGTH_LIMIT_FACTOR * beam.width)
 
 
 @inner()
-def starved(beam: Beam, reach: Reach, before: Front, after: Front) -> bool:
-    """Whether the margin let so few labels through that the period should be taken again."""
-    return reach.cutoff < beam.cutoff and 8 * len(after.rows) < min(beam.width, 2 * len(before.rows))
+def margin_was_too_tight(beam: Beam, limits: PeriodLimits, before: Frontier, after: Frontier) -> bool:
+    """Return whether the margin has let so few labels through that the period should be repeated."""
+    too_few = min(LEAST_SHARE_OF_WIDTH * beam.width, LEAST_SHARE_OF_PARENTS * len(before.rows))
+    return limits.cutoff < beam.cutoff and len(after.rows) < too_few
 
 
 @inner()
-def loosened(beam: Beam) -> Beam:
-    """The beam for that second try."""
-    return Beam(beam.cutoff, beam.width, beam.dropped, 3 * beam.margin)
+def with_wider_margin(beam: Beam) -> Beam:
+    """Return the beam with which a period is repeated."""
+    return Beam(beam.cutoff, beam.width, beam.discarded_bound, MARGIN_GROWTH_ON_REPEAT * beam.margin)
 
 
 @subroutine
-def narrow(beam: Beam, front: Front, unbuilt: float) -> tuple[Beam, Front]:
-    """Cut a new front to the width. No label that the period left unbuilt had a bound below `unbuilt`."""
-    labels, rows = front.pool.labels, front.rows
-    dropped = min(beam.dropped, unbuilt) if unbuilt < beam.cutoff else beam.dropped
+def keep_best_labels(beam: Beam, frontier: Frontier, skipped_bound: float) -> tuple[Beam, Frontier]:
+    """Return the updated beam, and the frontier reduced to the beam's width.
+
+    No label that the period's limits have excluded from the frontier had a bound below `skipped_bound`.
+    """
+    labels, rows = frontier.pool.labels, frontier.rows
+    discarded_bound = min(beam.discarded_bound, skipped_bound) if skipped_bound < beam.cutoff else beam.discarded_bound
     if len(rows) <= beam.width:
-        return Beam(beam.cutoff, beam.width, dropped, 1.5 * beam.margin), front
+        return Beam(beam.cutoff, beam.width, discarded_bound, MARGIN_GROWTH * beam.margin), frontier
+
     bounds = np.empty(len(rows))
     for k in range(len(rows)):
         bounds[k] = labels[rows[k]].bound
-    threshold, ties, n = _kth_lowest(bounds.copy(), beam.width), beam.width, len(rows)
+    threshold = _kth_lowest(bounds.copy(), beam.width)
+    places_for_ties = beam.width
     for bound in bounds:
-        ties -= int(bound < threshold)
-    for k in range(len(rows) - 1, -1, -1):  # in a tie, the shorter queue stays
-        tied = bounds[k] == threshold
-        if bounds[k] < threshold or (tied and ties > 0):
-            n, ties = n - 1, ties - tied
-            rows[n] = rows[k]
-    front = Front(front.pool, rows[n:], front.openings, front.claims)
-    margin = max(1.5 * (threshold - lowest_bound(front)), 1e-5 * (beam.cutoff - threshold))
-    return Beam(beam.cutoff, beam.width, min(dropped, threshold), margin), front
+        places_for_ties -= int(bound < threshold)
+    first_kept = len(rows)
+    for k in range(len(rows) - 1, -1, -1):  # in a tie, the shorter queue is kept
+        is_tied = bounds[k] == threshold
+        if bounds[k] < threshold or (is_tied and places_for_ties > 0):
+            places_for_ties -= int(is_tied)
+            first_kept -= 1
+            rows[first_kept] = rows[k]
+    frontier = Frontier(frontier.pool, rows[first_kept:], frontier.openings, frontier.joined_demands)
+    margin = max(MARGIN_FACTOR * (threshold - lowest_bound(frontier)), LEAST_MARGIN_SHARE * (beam.cutoff - threshold))
+    return Beam(beam.cutoff, beam.width, min(discarded_bound, threshold), margin), frontier
 
 
 @inner()
 def _kth_lowest(values: Floats, k: int) -> float:
-    """Hoare's selection, which reorders the values. NumPy's `partition` takes Numba many seconds to compile."""
+    """Return the value of rank k, counted from 0, by Hoare's quickselect, which reorders the values.
+
+    NumPy's `partition` would take Numba many seconds to compile.
+    """
     left, right = 0, len(values) - 1
     while left < right:
-        pivot, i, j = values[k], left, right
+        pivot = values[k]
+        i, j = left, right
         while i <= j:
             while values[i] < pivot:
                 i += 1
@@ -81,14 +98,17 @@ def _kth_lowest(values: Floats, k: int) -> float:
             if i <= j:
                 values[i], values[j] = values[j], values[i]
                 i, j = i + 1, j - 1
-        left, right = i if j < k else left, j if k < i else right
+        if j < k:
+            left = i
+        if k < i:
+            right = j
     return float(values[k])
 
 
 @kernel()
-def lowest_bound(front: Front) -> float:
-    """No plan that completes a label of this front costs less."""
+def lowest_bound(frontier: Frontier) -> float:
+    """Return a lower bound on the cost of every plan that completes a label of this frontier."""
     lowest = math.inf
-    for row in front.rows:
-        lowest = min(lowest, front.pool.labels[row].bound)
+    for row in frontier.rows:
+        lowest = min(lowest, frontier.pool.labels[row].bound)
     return lowest

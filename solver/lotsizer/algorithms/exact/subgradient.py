@@ -1,7 +1,8 @@
-"""Better dual prices than the ascent's, for instances that are worth the time.
+"""A deflected subgradient method with Polyak's step, which improves the multipliers of the dual ascent.
 
-Here a period may save more than its fee; that profit then comes off the bound. Each period also splits its freight
-between fee and rate in the way that leaves it the least profit, so a small order pays for a whole container.
+Unlike in the ascent, a period may have a profit, which is taken off the bound. The steps change only the demand
+multipliers. A period with a profit then gets the capacity multiplier that makes its profit least, so that a small
+order pays for a whole container.
 """
 
 import math
@@ -9,124 +10,160 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.exact.ascent import Duals, fee, tabulate_charges
-from lotsizer.algorithms.exact.terms import Terms
+from lotsizer.algorithms.exact.relaxation import Multipliers, fixed_cost, relaxed_periods
+from lotsizer.algorithms.exact.tables import Tables
 from lotsizer.kernels.clock import Alarm, rings
 from lotsizer.kernels.compiled import inner, kernel
 from lotsizer.problem.tables import Floats, Ints
 
-STEPS = 300
-FIRST_STRIDE, LAST_STRIDE = 1.0, 0.01  # as shares of the step that would close the gap
+ITERATIONS = 300  # the most that are made
+# The step, as a share of Polyak's, falls geometrically from the first of these to the last.
+FIRST_STEP_SHARE = 1.0
+LAST_STEP_SHARE = 0.01
 DEFLECTION = 0.2  # the weight of the newest subgradient in the direction
-# The bound is the prices less the profits. Where those almost cancel, their rounding must not pass for a bound.
-TRUSTED = 1 - 1e-14
+# The bound is Σ d_i · v_i less the profits. The first sum is scaled by this, so that rounding cannot raise the bound
+# where the two almost cancel.
+ROUNDING_FACTOR = 1 - 1e-14
 
 
-class Bids(NamedTuple):
-    """The demands whose price is above their cost in one period, and by how much; the highest first, once sorted."""
+class Candidates(NamedTuple):
+    """The demands that one period's Lagrangian subproblem may serve: those with a positive gain."""
 
-    demands: Ints
-    margins: Floats
+    demands: Ints  # their indices
+    gains: Floats  # for a unit of each: v_i less the period's price and the holding until E_i
 
 
 @kernel()
-def improve_duals(terms: Terms, duals: Duals, plan_cost: float, alarm: Alarm) -> Duals:
-    """Climb by deflected subgradients with Polyak's step, and return the best prices seen."""
-    count = len(terms.demands)
-    prices, direction, served = duals.prices.copy(), np.zeros(count), np.zeros(count)
-    rates, profits = np.zeros(len(terms.fleet)), np.zeros(len(terms.fleet))
-    bids, held = Bids(np.empty(count, np.int64), np.empty(count)), np.empty(len(terms.fleet))
-    best, best_bound = duals, duals.charges[-1].due
-    for step in range(STEPS):
+def improve_multipliers(tables: Tables, start: Multipliers, plan_cost: float, alarm: Alarm) -> Multipliers:
+    """Return the multipliers with the highest bound that the method finds. Its steps aim at `plan_cost`."""
+    demands = tables.demands
+    period_count = len(tables.container_types)  # with period 0
+    demand_multipliers = start.demands.copy()
+    capacity_multipliers = np.zeros(period_count)
+    direction = np.zeros(len(demands))
+    served = np.zeros(len(demands))  # the units of each demand that the subproblems order
+    profits = np.zeros(period_count)
+    candidates = Candidates(np.empty(len(demands), np.int64), np.empty(len(demands)))
+    holding = np.empty(period_count)
+    best, best_bound = start, start.periods[-1].bound
+    for iteration in range(ITERATIONS):
+        # Solve the Lagrangian subproblems.
         bound = 0.0
-        for i in range(count):
-            bound, served[i] = bound + terms.demands[i].units * prices[i] * TRUSTED, 0.0
-        for t in range(0 if terms.periods[0].spare else 1, len(rates)):
-            n = _collect(terms, t, prices, held, bids)
-            profits[t] = _profit(terms, t, rates[t], bids, n)
+        for i in range(len(demands)):
+            bound += demands[i].units * demand_multipliers[i] * ROUNDING_FACTOR
+            served[i] = 0.0
+        for t in range(0 if tables.periods[0].spare_stock else 1, period_count):
+            count = _find_candidates(tables, t, demand_multipliers, holding, candidates)
+            profits[t] = _profit(tables, t, capacity_multipliers[t], candidates, count)
             if profits[t] > 0:
-                rates[t], load = _best_rate(terms, t, bids, n)
-                profits[t] = _profit(terms, t, rates[t], bids, n)
-                for k in range(n if profits[t] > 0 else 0):
-                    taken = min(load, terms.demands[bids.demands[k]].units)
-                    served[bids.demands[k]], load = served[bids.demands[k]] + taken, load - taken
+                capacity_multipliers[t], load = _best_capacity_multiplier(tables, t, candidates, count)
+                profits[t] = _profit(tables, t, capacity_multipliers[t], candidates, count)
+                for k in range(count if profits[t] > 0 else 0):
+                    units = min(load, demands[candidates.demands[k]].units)
+                    served[candidates.demands[k]] += units
+                    load -= units
             bound -= profits[t]
-        if bound > best_bound:
-            best, best_bound = Duals(tabulate_charges(terms, rates), prices.copy(), duals.sellers), bound
-            best.charges[0].due = -profits[0]
-            for t in range(1, len(rates)):
-                best.charges[t].due = best.charges[t - 1].due - profits[t]
-                for i in range(terms.periods[t].first, terms.periods[t + 1].first):
-                    best.charges[t].due += terms.demands[i].units * prices[i] * TRUSTED
 
-        norm = 0.0
-        for i in range(count):
-            direction[i] += (DEFLECTION if step else 1.0) * (1 - served[i] / terms.demands[i].units - direction[i])
-            norm += terms.demands[i].units * direction[i] ** 2
-        if norm == 0 or best_bound >= plan_cost or rings(alarm):
+        if bound > best_bound:
+            best_bound = bound
+            relaxed = relaxed_periods(tables, capacity_multipliers)
+            relaxed[0].bound = -profits[0]
+            for t in range(1, period_count):
+                relaxed[t].bound = relaxed[t - 1].bound - profits[t]
+                for i in range(tables.periods[t].first_demand, tables.periods[t + 1].first_demand):
+                    relaxed[t].bound += demands[i].units * demand_multipliers[i] * ROUNDING_FACTOR
+            best = Multipliers(relaxed, demand_multipliers.copy(), start.blocking_periods)
+
+        # Take a step. Each demand's subgradient is scaled by its units.
+        weight = DEFLECTION if iteration else 1.0
+        squared_norm = 0.0
+        for i in range(len(demands)):
+            subgradient = 1 - served[i] / demands[i].units
+            direction[i] += weight * (subgradient - direction[i])
+            squared_norm += demands[i].units * direction[i] ** 2
+        if squared_norm == 0 or best_bound >= plan_cost or rings(alarm):
             break
-        stride = FIRST_STRIDE * (LAST_STRIDE / FIRST_STRIDE) ** (step / STEPS) * (plan_cost - best_bound) / norm
-        for i in range(count):  # the limits keep the bound a difference of sums that are near the plan's cost
-            prices[i] = min(max(0.0, prices[i] + stride * direction[i]), plan_cost / terms.demands[i].units)
+        share = FIRST_STEP_SHARE * (LAST_STEP_SHARE / FIRST_STEP_SHARE) ** (iteration / ITERATIONS)
+        step = share * (plan_cost - best_bound) / squared_norm
+        for i in range(len(demands)):  # the limits keep the bound a difference of sums that are near the plan's cost
+            stepped = demand_multipliers[i] + step * direction[i]
+            demand_multipliers[i] = min(max(0.0, stepped), plan_cost / demands[i].units)
     return best
 
 
 @inner()
-def _collect(terms: Terms, t: int, prices: Floats, held: Floats, bids: Bids) -> int:
-    """Fill `bids` for period t, and count them."""
-    held[t], n = 0.0, 0
-    for later in range(t + 1, len(held)):
-        held[later] = held[later - 1] + terms.periods[later - 1].holding
-    for i in range(terms.periods[t].first, len(prices)):
-        margin = prices[i] - terms.periods[t].price - held[max(t, terms.demands[i].opens)]
-        bids.demands[n], bids.margins[n] = i, margin
-        n += margin > 0
-    return n
+def _find_candidates(
+    tables: Tables, t: int, demand_multipliers: Floats, holding: Floats, candidates: Candidates
+) -> int:
+    """Fill `candidates` for period t, and return their number. `holding` is working space."""
+    holding[t] = 0.0
+    for later in range(t + 1, len(holding)):
+        holding[later] = holding[later - 1] + tables.periods[later - 1].holding_cost
+    count = 0
+    for i in range(tables.periods[t].first_demand, len(demand_multipliers)):
+        gain = demand_multipliers[i] - tables.periods[t].price - holding[max(t, tables.demands[i].earliest)]
+        candidates.demands[count], candidates.gains[count] = i, gain
+        count += gain > 0
+    return count
 
 
 @inner()
-def _profit(terms: Terms, t: int, rate: float, bids: Bids, n: int) -> float:
-    savings = 0.0
-    for k in range(n):
-        savings += terms.demands[bids.demands[k]].units * max(0.0, bids.margins[k] - rate)
-    return max(0.0, savings - fee(terms, t, rate))
+def _profit(tables: Tables, t: int, capacity_multiplier: float, candidates: Candidates, count: int) -> float:
+    """Return π_t under this capacity multiplier."""
+    total_gain = 0.0
+    for k in range(count):
+        total_gain += tables.demands[candidates.demands[k]].units * max(0.0, candidates.gains[k] - capacity_multiplier)
+    return max(0.0, total_gain - fixed_cost(tables, t, capacity_multiplier))
 
 
 @inner()
-def _best_rate(terms: Terms, t: int, bids: Bids, n: int) -> tuple[float, float]:
-    """The rate at which the bids meet the convex hull of the freight, and the load there. Sorts the bids it takes."""
-    period, fleet = terms.periods[t], terms.fleet[t]
-    load, kind, rate, limit = 0.0, 0, 0.0, fleet[0].room  # up to `limit`, the hull rises at `rate`
-    for k in range(n):
+def _best_capacity_multiplier(tables: Tables, t: int, candidates: Candidates, count: int) -> tuple[float, float]:
+    """Return the capacity multiplier that makes π_t least, and the load of the subproblem's order under it.
+
+    Candidates are loaded by falling gain, for as long as the gain exceeds the slope of the freight's convex hull. Those
+    that are loaded are moved to the start of `candidates`.
+    """
+    period, types = tables.periods[t], tables.container_types[t]
+    gains = candidates.gains
+    load = 0.0
+    # The hull's present segment has this slope, and ends at this load, which if finite is the capacity of type n.
+    slope, segment_end, n = 0.0, types[0].capacity, 0
+    for k in range(count):
         highest = k
-        for other in range(k + 1, n):
-            highest = other if bids.margins[other] > bids.margins[highest] else highest
-        bids.demands[k], bids.demands[highest] = bids.demands[highest], bids.demands[k]
-        bids.margins[k], bids.margins[highest] = bids.margins[highest], bids.margins[k]
-        if bids.margins[k] <= rate:
+        for other in range(k + 1, count):
+            highest = other if gains[other] > gains[highest] else highest
+        _swap(candidates, k, highest)
+        if gains[k] <= slope:
             break
-        load += terms.demands[bids.demands[k]].units
-        while load > limit:
-            corner, rate, limit = fleet[kind], period.rate, math.inf
-            for larger in range(kind + 1, period.types):
-                slope = (fleet[larger].freight - corner.freight) / (fleet[larger].room - corner.room)
-                if slope < rate:
-                    kind, rate, limit = larger, slope, fleet[larger].room
-            if bids.margins[k] <= rate:
-                return bids.margins[k], corner.room
-        if limit == math.inf:  # every further bid above the rate is taken, in any order
-            return rate, _take_all_above(terms, rate, bids, k + 1, n) + load
-    return rate, load
+        load += tables.demands[candidates.demands[k]].units
+        while load > segment_end:
+            vertex = types[n]
+            slope, segment_end = period.best_rate, math.inf
+            for larger in range(n + 1, period.type_count):
+                slope_to_larger = (types[larger].freight - vertex.freight) / (types[larger].capacity - vertex.capacity)
+                if slope_to_larger < slope:
+                    slope, segment_end, n = slope_to_larger, types[larger].capacity, larger
+            if gains[k] <= slope:
+                return gains[k], vertex.capacity
+        if segment_end == math.inf:  # every further candidate that gains more than the slope is loaded, in any order
+            return slope, _load_all_above(tables, slope, candidates, k + 1, count) + load
+    return slope, load
 
 
 @inner()
-def _take_all_above(terms: Terms, rate: float, bids: Bids, start: int, n: int) -> float:
-    """Move the bids from `start` on that exceed the rate to the front of those, and return their units."""
+def _load_all_above(tables: Tables, slope: float, candidates: Candidates, start: int, count: int) -> float:
+    """Among the candidates from `start` on, put first those whose gain exceeds the slope, and return their units."""
     units = 0.0
-    for k in range(start, n):
-        if bids.margins[k] > rate:
-            units += terms.demands[bids.demands[k]].units
-            bids.demands[k], bids.demands[start] = bids.demands[start], bids.demands[k]
-            bids.margins[k], bids.margins[start] = bids.margins[start], bids.margins[k]
+    for k in range(start, count):
+        if candidates.gains[k] > slope:
+            units += tables.demands[candidates.demands[k]].units
+            _swap(candidates, k, start)
             start += 1
     return units
+
+
+@inner()
+def _swap(candidates: Candidates, one: int, other: int) -> None:
+    """Exchange two candidates."""
+    candidates.demands[one], candidates.demands[other] = candidates.demands[other], candidates.demands[one]
+    candidates.gains[one], candidates.gains[other] = candidates.gains[other], candidates.gains[one]
