@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.wider.decomposition.dispatches import routes_for
+from lotsizer.algorithms.wider.decomposition.routes import routes_for
 from lotsizer.errors import LimitError, NumericalError, PlanError, shown, warn
 from lotsizer.kernels.compiled import CompilerNeeded, may_run_uncompiled, uncompiled
 from lotsizer.kernels.container_mixes import load_orders, mixes_for

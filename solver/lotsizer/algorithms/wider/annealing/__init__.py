@@ -6,7 +6,7 @@ demands to the orders at least cost, and the Metropolis rule accepts or rejects 
 Start at `search`, and read `state` for the terms and the data. The other modules are, from the top down:
 
 - `subproblems` states the choice of orders, and that of departures, as problems of one form.
-- `rounding` and `construction` build a fresh start from the Lagrangian relaxation's solution.
+- `construction` builds a fresh start for the capacities that the driver has drawn.
 - `loop` has the kernels that Python calls, and among them the annealing loop.
 - `moves` has the neighbourhoods, and `lots` the decisions for a single product that they use.
 - `flows` repairs a move by minimum-cost flow, and `storage` keeps the stock within its limit meanwhile.

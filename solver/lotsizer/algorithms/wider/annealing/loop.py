@@ -1,6 +1,7 @@
 """The kernels that Python calls, in this order: `set_plan`, `prepare`, and `anneal`, which is the annealing loop."""
 
 import math
+from typing import NamedTuple
 
 from lotsizer.algorithms.wider.annealing.changes import (
     add_units,
@@ -17,7 +18,7 @@ from lotsizer.algorithms.wider.annealing.moves import REJECTED, container_move, 
 from lotsizer.algorithms.wider.annealing.state import NONE, State, horizon, is_open
 from lotsizer.kernels.clock import Alarm, now, rings
 from lotsizer.kernels.compiled import Records, inner, kernel
-from lotsizer.kernels.cooling import share_done, temperature_at
+from lotsizer.kernels.cooling import Schedule, share_done, temperature_at
 from lotsizer.kernels.random_numbers import one_in, uniform
 from lotsizer.problem.tables import Floats, Ints
 
@@ -28,6 +29,15 @@ JOINT_PROBABILITY = 0.35  # that any other move is a joint move, and not a conta
 BATCH_WORK = 3000  # between two updates of the temperature, each of which reads the clock
 LEAST_IMPROVEMENT = 1e-12  # the share of its cost by which a plan must beat the best one
 COPY_INTERVAL = 4  # the least work between two copies of the best plan, for each allocation record
+
+
+class Start(NamedTuple):
+    """Where the container mixes and the lots of an annealing come from."""
+
+    is_fresh: bool  # if not, they are the state's own, and the other fields are unused
+    capacities: Ints  # by period, about what its containers should hold
+    storage_multipliers: Floats  # by period, with which the construction begins
+    sweeps: int  # over all products, in the construction
 
 
 @kernel()
@@ -43,16 +53,12 @@ def set_plan(state: State, rows: Ints, periods: Ints, units: Ints) -> None:
 
 
 @kernel()
-def prepare(state: State, capacities: Ints, storage_multipliers: Floats, sweeps: int, alarm: Alarm) -> bool:
+def prepare(state: State, start: Start, alarm: Alarm) -> bool:
     """Find the best allocations and their multipliers, and return whether that succeeded.
 
-    If `capacities` is empty, the container mixes and the lots are the state's own, and a failure leaves its plan as it
-    was. Otherwise they are those of a fresh start, and after a failure the state is of no further use.
+    After a fresh start has failed, the state is of no further use. Any other failure leaves its plan as it was.
     """
-    if len(capacities):
-        threshold = _propose_fresh_start(state, capacities, storage_multipliers, sweeps, alarm)
-    else:
-        threshold = _propose_reallocation(state)
+    threshold = _propose_fresh_start(state, start, alarm) if start.is_fresh else _propose_reallocation(state)
     if not _accept_or_undo(state, threshold, alarm):
         return False
     for t in range(1, horizon(state) + 1):
@@ -62,11 +68,9 @@ def prepare(state: State, capacities: Ints, storage_multipliers: Floats, sweeps:
 
 
 @inner()
-def _propose_fresh_start(
-    state: State, capacities: Ints, storage_multipliers: Floats, sweeps: int, alarm: Alarm
-) -> float:
+def _propose_fresh_start(state: State, start: Start, alarm: Alarm) -> float:
     """Construct a fresh start as a move, and return its acceptance threshold, which allows any cost."""
-    has_succeeded = construct(state, capacities, storage_multipliers, sweeps, alarm)
+    has_succeeded = construct(state, start.capacities, start.storage_multipliers, start.sweeps, alarm)
     begin_move(state)
     for k in range(len(state.products)):
         has_succeeded = has_succeeded and allocate_to_cheapest(state, k, 1, horizon(state))
@@ -85,13 +89,14 @@ def _propose_reallocation(state: State) -> float:
 
 
 @kernel()
-def anneal(state: State, initial_temperature: float, alarm: Alarm, best: Records) -> None:
-    """Anneal until the state's work limit or the alarm, and leave the allocations of the best plan in `best`.
+def anneal(state: State, schedule: Schedule, best: Records) -> None:
+    """Follow a cooling schedule, and leave the allocations of the best plan in `best`.
 
     The cooling schedule gives a relative temperature. A move of lots alone scales it by the product's set-up cost, and
     any other move by the mean fixed cost of the orders at the start.
     """
-    counters = state.counters[0]
+    counters, alarm = state.counters[0], schedule.alarm
+    counters.work_limit = schedule.work
     fixed_cost = 0.0
     order_count = 0
     for t in range(1, horizon(state) + 1):
@@ -106,10 +111,10 @@ def anneal(state: State, initial_temperature: float, alarm: Alarm, best: Records
     work_on_lots = 0
     began = now(alarm.timespec)
     while order_count and not rings(alarm):
-        done = share_done(counters.work / counters.work_limit, began, alarm)
+        done = share_done(schedule, counters.work, began)
         if done >= 1:
             break
-        relative_temperature = temperature_at(initial_temperature, done)
+        relative_temperature = temperature_at(schedule, done)
         lot_temperature = LOT_TEMPERATURE_FACTOR * relative_temperature
         temperature = relative_temperature * fixed_cost / order_count
         batch_start = counters.work

@@ -16,6 +16,7 @@ from lotsizer.algorithms.wider.annealing.lots import (
 )
 from lotsizer.algorithms.wider.annealing.state import EARLIER, LATER, State, horizon, is_open, next_order_period
 from lotsizer.kernels.compiled import inner
+from lotsizer.kernels.cooling import acceptance_threshold
 from lotsizer.kernels.random_numbers import one_in, uniform, uniform_int
 
 REJECTED = -math.inf  # the acceptance threshold that no plan meets
@@ -38,12 +39,6 @@ REDUCE_ONE_IN = 3  # a container mix that was chosen for a load is then reduced
 DROP_WEIGHT, CUT_WEIGHT, ENLARGE_WEIGHT, REDUCE_WEIGHT = 3, 1, 2, 3
 
 
-@inner()
-def acceptance_threshold(state: State, temperature: float) -> float:
-    """Draw the most by which a move may raise the cost and still be accepted (the Metropolis rule)."""
-    return -temperature * math.log(uniform(state.random))
-
-
 @inner(inline=False)
 def lot_move(state: State, relative_temperature: float) -> float:
     """Flip up to three lots of a product: open, close or move a lot, or exchange one for two or two for one."""
@@ -62,7 +57,7 @@ def lot_move(state: State, relative_temperature: float) -> float:
         second = next_opposite_lot(state, k, first, direction)
     if second and _coin_toss(state):
         third = next_opposite_lot(state, k, second, direction)
-    threshold = acceptance_threshold(state, relative_temperature * state.products[k].median_setup_cost)
+    threshold = acceptance_threshold(state.random, relative_temperature * state.products[k].median_setup_cost)
     if estimate_flips(state, k, first, second, third) > threshold:
         return REJECTED
     begin_move(state)
@@ -85,7 +80,7 @@ def replanning_move(state: State, relative_temperature: float) -> float:
     has_new_lots = plan_lots(state, k) and state.counters[0].log_length > 0
     if not (has_new_lots and allocate_to_cheapest(state, k, 1, horizon(state))):
         return REJECTED
-    return acceptance_threshold(state, relative_temperature * state.products[k].median_setup_cost)
+    return acceptance_threshold(state.random, relative_temperature * state.products[k].median_setup_cost)
 
 
 @inner(inline=False)
@@ -104,7 +99,7 @@ def container_move(state: State, temperature: float) -> float:
         _resize_order(state, t, partner)
     if not (_covers_what_is_due(state) and _adapt_products(state)):
         return REJECTED
-    return acceptance_threshold(state, temperature)
+    return acceptance_threshold(state.random, temperature)
 
 
 @inner(inline=False)
@@ -137,7 +132,7 @@ def joint_move(state: State, temperature: float) -> float:
                 _reduce_capacity(state, u)
     if not (is_allocated and _covers_what_is_due(state) and _adapt_products(state)):
         return REJECTED
-    return acceptance_threshold(state, temperature) if allocate_to_cheapest(state, k, low, high) else REJECTED
+    return acceptance_threshold(state.random, temperature) if allocate_to_cheapest(state, k, low, high) else REJECTED
 
 
 @inner()

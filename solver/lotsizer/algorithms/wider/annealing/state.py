@@ -189,7 +189,7 @@ def empty_state(subproblem: Subproblem, seed: int) -> State:
         allocations=allocations,
         lots=lots,
         products=_new_products(problem, first_due),
-        periods=_new_periods(subproblem, demands, container_types),
+        periods=_new_periods(subproblem, container_types),
         orders=np.zeros(end + 1, ORDER),
         saved_orders=np.zeros(end + 1, ORDER),
         arcs=np.zeros((end, MOST_ARCS), ARC),
@@ -231,7 +231,7 @@ def _new_products(problem: Problem, first_due: Ints) -> Records:
     return products
 
 
-def _new_periods(subproblem: Subproblem, demands: Records, container_types: Records) -> Records:
+def _new_periods(subproblem: Subproblem, container_types: Records) -> Records:
     problem = subproblem.problem
     end = problem.periods + 1
     periods = np.zeros(end + 1, PERIOD)
@@ -240,7 +240,7 @@ def _new_periods(subproblem: Subproblem, demands: Records, container_types: Reco
     periods["storage"][:end] = problem.storage
     periods["departure"][:end] = subproblem.departure
     periods["setup_cost"][:end] = problem.setup_cost
-    periods["cumulative_due"] = np.bincount(problem.demands.latest, demands["net_units"], end + 1).cumsum()
+    periods["cumulative_due"] = np.pad(subproblem.cumulative_due(), (0, 1), "edge")
     periods["best_rate"][:end] = container_types["rate"][:, 0]
     periods["largest_container"][:end] = largest_capacities(container_types)
     return periods

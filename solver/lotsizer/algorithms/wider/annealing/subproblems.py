@@ -27,6 +27,11 @@ class Subproblem(NamedTuple):
         """The number of its demands."""
         return len(self.first_order)
 
+    def cumulative_due(self) -> Ints:
+        """Return for each period the net requirements that are due by then."""
+        latest = self.problem.demands.latest
+        return np.bincount(latest, self.problem.bought(latest), self.problem.periods + 1).cumsum().astype(np.int64)
+
     def allocations_of(self, routes: Routes) -> tuple[Ints, Ints, Ints]:
         """Return the demands, periods and units of the allocations that give these routes.
 

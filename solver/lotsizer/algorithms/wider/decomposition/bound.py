@@ -15,8 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsizer.algorithms.wider.decomposition.dynamic_programme import level_at, plan_product
-from lotsizer.algorithms.wider.decomposition.tables import Tables, bytes_for, tables_for_bound
+from lotsizer.algorithms.wider.decomposition.dynamic_programme import plan_product
+from lotsizer.algorithms.wider.decomposition.sequence import first_covered, ready_units
+from lotsizer.algorithms.wider.decomposition.tables import (
+    CONTAINERS,
+    STORAGE,
+    Tables,
+    bytes_for,
+    horizon,
+    level_at,
+    tables_for_bound,
+)
 from lotsizer.algorithms.wider.relaxation.bound import Hints
 from lotsizer.algorithms.wider.relaxation.path import cheapest_path
 from lotsizer.algorithms.wider.relaxation.sides import Side, side_bytes, side_of
@@ -34,7 +43,7 @@ from lotsizer.problem.limits import Limits
 from lotsizer.problem.sums import dot
 from lotsizer.problem.tables import UNLIMITED, Ints, Problem
 
-CAPACITY, STORAGE, LINKING = 0, 1, 2  # the rows of the multipliers; product k has the row LINKING + k
+LINKING = CONTAINERS + 1  # the multipliers have a row for each resource, and then product k has the row LINKING + k
 
 # The scales of these multipliers' steps, beside those of the capacity multipliers:
 STORAGE_WEIGHT = 0.3
@@ -76,7 +85,8 @@ class DecompositionRelaxation:
         # A period takes any load or none. A limit in between would call for more levels than the breakpoints.
         has_containers = self.dual.side.periods["mix_count"] > 1
         for tables in self.stages:
-            tables.prices["spare_capacity"] = tables.prices["most_load"] = UNLIMITED * has_containers
+            prices = tables.prices[CONTAINERS]
+            prices["spare_capacity"] = prices["most_load"] = UNLIMITED * has_containers
 
     @property
     def work(self) -> int:
@@ -129,17 +139,17 @@ def _new_dual(problem: Problem) -> Dual:
 
     # At first, capacity costs its best rate, and the products share an order's set-up cost by their loads.
     multipliers = np.zeros((LINKING + len(sizes), problem.periods + 1), MULTIPLIER)
-    multipliers["centre"][CAPACITY] = np.nan_to_num(side.periods["best_rate"], posinf=0.0)
+    multipliers["centre"][CONTAINERS] = np.nan_to_num(side.periods["best_rate"], posinf=0.0)
     multipliers["centre"][LINKING:] = np.outer(mean_loads / mean_loads.sum(), problem.setup_cost)
     multipliers["value"] = multipliers["centre"]
-    multipliers["weight"][CAPACITY] = 1 / mean_loads.sum()
+    multipliers["weight"][CONTAINERS] = 1 / mean_loads.sum()
     multipliers["weight"][STORAGE] = STORAGE_WEIGHT * has_storage_limit / (storage + mean_loads.mean())
     multipliers["weight"][LINKING:] = LINKING_WEIGHT * mean_loads[:, None]
     # Above the rate of its best container type, a period that has enough of that type would take all that it can.
     best_type = side.container_types[:, 0]
     has_enough = best_type["available"].astype(float) * best_type["capacity"] >= most_load
     multipliers["upper_limit"] = math.inf
-    multipliers["upper_limit"][CAPACITY] = np.where(has_enough, best_type["rate"], math.inf)
+    multipliers["upper_limit"][CONTAINERS] = np.where(has_enough, best_type["rate"], math.inf)
 
     counters = np.zeros(1, COUNTERS)
     counters["bound"] = -math.inf
@@ -172,29 +182,31 @@ def _plan_products(tables: Tables, dual: Dual) -> tuple[float, float]:
     Returns their cost less the value of the whole storage at its multipliers, and the size of the terms in that sum.
     """
     multipliers = dual.multipliers
-    horizon = len(tables.prices) - 1
+    last = horizon(tables)
     value = 0.0
-    for t in range(1, horizon + 1):
-        tables.prices[t].capacity_multiplier = multipliers[CAPACITY, t].value
-        tables.prices[t].storage_multiplier = multipliers[STORAGE, t].value
-        multipliers[CAPACITY, t].subgradient = 0.0
+    for t in range(1, last + 1):
+        tables.prices[CONTAINERS, t].multiplier = multipliers[CONTAINERS, t].value
+        tables.prices[STORAGE, t].multiplier = multipliers[STORAGE, t].value
+        multipliers[CONTAINERS, t].subgradient = 0.0
         multipliers[STORAGE, t].subgradient = -dual.storage[t]
         value -= multipliers[STORAGE, t].value * dual.storage[t]
     magnitude = -value
     for k in range(len(tables.products)):
         size = tables.products[k].unit_size
         highest_level = level_at(tables, k, tables.products[k].last_node)
-        for t in range(1, horizon + 1):
-            tables.prices[t].extra_setup_cost = multipliers[LINKING + k, t].value
-        cost = plan_product(tables, k, 1, horizon)
+        for t in range(1, last + 1):
+            tables.prices[CONTAINERS, t].extra_setup_cost = multipliers[LINKING + k, t].value
+        cost = plan_product(tables, k, 1, last)
         value += cost
         magnitude += cost
-        for t in range(1, horizon + 1):
+        for t in range(1, last + 1):
             lot = tables.lots[k, t]
-            multipliers[CAPACITY, t].subgradient += size * lot.units
-            multipliers[STORAGE, t].subgradient += size * lot.stock
+            multipliers[CONTAINERS, t].subgradient += size * lot.units
+            supply = level_at(tables, k, lot.node) + lot.supply
+            stock = supply - ready_units(tables, k, t, supply - lot.safety_stock, first_covered(lot))[0]
+            multipliers[STORAGE, t].subgradient += size * stock
             multipliers[LINKING + k, t].subgradient = lot.units > 0
-            magnitude += (lot.unit_cost + multipliers[CAPACITY, t].value * size) * highest_level
+            magnitude += (lot.unit_cost + multipliers[CONTAINERS, t].value * size) * highest_level
     return value, magnitude
 
 
@@ -205,7 +217,7 @@ def _choose_container_mixes(dual: Dual, ceiling: float) -> float:
     Where the mixes are chosen together, as a cheapest path, the search for that path stops at the cost `ceiling`.
     """
     side, multipliers = dual.side, dual.multipliers
-    has_path = len(side.labels) > 0
+    has_path = side.has_path
     value = 0.0
     for t in range(1, len(side.periods)):
         _choose_container_mix(dual, t)
@@ -217,7 +229,7 @@ def _choose_container_mixes(dual: Dual, ceiling: float) -> float:
         period = side.periods[t]
         if has_path:
             period.capacity = side.mixes[t, period.path_mix].capacity
-        multipliers[CAPACITY, t].subgradient -= period.capacity
+        multipliers[CONTAINERS, t].subgradient -= period.capacity
         if period.capacity:
             for row in range(LINKING, len(multipliers)):
                 multipliers[row, t].subgradient -= 1
@@ -231,7 +243,7 @@ def _choose_container_mix(dual: Dual, t: int) -> None:
     A mix's net cost is its cost and the set-up, less the capacity multiplier on its capacity and all linking ones.
     """
     side, period = dual.side, dual.side.periods[t]
-    capacity_multiplier = dual.multipliers[CAPACITY, t].value
+    capacity_multiplier = dual.multipliers[CONTAINERS, t].value
     net_setup_cost = period.setup_cost
     for row in range(LINKING, len(dual.multipliers)):
         net_setup_cost -= dual.multipliers[row, t].value

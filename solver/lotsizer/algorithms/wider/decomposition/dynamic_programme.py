@@ -6,12 +6,18 @@ Let F_t(X) be the least cost of ending period t at the level X. Then
 
 where X − Y lies between the minimum and the maximum order. The order cost has two linear pieces. For each, the inner
 minimum is that of a sliding window, so a period takes time in proportion to the number of levels.
+
+Where dispatching is free, the end-of-period cost depends on the level alone, and the recursion is exact. With vehicles,
+it also depends on what has left so far. Each node then carries the dispatches of its cheapest path as a label, and the
+recursion is a heuristic.
 """
 
 import math
 from typing import NamedTuple
 
-from lotsizer.algorithms.wider.decomposition.tables import Tables
+from lotsizer.algorithms.wider.decomposition.dispatching import Goods, Progress, dispatch, lookahead, progress_in
+from lotsizer.algorithms.wider.decomposition.sequence import first_covered, ready_units
+from lotsizer.algorithms.wider.decomposition.tables import CONTAINERS, STORAGE, Tables, has_vehicles, horizon, level_at
 from lotsizer.kernels.compiled import index, inner
 
 
@@ -32,38 +38,29 @@ class CostPiece(NamedTuple):
     unit_cost: float
 
 
-class Served(NamedTuple):
-    """The first demands of a product's sequence, which some level covers in full."""
-
-    end: int  # one past the last of them
-    units: int
-    dispatched_units: int  # those whose windows have opened, and that have therefore left the stock
-
-
-@inner()
-def level_at(tables: Tables, k: int, node: int) -> int:
-    """Return the level that a node of product k stands for."""
-    return int(tables.levels[index(tables.products[k].grid_start + node)])
-
-
 @inner(inline=False)
 def plan_product(tables: Tables, k: int, first: int, last: int) -> float:
     """Choose product k's cheapest orders in the periods `first` to `last`, and return their cost with the prices.
 
-    The level before `first` stays as it is, and so does that of `last` unless the horizon ends there. The new plan is
-    written to the lots. If there is no plan, the cost is infinite and the lots are unchanged.
+    The level before `first` stays as it is, and so does that of `last` unless the horizon ends there. The new orders
+    are written to the lots. If there is no plan, the cost is infinite and the lots are unchanged. With vehicles, the
+    targets must have been set.
     """
     lots, nodes = tables.lots, tables.nodes
-    ends_horizon = last == len(tables.prices) - 1
+    ends_horizon = last == horizon(tables)
     top = tables.products[k].last_node if ends_horizon else lots[k, last].node
     low = high = lots[k, first - 1].node  # the nodes that can have been reached so far
     nodes[low].cost = 0.0
+    label = tables.labels[(first - 1) % 2, low]
+    label.dispatched, label.served = progress_in(tables, k, first - 1)
+    label.lookahead = 0.0
     for t in range(first, last + 1):
         lot = lots[k, t]
+        floor = max(lot.floor, lots[k, first - 1].committed + lot.safety_stock - lot.supply)
         floor_node = low
-        while floor_node <= top and level_at(tables, k, floor_node) < lot.floor:
+        while floor_node <= top and level_at(tables, k, floor_node) < floor:
             floor_node += 1
-        can_order = tables.prices[t].most_load > 0 and lot.maximum_order > 0
+        can_order = tables.prices[CONTAINERS, t].most_load > 0 and lot.maximum_order > 0
         new_high = top if can_order else high
         if floor_node > new_high:
             return math.inf
@@ -74,7 +71,10 @@ def plan_product(tables: Tables, k: int, first: int, last: int) -> float:
         if can_order:
             _try_orders(tables, k, t, NodeRange(low, floor_node, top))
         low, high = floor_node, new_high
-        _add_end_of_period_costs(tables, k, t, low, high)
+        if has_vehicles(tables):
+            _extend_labels(tables, k, t, low, high)
+        else:
+            _add_end_of_period_costs(tables, k, t, low, high)
     end = top
     if ends_horizon:
         for node in range(low, high + 1):
@@ -89,23 +89,23 @@ def plan_product(tables: Tables, k: int, first: int, last: int) -> float:
 @inner()
 def _try_orders(tables: Tables, k: int, t: int, reach: NodeRange) -> None:
     """Lower the nodes' costs by the orders within the spare capacity of period t, and then by those beyond it."""
-    prices, lot, product = tables.prices[t], tables.lots[k, t], tables.products[k]
+    prices, lot, product = tables.prices[CONTAINERS, t], tables.lots[k, t], tables.products[k]
     spare_units = prices.spare_capacity // product.unit_size
     setup_cost = lot.setup_cost + prices.extra_setup_cost
     within = CostPiece(
         least_units=product.minimum_order,
         most_units=min(lot.maximum_order, spare_units),
         fixed_cost=setup_cost,
-        unit_cost=lot.unit_cost + prices.capacity_multiplier * product.unit_size,
+        unit_cost=lot.unit_cost + prices.multiplier * product.unit_size,
     )
     _try_piece(tables, k, t, reach, within)
     # The load within the spare capacity pays the multiplier in place of the penalty.
-    correction = (prices.capacity_multiplier - prices.capacity_penalty) * prices.spare_capacity
+    correction = (prices.multiplier - prices.penalty) * prices.spare_capacity
     beyond = CostPiece(
         least_units=max(product.minimum_order, spare_units + 1),
         most_units=min(lot.maximum_order, prices.most_load // product.unit_size),
         fixed_cost=setup_cost + (prices.expansion_cost + correction),
-        unit_cost=lot.unit_cost + prices.capacity_penalty * product.unit_size,
+        unit_cost=lot.unit_cost + prices.penalty * product.unit_size,
     )
     _try_piece(tables, k, t, reach, beyond)
 
@@ -140,50 +140,47 @@ def _try_piece(tables: Tables, k: int, t: int, reach: NodeRange, piece: CostPiec
 
 @inner()
 def _add_end_of_period_costs(tables: Tables, k: int, t: int, low: int, high: int) -> None:
-    """Complete period t at the nodes `low` to `high`, with the costs of holding, backlog and storage."""
-    lot, prices = tables.lots[k, t], tables.prices[t]
+    """Complete period t at the nodes `low` to `high`, if every unit leaves as soon as it is ready."""
+    lot, storage = tables.lots[k, t], tables.prices[STORAGE, t]
     size = tables.products[k].unit_size
-    served = Served(lot.first_unopened, lot.opened_units, lot.opened_units)
+    covered = first_covered(lot)
     for node in range(low, high + 1):
-        level = level_at(tables, k, node)
-        stock, served = _stock_at(tables, k, t, level, served)
-        holding = (lot.holding_cost + prices.storage_multiplier * size) * stock
-        backlog = lot.backlog_cost * max(0, lot.due_level - level)
-        penalty = prices.storage_penalty * max(0, size * stock - prices.spare_storage)
+        supply = level_at(tables, k, node) + lot.supply
+        ready, covered = ready_units(tables, k, t, supply - lot.safety_stock, covered)
+        stock = supply - ready
+        holding = (lot.holding_cost + storage.multiplier * size) * stock
+        backlog = lot.backlog_cost * max(0, lot.due_units + lot.safety_stock - supply)
+        penalty = storage.penalty * max(0, size * stock - storage.spare_capacity)
         tables.nodes[node].cost = tables.nodes[node].cost_after_order + (holding + backlog) + penalty
     tables.work[0] += high - low + 10
 
 
-@inner()
-def _stock_at(tables: Tables, k: int, t: int, level: int, served: Served) -> tuple[int, Served]:
-    """Return the stock at the end of period t at this level, and the demands that are served.
-
-    The count goes on from `served`, which is the result for a lower level, or else the demands before `first_unopened`.
-    """
+@inner(inline=False)
+def _extend_labels(tables: Tables, k: int, t: int, low: int, high: int) -> None:
+    """Complete period t at the nodes `low` to `high`, and extend their predecessors' labels by its dispatch."""
     lot = tables.lots[k, t]
-    end = tables.products[k].demands_end
-    usable = level + lot.supply - lot.safety_stock
-    i, units, dispatched = served
-    while i < end and units + tables.demands[index(i)].units <= usable:
-        demand = tables.demands[index(i)]
-        units += demand.units
-        dispatched += demand.units * (demand.earliest <= t)
-        i += 1
-    # The rest leaves too if the next demand has opened. It is negative if the opened demands are not all covered.
-    rest = usable - units
-    rest_leaves = usable < units or (i < end and tables.demands[index(i)].earliest <= t)
-    return level + lot.supply - dispatched - rest * rest_leaves, Served(i, units, dispatched)
+    covered = first_covered(lot)
+    for node in range(low, high + 1):
+        cost = tables.nodes[node].cost_after_order
+        if cost < math.inf:
+            before, label = tables.labels[(t - 1) % 2, tables.predecessors[t, node]], tables.labels[t % 2, node]
+            supply = level_at(tables, k, node) + lot.supply
+            usable = supply - lot.safety_stock
+            ready, covered = ready_units(tables, k, t, usable, covered)
+            goods = Goods(supply, usable, ready)
+            progress, period_cost = dispatch(tables, k, t, goods, Progress(before.dispatched, before.served))
+            label.dispatched, label.served = progress
+            label.lookahead = lookahead(tables.targets[t], progress)
+            cost += period_cost - before.lookahead
+        tables.nodes[node].cost = cost
+    tables.work[0] += 4 * (high - low) + 20
 
 
 @inner()
 def _backtrack(tables: Tables, k: int, first: int, last: int, node: int) -> None:
-    """Follow the predecessors back from a node of period `last`, and write that plan to the lots."""
+    """Follow the predecessors back from a node of period `last`, and write their orders to the lots."""
     for t in range(last, first - 1, -1):
         lot = tables.lots[k, t]
-        level = level_at(tables, k, node)
         lot.node = node
         node = tables.predecessors[t, node]
-        lot.units = level - level_at(tables, k, node)
-        lot.stock = _stock_at(tables, k, t, level, Served(lot.first_unopened, lot.opened_units, lot.opened_units))[0]
-        lot.cost = lot.unit_cost * lot.units + lot.setup_cost * (lot.units > 0) + lot.holding_cost * lot.stock
-        lot.cost += lot.backlog_cost * max(0, lot.due_level - level)
+        lot.units = level_at(tables, k, lot.node) - level_at(tables, k, node)

@@ -6,7 +6,7 @@ The reduced problem is a relaxation. docs/wider-methods.md derives it, and says 
 import numpy as np
 
 from lotsizer.algorithms.exact.search import Search
-from lotsizer.algorithms.wider.decomposition.dispatches import routes_for
+from lotsizer.algorithms.wider.decomposition.routes import routes_for
 from lotsizer.algorithms.wider.single_item import SingleItemProblems
 from lotsizer.kernels.routes import decisions_of, match_fifo
 from lotsizer.model.fields import MAX_COST

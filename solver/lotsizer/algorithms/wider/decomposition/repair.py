@@ -7,13 +7,16 @@ overload rises.
 
 import math
 
+from lotsizer.algorithms.wider.decomposition.dispatching import dispatch_product, set_targets
 from lotsizer.algorithms.wider.decomposition.dynamic_programme import plan_product
 from lotsizer.algorithms.wider.decomposition.state import (
     State,
     add_product,
-    fit_containers_to_loads,
+    fit_mixes_to_loads,
+    plan_cost,
     remove_product,
 )
+from lotsizer.algorithms.wider.decomposition.tables import CONTAINERS, STORAGE, VEHICLES, has_vehicles
 from lotsizer.kernels.compiled import inner
 from lotsizer.kernels.random_numbers import uniform, uniform_int
 from lotsizer.problem.tables import UNLIMITED
@@ -26,58 +29,67 @@ PROHIBITIVE_PENALTY = 1e6  # which no product chooses to pay
 
 
 @inner(inline=False)
-def insert_at_container_costs(state: State, k: int, share: float, noise: float) -> bool:
-    """Insert product k at an estimate of what further containers would cost, and return whether it has a plan.
+def insert_at_mix_costs(state: State, k: int, share: float, noise: float) -> bool:
+    """Insert product k at an estimate of what more containers and vehicles would cost; return whether it has a plan.
 
-    Going beyond a period's capacity costs `share` of its cheapest container, and for each unit of load its best rate,
-    which falls to half as `share` rises from 0 to 1. The set-up costs are perturbed within a range of width `noise`.
+    Going beyond a capacity costs `share` of the cheapest container, and for each unit of load the best rate, which
+    falls to half as `share` rises from 0 to 1. The set-up costs are perturbed within a range of width `noise`.
     """
     counters = state.counters[0]
+    _set_common_prices(state, noise)
     for t in range(counters.first, counters.last + 1):
-        period, prices = state.periods[t], state.tables.prices[t]
-        _set_common_prices(state, t, noise)
-        prices.most_load = period.most_capacity - period.load
-        prices.expansion_cost = share * period.cheapest_container + period.setup_cost * (period.capacity == 0)
-        prices.capacity_penalty = period.best_rate * (1 - share / 2)
-        prices.storage_penalty = counters.infeasibility_cost
+        state.tables.prices[STORAGE, t].penalty = counters.infeasibility_cost
+        for r in range(CONTAINERS, len(state.resources)):
+            resource, available, prices = state.resources[r, t], state.availability[r, t], state.tables.prices[r, t]
+            prices.most_load = available.most_capacity - resource.load
+            prices.expansion_cost = share * available.cheapest + available.setup_cost * (resource.capacity == 0)
+            can_expand = resource.capacity < available.most_capacity
+            prices.penalty = available.best_rate * (1 - share / 2) if can_expand else counters.infeasibility_cost
     return _insert(state, k)
 
 
 @inner(inline=False)
 def insert_at_penalties(state: State, k: int, noise: float) -> bool:
-    """Insert product k at the periods' penalties, and return whether it has a plan.
+    """Insert product k at the resources' penalties, and return whether it has a plan.
 
-    It uses only the order periods, unless it then has no plan. The set-up costs are perturbed within a range of width
-    `noise`.
+    It orders only in the order periods, unless it then has no plan. The set-up costs are perturbed within a range of
+    width `noise`.
     """
     counters = state.counters[0]
     for may_add_order_periods in (False, True):
-        for t in range(counters.first, counters.last + 1):
-            period, prices = state.periods[t], state.tables.prices[t]
-            _set_common_prices(state, t, noise)
-            may_order = period.most_capacity > 0 and (may_add_order_periods or period.capacity > 0)
-            prices.most_load = UNLIMITED * may_order
-            prices.expansion_cost = (period.cheapest_container + period.setup_cost) * (period.capacity == 0)
-            prices.capacity_penalty = period.capacity_penalty
-            prices.storage_penalty = period.storage_penalty
+        _set_common_prices(state, noise)
+        for r in range(CONTAINERS, len(state.resources)):
+            may_add_periods = may_add_order_periods or r == VEHICLES
+            for t in range(counters.first, counters.last + 1):
+                resource, available, prices = state.resources[r, t], state.availability[r, t], state.tables.prices[r, t]
+                may_load = available.most_capacity > 0 and (may_add_periods or resource.capacity > 0)
+                prices.most_load = UNLIMITED * may_load
+                prices.expansion_cost = (available.cheapest + available.setup_cost) * (resource.capacity == 0)
         if _insert(state, k):
             return True
     return False
 
 
 @inner()
-def _set_common_prices(state: State, t: int, noise: float) -> None:
-    """Set the spare capacity and storage of period t, and draw the perturbation of its set-up cost."""
-    period, prices = state.periods[t], state.tables.prices[t]
-    prices.spare_capacity = max(0, period.capacity - period.load)
-    prices.spare_storage = max(0, period.storage - period.stock)
-    prices.extra_setup_cost = noise * (uniform(state.random) - 0.5)
+def _set_common_prices(state: State, noise: float) -> None:
+    """Set the spare capacities, multipliers and penalties in the span, and perturb the set-up costs at random."""
+    for t in range(state.counters[0].first, state.counters[0].last + 1):
+        for r in range(len(state.resources)):
+            resource, prices = state.resources[r, t], state.tables.prices[r, t]
+            prices.spare_capacity = max(0, resource.capacity - resource.load)
+            prices.multiplier = resource.multiplier
+            prices.penalty = resource.multiplier + resource.penalty
+        state.tables.prices[CONTAINERS, t].extra_setup_cost = noise * (uniform(state.random) - 0.5) if noise else 0.0
 
 
-@inner()
+@inner(inline=False)
 def _insert(state: State, k: int) -> bool:
     """Insert product k at the prices that are set, and return whether it has a plan."""
-    if plan_product(state.tables, k, state.counters[0].first, state.counters[0].last) < math.inf:
+    tables, counters = state.tables, state.counters[0]
+    if has_vehicles(tables):
+        set_targets(tables, k, counters.first, counters.last)
+    has_orders = counters.keeps_orders or plan_product(tables, k, counters.first, counters.last) < math.inf
+    if has_orders and dispatch_product(tables, k, counters.first, counters.last):
         add_product(state, k)
         return True
     return False
@@ -85,28 +97,40 @@ def _insert(state: State, k: int) -> bool:
 
 @inner(inline=False)
 def set_penalties(state: State, multiple: float) -> None:
-    """Set both penalties in the span to a multiple of the typical holding cost."""
+    """Set all penalties in the span to a multiple of the typical holding cost."""
     counters = state.counters[0]
-    for period in state.periods[counters.first : counters.last + 1]:
-        period.capacity_penalty = period.storage_penalty = multiple * counters.typical_holding_cost
+    for r in range(len(state.resources)):
+        for t in range(counters.first, counters.last + 1):
+            state.resources[r, t].penalty = multiple * counters.typical_holding_cost
 
 
 @inner(inline=False)
-def make_capacity_divisible(state: State) -> None:
-    """Let each order period of the span take any load at its best rate, until its containers are chosen again.
+def make_containers_divisible(state: State) -> None:
+    """Let each order period of the span take any load that it can at its best rate, until its mix is chosen again.
 
     This suits loads of many containers, for which the order periods matter more than the container mixes.
     """
     counters = state.counters[0]
-    for period in state.periods[counters.first : counters.last + 1]:
-        period.capacity = min(period.capacity, 1)  # just enough to remain an order period
-        period.capacity_penalty = period.best_rate
-        period.storage_penalty = counters.infeasibility_cost
+    for t in range(counters.first, counters.last + 1):
+        containers, available = state.resources[CONTAINERS, t], state.availability[CONTAINERS, t]
+        containers.capacity = available.most_capacity * (containers.capacity > 0)
+        containers.multiplier = available.best_rate
+        state.resources[STORAGE, t].penalty = counters.infeasibility_cost
+
+
+@inner(inline=False)
+def free_vehicles(state: State, in_every_period: bool) -> None:
+    """Let the span's departure periods, or all its periods, use all vehicles until the mixes are chosen again."""
+    if has_vehicles(state.tables):
+        for t in range(state.counters[0].first, state.counters[0].last + 1):
+            vehicles = state.resources[VEHICLES, t]
+            if in_every_period or vehicles.capacity:
+                vehicles.capacity = state.availability[VEHICLES, t].most_capacity
 
 
 @inner()
 def sweep_all(state: State) -> bool:
-    """Plan every product again at the periods' penalties, and return whether each has a plan."""
+    """Plan every product again at the resources' penalties, and return whether each has a plan."""
     return _sweep(state, True)
 
 
@@ -130,14 +154,21 @@ def _sweep(state: State, includes_all: bool) -> bool:
 
 @inner()
 def _is_in_overload(state: State, k: int) -> bool:
-    """Return whether product k adds to an overload in the span, by an order or by more than its safety stock."""
+    """Return whether product k adds to an overload in the span. Its safety stock does not count."""
     for t in range(state.counters[0].first, state.counters[0].last + 1):
-        period, lot = state.periods[t], state.tables.lots[k, t]
-        if lot.units and period.load > period.capacity:
+        lot = state.tables.lots[k, t]
+        if lot.stock > lot.safety_stock and _is_overloaded(state, STORAGE, t):
             return True
-        if lot.stock > lot.safety_stock and period.stock > period.storage:
+        if lot.units and _is_overloaded(state, CONTAINERS, t):
+            return True
+        if lot.sent and has_vehicles(state.tables) and _is_overloaded(state, VEHICLES, t):
             return True
     return False
+
+
+@inner()
+def _is_overloaded(state: State, r: int, t: int) -> bool:
+    return bool(state.resources[r, t].load > state.resources[r, t].capacity)
 
 
 @inner(inline=False)
@@ -146,15 +177,10 @@ def repair(state: State, most_sweeps: int, cost_limit: float) -> bool:
 
     It should not if a product has no plan, or if the cost without the overloads has passed `cost_limit`.
     """
-    counters = state.counters[0]
     for _ in range(most_sweeps):
-        cost = counters.lot_cost
-        for period in state.periods[1:]:
-            cost += period.fixed_cost
-        has_overload = _raise_penalties(state)
-        if cost > cost_limit:
+        if plan_cost(state) > cost_limit:
             return False
-        if not has_overload:
+        if not _raise_penalties(state):
             break
         if not _sweep(state, False):
             return False
@@ -165,24 +191,22 @@ def repair(state: State, most_sweeps: int, cost_limit: float) -> bool:
 def _raise_penalties(state: State) -> bool:
     """Raise the penalty on each overload in the span, and return whether there is any."""
     has_overload = False
-    for period in state.periods[state.counters[0].first : state.counters[0].last + 1]:
-        if period.load > period.capacity:
-            period.capacity_penalty *= PENALTY_GROWTH
-            has_overload = True
-        if period.stock > period.storage:
-            period.storage_penalty *= PENALTY_GROWTH
-            has_overload = True
+    for r in range(len(state.resources)):
+        for t in range(state.counters[0].first, state.counters[0].last + 1):
+            if _is_overloaded(state, r, t):
+                state.resources[r, t].penalty *= PENALTY_GROWTH
+                has_overload = True
     return has_overload
 
 
 @inner(inline=False)
 def use_spare_capacity(state: State) -> bool:
-    """Fit the containers to the loads, let each product use what is spare, and fit them again.
+    """Fit the mixes to the loads, let each product use what is spare, and fit them again.
 
     Returns whether each product has a plan.
     """
-    fit_containers_to_loads(state)
+    fit_mixes_to_loads(state)
     set_penalties(state, PROHIBITIVE_PENALTY)
     has_plan = sweep_all(state)
-    fit_containers_to_loads(state)
+    fit_mixes_to_loads(state)
     return has_plan

@@ -1,92 +1,129 @@
-"""The search with order rules as the matheuristic calls it: fresh starts, simulated annealing, then the dispatches."""
+"""The search by decomposition as the driver runs it. It keeps a plan of its own from run to run."""
 
 from random import Random
 
 import numpy as np
 
-from lotsizer.algorithms.wider.annealing.rounding import draw_capacities
-from lotsizer.algorithms.wider.decomposition.dispatches import routes_for, with_best_departures
-from lotsizer.algorithms.wider.decomposition.loop import anneal, start_afresh
+from lotsizer.algorithms.wider.decomposition.loop import FreshStart, Quantities, anneal, start_afresh
 from lotsizer.algorithms.wider.decomposition.moves import DIVISIBLE_FROM, DIVISIBLE_TO
+from lotsizer.algorithms.wider.decomposition.routes import dispatches_for, routes_for
 from lotsizer.algorithms.wider.decomposition.state import empty_state
-from lotsizer.algorithms.wider.decomposition.tables import bytes_for
+from lotsizer.algorithms.wider.decomposition.tables import CONTAINERS, bytes_for, tables_for_search
+from lotsizer.algorithms.wider.driver import WORK_FOR_A_STATE, Annealing
 from lotsizer.algorithms.wider.relaxation.bound import Hints
+from lotsizer.algorithms.wider.single_item import rows_by_product
 from lotsizer.kernels.clock import alarm_of
+from lotsizer.kernels.cooling import Schedule
 from lotsizer.kernels.routes import decisions_of
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.levels import needs
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.sums import dot
-from lotsizer.problem.tables import Ints
+from lotsizer.problem.tables import Ints, Problem
 
-INITIAL_TEMPERATURES = 0.01, 0.03  # each run draws its own from this range
-FEWEST_STARTS, MOST_STARTS = 2, 30  # the fresh starts of a run, if there is time for them
-STARTS_TIME_SHARE = 0.2  # the most of a run's time that they may take
-ANNEALING_SHARE = 0.85  # of a run's work; no further fresh start begins once only this much is left
-DEPARTURES_SHARE = 0.25  # of a run's work, for the search for departures if they cost anything
+INITIAL_TEMPERATURES = 0.01, 0.03  # each run draws its relative temperature from this range
+# A first plan that has overloads is annealed in growing stretches of work, until it has none.
+FIRST_STRETCH = 1e5
+STRETCH_GROWTH = 3
+# A diversified search draws its settings:
+MOST_REFINEMENT = 8  # the factor by which its grids may be finer
+MOST_HEATING = 30  # the factor by which its initial temperature may be higher
+OTHER_SEQUENCE_PROBABILITY = 0.6  # that its demands are not sequenced by deadline
 
 
-class DecompositionSearch:
-    """The counterpart of the annealing's `Search` for order rules. It keeps a plan of its own from run to run."""
+class DecompositionSearch(Annealing):
+    """The annealing for any problem. One that `is_diversified` draws its own grids, sequences and temperatures."""
 
-    def __init__(self, best: Incumbent, seed: int, limits: Limits) -> None:
-        limits.reserve(bytes_for(best.problem), "the search")
-        self.best = best
-        self.problem = best.problem
-        self.random = Random(seed)
-        self.state = empty_state(self.problem, seed)
-        self.has_plan = False
-        floors = np.maximum.accumulate(needs(self.problem)[2], axis=1).clip(0)
-        self.cumulative_due = self.problem.space_of(floors)  # the load that must have been ordered by each period
+    def __init__(self, best: Incumbent, seed: int, limits: Limits, *, is_diversified: bool = False) -> None:
+        super().__init__(best, seed)
+        problem, refinement = self.problem, 1.0
+        self.temperature_factor = 1.0
+        if is_diversified:
+            refinement = 1 + (MOST_REFINEMENT - 1) * self.random.random() ** 2
+            self.temperature_factor = 1 + (MOST_HEATING - 1) * self.random.random() ** 2
+            if self.random.random() < OTHER_SEQUENCE_PROBABILITY:
+                problem = _resequenced(problem, self.random)
+        limits.reserve(bytes_for(problem), "the search")
+        self.state = empty_state(problem, tables_for_search(problem, refinement), seed)
+        self.cumulative_due = problem.space_of(np.maximum.accumulate(needs(problem)[2], axis=1).clip(0))
+        self.work += WORK_FOR_A_STATE
 
-    @property
-    def work(self) -> int:
-        """The work that has been done so far."""
-        return int(self.state.tables.work[0])
+    def find_first_plan(self, work: float, limits: Limits, time_share: float) -> None:
+        """Start with all the containers and vehicles that there are, and offer the first plan without overloads.
 
-    def begin(self, limits: Limits) -> None:
-        """Offer a first plan, if one is found when every period has all the capacity that it could use."""
+        The start itself is completed whatever its work. Further annealing gets this much, and this share of the time.
+        """
         tables = self.state.tables
         highest_levels = tables.levels[tables.products["grid_start"] + tables.products["last_node"]]
-        capacities = np.minimum(self.state.periods["most_capacity"], self.problem.space_of(highest_levels))
-        self.has_plan = start_afresh(self.state, capacities, False, False, alarm_of(limits))
-        if self.has_plan:
-            self._offer(np.ascontiguousarray(tables.lots["units"]), 1, limits)
-
-    def run(self, hints: Hints, work: float, limits: Limits) -> None:
-        """Try a few fresh starts that the relaxation suggests, and anneal the best of those and the present plan."""
-        end = self.work + work
-        starts_limits = limits.within(STARTS_TIME_SHARE * limits.seconds_left())
-        self._try_starts(hints, end - ANNEALING_SHARE * work, starts_limits)
-        if not self.has_plan:
-            return
-        orders_share = 1 - DEPARTURES_SHARE * self.problem.pays_to_dispatch
-        alarm = alarm_of(limits.within(orders_share * limits.seconds_left()))
-        temperature = self.random.uniform(*INITIAL_TEMPERATURES)
-        ordered = np.zeros(self.state.tables.lots.shape, np.int64)
-        anneal(self.state, temperature, max(1.0, orders_share * (end - self.work)), alarm, ordered)
-        self._offer(ordered, DEPARTURES_SHARE * work, limits)
-        self.state.tables.work[0] += int((1 - orders_share) * work)
-
-    def _try_starts(self, hints: Hints, work_limit: float, limits: Limits) -> None:
-        """Start afresh from roundings of the relaxation's mean solution, and once from its last solution."""
-        for n in range(MOST_STARTS):
-            if limits.seconds_left() <= 0 or (self.work > work_limit and n >= FEWEST_STARTS):
+        most_capacity = self.state.availability["most_capacity"][CONTAINERS]
+        self._start(np.minimum(most_capacity, self.problem.space_of(highest_levels)), False, limits)
+        work_limit = self.work + work
+        limits = limits.within(time_share * limits.seconds_left())
+        stretch = 1.0  # which only offers the start
+        while self.has_start and not self._anneal(Schedule(max(INITIAL_TEMPERATURES), stretch, alarm_of(limits))):
+            stretch = min(max(FIRST_STRETCH, STRETCH_GROWTH * stretch), work_limit - self.work)
+            if stretch < 1 or limits.seconds_left() <= 0:
                 break
-            capacities = hints.last_capacities if n == 1 else draw_capacities(hints, self.cumulative_due, self.random)
-            large_loads = self.random.uniform(DIVISIBLE_FROM, DIVISIBLE_TO) * self.state.periods["largest_container"]
-            is_divisible = dot(large_loads, capacities > 0) < capacities.sum()
-            self.has_plan |= start_afresh(self.state, capacities, self.has_plan, is_divisible, alarm_of(limits))
 
-    def _offer(self, ordered: Ints, work: float, limits: Limits) -> None:
-        """Add dispatches to these orders, with this much work on the departures, and offer the feasible plans."""
-        routes = routes_for(self.problem, ordered)
-        choices = [routes]
-        if self.problem.pays_to_dispatch and len(routes.units):
-            seed = self.random.getrandbits(30)
-            choices.append(with_best_departures(self.problem, ordered, routes, seed, work, limits))
-        for choice in choices:
-            plan = decisions_of(self.problem, choice, ordered)
-            if not broken_rule(self.problem, plan):
-                self.best.offer(plan, "matheuristic")
+    def begin_run(self, hints: Hints) -> Ints:
+        """Return the load that must have been ordered by each period."""
+        return self.cumulative_due
+
+    def try_start(self, capacities: Ints, hints: Hints, limits: Limits) -> None:
+        """Plan all products anew for these capacities, and keep the result if it beats the search's present plan."""
+        largest = self.state.availability["largest"][CONTAINERS]
+        many_containers = self.random.uniform(DIVISIBLE_FROM, DIVISIBLE_TO)
+        self._start(capacities, bool(dot(many_containers * largest, capacities > 0) < capacities.sum()), limits)
+
+    def anneal_start(self) -> None:
+        """Anneal the search's present plan, if it has one."""
+        if self.has_start:
+            self._anneal(self.schedule(self.temperature_factor * self.random.uniform(*INITIAL_TEMPERATURES), share=1))
+
+    def _start(self, capacities: Ints, is_divisible: bool, limits: Limits) -> None:
+        start = FreshStart(capacities, is_divisible, is_first=not self.has_start)
+        self.has_start |= start_afresh(self.state, start, alarm_of(limits))
+        self._collect_work()
+
+    def _anneal(self, schedule: Schedule) -> bool:
+        """Anneal the present plan, offer the best one, and return whether that is free of overloads."""
+        shape = self.state.tables.lots.shape
+        best = Quantities(ordered=np.zeros(shape, np.int64), sent=np.zeros(shape, np.int64))
+        is_feasible = anneal(self.state, schedule, best)
+        self._collect_work()
+        if is_feasible:
+            self._offer_quantities(best)
+        return is_feasible
+
+    def _offer_quantities(self, quantities: Quantities) -> None:
+        """Offer these orders with the search's dispatches, and with those that are best if dispatching is free.
+
+        The latter follow no fixed sequence, so they may hold less stock. But they ignore the vehicles and the storage.
+        """
+        problem, ordered = self.problem, quantities.ordered
+        freely_dispatched = decisions_of(problem, routes_for(problem, ordered), ordered)
+        is_feasible = not broken_rule(problem, freely_dispatched)
+        if is_feasible:
+            self.offer(freely_dispatched)
+        if problem.pays_to_dispatch or not is_feasible:
+            self.offer(decisions_of(problem, dispatches_for(problem, quantities.sent), ordered))
+
+    def _collect_work(self) -> None:
+        """Add the work that the state has counted to the search's own, and reset the state's counter."""
+        self.work += int(self.state.tables.work[0])
+        self.state.tables.work[0] = 0
+
+
+def _resequenced(problem: Problem, random: Random) -> Problem:
+    """Return the problem with some deadlines brought forward, so that nested windows come in a random sequence.
+
+    Each of its plans is also a plan of the given problem, at no higher cost.
+    """
+    demands = problem.demands
+    points = np.array([random.uniform(earliest, latest) for _, earliest, latest, _ in demands.rows()])
+    latest = demands.latest.copy()
+    for rows in rows_by_product(demands, problem.product_count):
+        last_first = rows[np.argsort(-points[rows], kind="stable")]
+        latest[last_first] = np.minimum.accumulate(latest[last_first])
+    return problem._replace(demands=demands._replace(latest=latest))

@@ -4,7 +4,9 @@ A product's **level** is its cumulative order quantity: all the units that have 
 **grid** lists the levels that the dynamic programme considers, in rising order, and a **node** is an index into that
 grid. A **lot** is a product in a period. A product's demands take its units in a fixed **sequence**.
 
-Levels and order quantities count units. Loads, capacities and storage count space, of which a unit takes `unit_size`.
+The products share three **resources** in each period: the storage, the containers that bring their orders, and the
+vehicles that take their dispatches away. A resource has a **capacity**, and what the products put on it is its
+**load**. Levels and quantities count units. Loads and capacities count space, of which a unit takes `unit_size`.
 
 Throughout the package, i is a demand, k a product, and t and u are periods.
 """
@@ -15,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsizer.algorithms.wider.single_item import rows_by_product
-from lotsizer.kernels.compiled import Records, record_type
+from lotsizer.kernels.compiled import Records, index, inner, record_type
 from lotsizer.problem.levels import in_packs, needs
 from lotsizer.problem.tables import UNLIMITED, Ints, Problem
 
@@ -23,6 +25,9 @@ from lotsizer.problem.tables import UNLIMITED, Ints, Problem
 STEPS_PER_PERIOD = 8
 SMALL_GRID = 100
 MOST_LEVELS = 3000  # on the bound's grid; a product that would need more drops its minimum and maximum order
+
+# The resources, as rows of the tables by resource and period. Where dispatching is free, the last row is left out.
+STORAGE, CONTAINERS, VEHICLES = 0, 1, 2
 
 PRODUCT = record_type(
     [
@@ -38,14 +43,18 @@ LOT = record_type(
         ("maximum_order", "i8"),  # 0 if the product cannot be ordered in this period
         ("supply", "i8"),  # the initial stock and the receipts so far
         ("safety_stock", "i8"),
-        ("due_level", "i8"),  # the level at which nothing is late, N_t
+        ("due_units", "i8"),  # of the demands whose windows have closed
+        ("firm_units", "i8"),  # those of them that may not be late any longer
         ("floor", "i8"),  # the least level that keeps the rules
         ("first_unopened", "i8"),  # the first demand of the sequence whose window has not opened
         ("opened_units", "i8"),  # of the demands before that one
         # The product's present plan:
         ("node", "i8"),  # of the level at the end of the period
         ("units", "i8"),  # the order quantity
+        ("sent", "i8"),  # the units that leave
         ("stock", "i8"),  # the end-of-period stock
+        ("served", "i8"),  # so many of the sequence's first units have surely left by now
+        ("committed", "i8"),  # no unit beyond this place in the sequence has left
         # The cost rates:
         ("unit_cost", "f8"),
         ("holding_cost", "f8"),
@@ -61,18 +70,34 @@ DEMAND = record_type(
         ("earliest", "i8"),  # the start of its window
     ]
 )
-# What a period charges the product that is being planned. The bound sets the multipliers, and the search the penalties.
+# What a resource charges the product that is being planned, in one period.
 PRICES = record_type(
     [
         ("spare_capacity", "i8"),  # the load that the product can add without an overload
-        ("most_load", "i8"),  # the load that it may add at all
-        ("spare_storage", "i8"),  # the storage that the other products leave
+        ("most_load", "i8"),  # the load that it may add at all; the storage sets no such limit
         ("extra_setup_cost", "f8"),  # of any order: the linking multiplier in the bound, and noise in the search
-        ("capacity_multiplier", "f8"),  # for a unit of load within the spare capacity
-        ("expansion_cost", "f8"),  # the fixed cost of going beyond the spare capacity
-        ("capacity_penalty", "f8"),  # for a unit of load beyond the spare capacity
-        ("storage_multiplier", "f8"),  # for each unit of space that the stock takes
-        ("storage_penalty", "f8"),  # in addition, for each unit of space beyond the spare storage
+        ("multiplier", "f8"),  # for a unit of load within the spare capacity
+        ("expansion_cost", "f8"),  # the fixed cost of going beyond the spare capacity of containers or vehicles
+        ("penalty", "f8"),  # for a unit of load beyond the spare capacity; for the storage, on top of the multiplier
+    ]
+)
+# What the dispatches of the product that is being planned must achieve by the end of one period, and what they should.
+TARGET = record_type(
+    [
+        ("least_served", "i8"),  # of the sequence's first units
+        ("least_dispatched", "i8"),  # of any units
+        ("most_dispatched", "i8"),
+        ("released", "i8"),  # the sequence's first units that may leave, since no later safety stock needs them
+        ("wanted_served", "i8"),  # with fewer, a later period has an overload or a late unit
+        ("shortfall_cost", "f8"),  # an estimate of what each unit fewer will then cost
+    ]
+)
+# How far the dispatches have come on the cheapest path to a node.
+LABEL = record_type(
+    [
+        ("dispatched", "i8"),  # all units that have left
+        ("served", "i8"),  # as in LOT
+        ("lookahead", "f8"),  # the part of the node's cost that is only an estimate for later periods
     ]
 )
 # The dynamic programme's working space. The two `queue` columns hold a monotone queue, and are indexed by place in it.
@@ -93,10 +118,30 @@ class Tables(NamedTuple):
     lots: Records  # LOT, by product and period
     demands: Records  # DEMAND
     levels: Ints  # the products' grids, one after another
-    prices: Records  # PRICES, by period
+    prices: Records  # PRICES, by resource and period
+    targets: Records  # TARGET, by period
     nodes: Records  # NODE
+    labels: Records  # LABEL, by node; one row is for the even periods, and one for the odd
     predecessors: Ints  # by period and node, the node of the period before on the cheapest path
     work: Ints  # a single counter that stands in for time: each function adds a rough count of its operations
+
+
+@inner()
+def has_vehicles(tables: Tables) -> bool:
+    """Return whether the vehicles are a resource. A dispatch cost counts as the cost of one vehicle for any load."""
+    return len(tables.prices) > VEHICLES
+
+
+@inner()
+def horizon(tables: Tables) -> int:
+    """Return the number of periods, T."""
+    return len(tables.targets) - 1
+
+
+@inner()
+def level_at(tables: Tables, k: int, node: int) -> int:
+    """Return the level that a node of product k stands for."""
+    return int(tables.levels[index(tables.products[k].grid_start + node)])
 
 
 def bytes_for(problem: Problem) -> int:
@@ -104,14 +149,19 @@ def bytes_for(problem: Problem) -> int:
     periods = problem.periods + 1
     count = problem.product_count
     levels = min(max(MOST_LEVELS, 14 * periods), int(problem.demands.quantity.sum()) + 4 * periods)
-    return 400 * periods * count + 8 * levels * (periods + count)
+    return 450 * periods * count + 8 * levels * (periods + count)
 
 
-def tables_for_search(problem: Problem) -> Tables:
-    """Return tables with coarse grids, in which the demands are sequenced by deadline, as any plan can serve them."""
+def tables_for_search(problem: Problem, refinement: float = 1.0) -> Tables:
+    """Return tables with coarse grids, in which the demands are sequenced by deadline, as any plan can serve them.
+
+    The grids have up to `refinement` times the usual number of levels.
+    """
     demands = problem.demands
     sequence = np.lexsort((demands.earliest, demands.latest, demands.product))
-    return _new_tables(problem, sequence, [_coarse_grid(problem, k, top) for k, top in enumerate(_top_levels(problem))])
+    most_steps = refinement * max(SMALL_GRID, STEPS_PER_PERIOD * problem.periods)
+    grids: list[Ints | None] = [_coarse_grid(problem, k, top, most_steps) for k, top in enumerate(_top_levels(problem))]
+    return _new_tables(problem, sequence, grids, VEHICLES if problem.pays_to_dispatch else CONTAINERS)
 
 
 def tables_for_bound(problem: Problem, *, keeps_order_limits: bool) -> Tables:
@@ -121,7 +171,7 @@ def tables_for_bound(problem: Problem, *, keeps_order_limits: bool) -> Tables:
     """
     sequence = np.lexsort((problem.demands.earliest, problem.demands.product))
     grids = [_full_grid(problem, k, top) if keeps_order_limits else None for k, top in enumerate(_top_levels(problem))]
-    return _new_tables(problem, sequence, grids)
+    return _new_tables(problem, sequence, grids, CONTAINERS)
 
 
 def _top_levels(problem: Problem) -> list[int]:
@@ -136,11 +186,11 @@ def _most_packs(problem: Problem, k: int, top: int) -> int:
     return (top + max(0, int(goods.minimum_order[k]) - 1)) // int(goods.pack_size[k]) if top else 0
 
 
-def _coarse_grid(problem: Problem, k: int, top: int) -> Ints:
-    """Return evenly spaced multiples of the pack, few enough for a fast search."""
+def _coarse_grid(problem: Problem, k: int, top: int, most_steps: float) -> Ints:
+    """Return evenly spaced multiples of the pack, and the highest level that a plan can need."""
     packs = _most_packs(problem, k, top)
-    step = max(1, math.ceil(packs / max(SMALL_GRID, STEPS_PER_PERIOD * problem.periods)))
-    return np.arange(0, packs + step, step) * int(problem.products.pack_size[k])
+    step = max(1, math.ceil(packs / most_steps))
+    return np.asarray(np.arange(0, packs + step, step).clip(max=packs) * int(problem.products.pack_size[k]))
 
 
 def _full_grid(problem: Problem, k: int, top: int) -> Ints | None:
@@ -161,7 +211,7 @@ def _breakpoints(problem: Problem) -> Ints:
     return np.asarray(np.minimum(np.hstack([above, below]), np.array(_top_levels(problem))[:, None]))
 
 
-def _new_tables(problem: Problem, sequence: Ints, even_grids: list[Ints | None]) -> Tables:
+def _new_tables(problem: Problem, sequence: Ints, even_grids: list[Ints | None], last_resource: int) -> Tables:
     """Return tables whose grids are the even ones and the breakpoints. A product with None drops its order limits."""
     goods = problem.products
     demands = np.zeros(len(sequence), DEMAND)
@@ -187,8 +237,10 @@ def _new_tables(problem: Problem, sequence: Ints, even_grids: list[Ints | None])
         lots=lots,
         demands=demands,
         levels=np.concatenate(grids),
-        prices=np.zeros(problem.periods + 1, PRICES),
+        prices=np.zeros((last_resource + 1, problem.periods + 1), PRICES),
+        targets=np.zeros(problem.periods + 1, TARGET),
         nodes=np.zeros(lengths.max(), NODE),
+        labels=np.zeros((2, lengths.max()), LABEL),
         predecessors=np.zeros((problem.periods + 1, lengths.max()), np.int64),
         work=np.zeros(1, np.int64),
     )
@@ -201,7 +253,8 @@ def _new_lots(problem: Problem, demands: Records, demands_ends: Ints) -> Records
     lots["maximum_order"] = goods.maximum_order
     lots["supply"] = goods.initial_stock[:, None] + goods.receipts.cumsum(axis=1)
     lots["safety_stock"] = goods.safety_stock
-    lots["due_level"] = due
+    lots["due_units"] = due + lots["supply"] - goods.safety_stock
+    lots["firm_units"] = floor + lots["supply"] - goods.safety_stock
     lots["floor"] = np.maximum.accumulate(floor, axis=1)
     lots["unit_cost"] = goods.unit_cost
     lots["holding_cost"] = goods.holding_cost
