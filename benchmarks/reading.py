@@ -28,7 +28,7 @@ def write_orders(path: Path, rows: int) -> None:
 
 
 def write_export(path: Path, rows: int) -> None:
-    """Orders of three lines, with their number, status and date on the first, and a rival quantity."""
+    """Orders of three lines, with their number, status and date on the first, and a second column of quantities."""
     random = Random(rows)
     with path.open("w") as file:
         file.write("Order,Status,Customer,Shipment Date,Item,Order Qty,Open Qty\n")

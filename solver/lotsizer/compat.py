@@ -24,7 +24,7 @@ MOVED_MODULES = {
     "lotsizer.costs": "lotsizer.checking.costs",
     "lotsizer.dates": "lotsizer.values.dates",
     "lotsizer.fields": "lotsizer.model.fields",
-    "lotsizer.files.columns": "lotsizer.files.exports.columns",
+    "lotsizer.files.columns": "lotsizer.files.exports.candidate_columns",
     "lotsizer.files.date_columns": "lotsizer.files.exports.date_columns",
     "lotsizer.files.layouts": "lotsizer.files.exports.layouts",
     "lotsizer.files.orders": "lotsizer.files.exports.orders",

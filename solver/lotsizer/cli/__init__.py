@@ -53,7 +53,7 @@ def solve(
             raise InputError("only `paper` has a C(s,t) table; leave out --table or --algorithm")
         inputs.check_target(output, (".csv", ".xlsx", ".json"), file)
         inputs.check_target(picture, (".png", ".pdf", ".svg"), file)
-        instance = inputs.gather(file).instance()
+        instance = inputs.read(file).instance()
         limits = Limits(seconds, memory_mb, gap=gap)
         reserve_tables(instance, limits)
         attempt = BuiltInAttempt(instance, algorithm, pairs(option, "--option", "key", "seed=3"))
@@ -96,7 +96,7 @@ def check(
     from lotsizer.display.text import describe_costs
 
     with reporting_errors():
-        audit, faults = audit_file(plan, inputs.gather(file).instance(), inputs, Limits(seconds, memory_mb))
+        audit, faults = audit_file(plan, inputs.read(file).instance(), inputs, Limits(seconds, memory_mb))
         problems, breakdown = audit.verdict
         if as_json:
             print(json.dumps(audit.to_dict() | {"problems": faults}))
@@ -134,7 +134,7 @@ def compare(
     with reporting_errors():
         done, limits = [], Limits(seconds, memory_mb, gap=gap)
         try:
-            for entrant in entrants(inputs.gather(file), inputs, every or [], plan or [], changes or [], limits):
+            for entrant in entrants(inputs.read(file), inputs, every or [], plan or [], changes or [], limits):
                 done.append(entrant)
         finally:  # an interruption keeps the rows that are done
             if done:
@@ -158,6 +158,6 @@ def export(
 
     with reporting_errors():
         inputs.check_target(output, (".mps", ".lp"), file)
-        instance = inputs.gather(file).instance()
+        instance = inputs.read(file).instance()
         write_programme(instance, formulation, output, Limits(memory_mb=memory_mb))
         print(f"Wrote {output}")

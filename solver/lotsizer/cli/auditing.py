@@ -13,8 +13,8 @@ from lotsizer.cli.watching import watch_solve
 from lotsizer.display.text import amount
 from lotsizer.errors import InfeasibleError, InputError, LimitError, NumericalError, PlanError, warn
 from lotsizer.files.changes import changed
-from lotsizer.files.exports.reading import as_list, is_for_plan
-from lotsizer.files.instances import Gathered
+from lotsizer.files.exports.read_options import as_list, is_for_plan
+from lotsizer.files.instances import RawInstance
 from lotsizer.files.saved.reading import read_plan
 from lotsizer.files.tables import Dialect
 from lotsizer.model.instance import Instance
@@ -56,7 +56,7 @@ def read_saved(path: Path, instance: Instance, inputs: Inputs) -> tuple[Plan, fl
     if not any(file.suffix.lower().startswith(".xls") for files in inputs.tables.values() for file in files):
         sheets += names
     return read_plan(
-        path, instance, Dialect(inputs.encoding, inputs.decimal, next(iter(sheets), None)), inputs.reading()
+        path, instance, Dialect(inputs.encoding, inputs.decimal, next(iter(sheets), None)), inputs.read_options()
     )
 
 
@@ -84,13 +84,13 @@ def audit_file(path: Path, instance: Instance, inputs: Inputs, limits: Limits) -
 
 
 def entrants(
-    gathered: Gathered, inputs: Inputs, intervals: list[int], files: list[Path], changes: list[str], limits: Limits
+    raw: RawInstance, inputs: Inputs, intervals: list[int], files: list[Path], changes: list[str], limits: Limits
 ) -> Iterator[Entrant]:
     """The plan, the what-ifs, the rules of thumb and the saved plans. All input is read before anything is solved."""
-    instance = gathered.instance()
+    instance = raw.instance()
     if min(intervals, default=1) < 1:
         raise InputError(f"--every takes a number of periods from 1 up, not {min(intervals)}")
-    what_ifs = {option: changed(gathered.data, option) for option in changes}
+    what_ifs = {option: changed(raw.data, option) for option in changes}
     for option in (option for option, other in what_ifs.items() if other == instance):
         warn(f"--set {option} changes nothing")
     intervals = intervals or [k for k in USUAL_INTERVALS if k < instance.periods]

@@ -11,8 +11,8 @@ from typer import Argument, Option
 from lotsizer.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from lotsizer.files.exports.reading import Reading
-    from lotsizer.files.instances import Gathered
+    from lotsizer.files.exports.read_options import ReadOptions
+    from lotsizer.files.instances import RawInstance
 
 InstanceFile = Annotated[Path, Argument(metavar="FILE", help="The instance, as JSON or YAML.")]
 
@@ -59,18 +59,18 @@ class Inputs(NamedTuple):
         given = {"demands": self.demands, "products": self.products, "receipts": self.receipts}
         return {kind: files if isinstance(files, list) else [files] for kind, files in given.items() if files}
 
-    def reading(self) -> "Reading":
+    def read_options(self) -> "ReadOptions":
         """The options as the reader takes them."""
-        from lotsizer.files.exports.reading import Reading
+        from lotsizer.files.exports.read_options import ReadOptions
 
-        options = {name: value for name, value in self._asdict().items() if name in Reading._fields}
-        return Reading(columns=pairs(self.column, "--column", "role", "quantity=Menge"), **options)
+        options = {name: value for name, value in self._asdict().items() if name in ReadOptions._fields}
+        return ReadOptions(columns=pairs(self.column, "--column", "role", "quantity=Menge"), **options)
 
-    def gather(self, file: Path) -> "Gathered":
+    def read(self, file: Path) -> "RawInstance":
         """Read the instance file and the tables."""
-        from lotsizer.files.instances import gather
+        from lotsizer.files.instances import read_raw_instance
 
-        return gather(file, self.tables, self.reading())
+        return read_raw_instance(file, self.tables, self.read_options())
 
     def check_target(self, target: Path | None, suffixes: tuple[str, ...], file: Path) -> None:
         """Refuse, before any solving, a file that cannot be written or that would overwrite the input."""

@@ -10,11 +10,11 @@ from pydantic import ValidationError
 
 from lotsizer.errors import InputError, warn
 from lotsizer.files.documents import read_document
-from lotsizer.files.exports.date_columns import Spelling, settle_dates
-from lotsizer.files.exports.deadlines import open_windows, settle_overdue, stated_horizon, warn_of_odd_dates
-from lotsizer.files.exports.quantities import settle_decimals
-from lotsizer.files.exports.reading import DEMAND_COLUMNS as DEMAND_COLUMNS
-from lotsizer.files.exports.reading import Reading, as_list
+from lotsizer.files.exports.date_columns import DateHints, parse_dates
+from lotsizer.files.exports.deadlines import fill_in_earliest, handle_overdue, stated_horizon, warn_of_outlying_date
+from lotsizer.files.exports.read_options import DEMAND_COLUMNS as DEMAND_COLUMNS
+from lotsizer.files.exports.read_options import ReadOptions, as_list
+from lotsizer.files.exports.rounding import round_quantities
 from lotsizer.model.horizon import entries
 from lotsizer.model.instance import Instance
 from lotsizer.values.numerals import DecimalMark
@@ -23,7 +23,7 @@ from lotsizer.values.validation import Location, explain, key_path
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lotsizer.files.bodies import Table
+    from lotsizer.files.raw_tables import Table
 
 Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
@@ -56,21 +56,22 @@ def read_instance(
     on the command line is `columns={"quantity": "Menge"}` here, and `--where Site=North` is `where="Site=North"`, or a
     list of such filters. The logger `lotsizer` says which column was taken for what.
     """
-    reading = Reading(encoding, decimal, sheet, columns, date_format, window, product, where, overdue, round)
-    return gather(Path(path), {"demands": demands, "products": products, "receipts": receipts}, reading).instance()
+    options = ReadOptions(encoding, decimal, sheet, columns, date_format, window, product, where, overdue, round)
+    tables = {"demands": demands, "products": products, "receipts": receipts}
+    return read_raw_instance(Path(path), tables, options).instance()
 
 
 @dataclass
-class Gathered:
+class RawInstance:
     """An instance's unchecked data from all of its files, with the tables that the entries of its lists come from."""
 
-    path: Path
-    data: dict[str, Any]
-    problems: list[str]
-    tables: "dict[str, list[Table]]" = field(default_factory=dict)
+    path: Path  # of the instance file
+    data: dict[str, Any]  # the keys of an Instance
+    problems: list[str]  # error messages that have yet to be raised
+    tables: "dict[str, list[Table]]" = field(default_factory=dict)  # those that were read, by what they hold
 
     def instance(self) -> Instance:
-        """Check the data, or raise InputError with every problem."""
+        """Return the validated instance, or raise InputError with every problem."""
         try:
             instance = Instance(**self.data)
         except ValidationError as error:
@@ -83,7 +84,7 @@ class Gathered:
         return instance
 
     def place(self, location: Location) -> str:
-        """Name the file, and the row or the key, that a part of the data comes from."""
+        """Return the file, and the row or the key, that a part of the data comes from."""
         tables = self.tables.get(str(location[0]), []) if location else []
         if tables and len(location) == 1:
             return tables[0].source
@@ -96,70 +97,75 @@ class Gathered:
         return f"{self.path}: {key_path(location)}" if location else str(self.path)
 
 
-def gather(path: Path, tables: Mapping[str, Any], reading: Reading) -> Gathered:
-    """Read an instance file, and the `tables` of demands, products and receipts."""
+def read_raw_instance(path: Path, tables: Mapping[str, Any], options: ReadOptions) -> RawInstance:
+    """Return the data of an instance file and of the `tables` of demands, products and receipts."""
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise InputError(f"{path}: give the costs and containers as JSON or YAML, and this table with --demands")
     if len(as_list(tables.get("products"))) > 1:
         raise InputError("--products takes one table; merge them")
-    reading.check()
-    if not as_list(tables.get("demands")) and reading.product is not None:
+    options.check()
+    if not as_list(tables.get("demands")) and options.product is not None:
         raise InputError("--product chooses from a table; name one with --demands")
-    gathered = Gathered(path, *read_document(path, reading.encoding))
-    data = gathered.data
+    raw = RawInstance(path, *read_document(path, options.encoding))
+    data = raw.data
     try:
         if data.get("calendar") is not None and "calendar" not in stated_horizon(data):
             data["demands"] = []  # no date can be read, and the calendar is reported below
-        elif any(map(as_list, tables.values())) or reading.columns or reading.where:
-            _add_tables(gathered, tables, reading)
+        elif any(map(as_list, tables.values())) or options.columns or options.where:
+            _add_tables(raw, tables, options)
         else:
-            _settle_listed_demands(gathered, reading)
-            _open_windows(gathered, reading)
+            _parse_listed_demands(raw, options)
+            _apply_window_option(raw, options)
     except InputError as error:
         if tables.get("products") is not None:  # the instance file is not whole without them
-            raise InputError(*gathered.problems, *error.problems) from None
+            raise InputError(*raw.problems, *error.problems) from None
         data["demands"] = []
-        gathered.problems += error.problems
-    return gathered
+        raw.problems += error.problems
+    return raw
 
 
-def _add_tables(gathered: Gathered, tables: Mapping[str, Any], reading: Reading) -> None:
-    """Their readers are loaded only here, since most instances have no table."""
-    from lotsizer.files.exports.items import merged_products, read_items
-    from lotsizer.files.exports.options import open_exports
+def _add_tables(raw: RawInstance, tables: Mapping[str, Any], options: ReadOptions) -> None:
+    """Read the tables into the data. Their readers are imported only here, since most instances have no table."""
+    from lotsizer.files.exports.item_master import merged_products, read_item_master
     from lotsizer.files.exports.orders import read_orders
     from lotsizer.files.exports.receipts import add_receipts
+    from lotsizer.files.exports.sources import open_exports
 
-    data, pooled, exports = gathered.data, dict[str, None](), open_exports(tables, reading)
-    kinds = {kind: [each for each in exports if each.kind == kind] for kind in ("products", "demands", "receipts")}
+    data = raw.data
+    pooled: dict[str, None] = {}
+    exports = open_exports(tables, options)
+    by_type = {
+        name: [each for each in exports if each.table_type == name] for name in ("products", "demands", "receipts")
+    }
 
-    def noted(kind: str, table: "Table") -> "Table":
-        gathered.tables.setdefault(kind, []).append(table)
-        gathered.problems += table.problems
+    def recorded(key: str, table: "Table") -> "Table":
+        raw.tables.setdefault(key, []).append(table)
+        raw.problems += table.problems
         return table
 
-    for export in kinds["products"]:
-        items = read_items(export, stated_horizon(data), has_receipts=bool(kinds["receipts"]))
-        data["products"] = merged_products(noted("products", items), data)
+    for export in by_type["products"]:
+        items = read_item_master(export, stated_horizon(data), has_receipts=bool(by_type["receipts"]))
+        data["products"] = merged_products(recorded("products", items), data)
         _fill_in_unused_defaults(data, items)
-    if kinds["demands"]:
+    if by_type["demands"]:
         data["demands"] = [
-            row for each in kinds["demands"] for row in noted("demands", read_orders(each, data, pooled)).rows
+            row for each in by_type["demands"] for row in recorded("demands", read_orders(each, data, pooled)).rows
         ]
     else:
-        _settle_listed_demands(gathered, reading)
-    _open_windows(gathered, reading)
-    if kinds["receipts"]:
-        add_receipts(data, [noted("open orders", read_orders(export, data, pooled)) for export in kinds["receipts"]])
+        _parse_listed_demands(raw, options)
+    _apply_window_option(raw, options)
+    if by_type["receipts"]:
+        open_orders = [recorded("open orders", read_orders(export, data, pooled)) for export in by_type["receipts"]]
+        add_receipts(data, open_orders)
 
 
-def _open_windows(gathered: Gathered, reading: Reading) -> None:
-    if reading.window is not None:
-        rows = [row for row in entries(gathered.data, "demands") if isinstance(row, dict)]
+def _apply_window_option(raw: RawInstance, options: ReadOptions) -> None:
+    if options.window is not None:
+        rows = [row for row in entries(raw.data, "demands") if isinstance(row, dict)]
         if all("earliest" in row for row in rows) and rows:
             problem = "every demand has its own opening, so --window would change nothing"
-            raise InputError(f"{gathered.place(['demands'])}: {problem}; leave it out")
-        open_windows(rows, stated_horizon(gathered.data), reading.window)
+            raise InputError(f"{raw.place(['demands'])}: {problem}; leave it out")
+        fill_in_earliest(rows, stated_horizon(raw.data), options.window)
 
 
 def _fill_in_unused_defaults(data: dict[str, Any], items: "Table") -> None:
@@ -174,22 +180,23 @@ def _fill_in_unused_defaults(data: dict[str, Any], items: "Table") -> None:
             data[keys[0]] = 0
 
 
-def _settle_listed_demands(gathered: Gathered, reading: Reading) -> None:
-    data = gathered.data
+def _parse_listed_demands(raw: RawInstance, options: ReadOptions) -> None:
+    data = raw.data
     if data.get("demands", ()) is None:
         data["demands"] = []
     if not isinstance(data.get("demands"), list):
         return
     data["demands"] = list(map(_full_names, data["demands"]))
-    rows, horizon = [demand if isinstance(demand, dict) else {} for demand in data["demands"]], stated_horizon(data)
+    rows = [demand if isinstance(demand, dict) else {} for demand in data["demands"]]
+    horizon = stated_horizon(data)
 
     def place(index: int, column: str) -> str:
-        return gathered.place(("demands", index, column))
+        return raw.place(("demands", index, column))
 
-    settle_dates(rows, horizon, Spelling(reading.date_format), place)
-    warn_of_odd_dates(rows, horizon, place, least_months=len(rows) + 1)
-    settle_overdue(rows, horizon.get("calendar"), reading.overdue, place)
-    gathered.problems += settle_decimals(rows, ["quantity"], reading.round, place)
+    parse_dates(rows, horizon, DateHints(options.date_format), place)
+    warn_of_outlying_date(rows, horizon, place)
+    handle_overdue(rows, horizon.get("calendar"), options.overdue, place)
+    raw.problems += round_quantities(rows, ["quantity"], options.round, place)
 
 
 def _full_names(demand: Any) -> Any:

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotsizer.errors import InputError
-from lotsizer.files.bodies import Body
-from lotsizer.files.bodies import Table as Table
 from lotsizer.files.cells import from_above
 from lotsizer.files.headers import Columns, Opened, find_headers, match, only_table, open_sheets
+from lotsizer.files.raw_tables import RawTable
+from lotsizer.files.raw_tables import Table as Table
 from lotsizer.files.sheets import read_sheets
 from lotsizer.values.numerals import DecimalMark
 
@@ -31,18 +31,18 @@ def read_table(
     if not (headers := find_headers(sheets, lambda cells: len(match(cells, required)) == len(required))):
         raise InputError(f"{path}: no row near the top names the columns; the header must name {', '.join(required)}")
     opened, place = only_table(str(path), headers)
-    body, positions = named_columns(opened, place, required, optional)
-    table = body.table(positions, required)
+    raw, positions = named_columns(opened, place, required, optional)
+    table = raw.to_table(positions, required)
     numeric = [column for column in (*required, *optional) if column not in text]
     table.settle_numbers(numeric, opened.sheet.delimiter, dialect.decimal)
     return table
 
 
-def named_columns(opened: Opened, place: int, required: Columns, optional: Columns) -> tuple[Body, dict[str, int]]:
+def named_columns(opened: Opened, place: int, required: Columns, optional: Columns) -> tuple[RawTable, dict[str, int]]:
     """The rows under the header in `top[place]` that have a required cell, and where each column stands."""
     found = match(from_above(opened.top[place]), {**required, **optional})
-    for column, rivals in found.items():
-        if len(rivals) > 1:
-            raise InputError(f"{opened.place(place)}: {len(rivals)} columns give {column}; keep one")
+    for column, candidates in found.items():
+        if len(candidates) > 1:
+            raise InputError(f"{opened.place(place)}: {len(candidates)} columns give {column}; keep one")
     positions = {column: i for column, (i,) in found.items()}
-    return Body(opened, place, [positions[column] for column in required if column in found]), positions
+    return RawTable(opened, place, [positions[column] for column in required if column in found]), positions

@@ -1,4 +1,4 @@
-"""Read all the dates of a file in one way, which its cells together must show."""
+"""Parse the dates of a table. Their format is inferred from all of them together, and must be unambiguous."""
 
 import re
 from collections import defaultdict
@@ -9,7 +9,12 @@ from typing import Any, NamedTuple, NoReturn
 
 from lotsizer.errors import InputError, shown, warn
 from lotsizer.files.exports.deadlines import Place
-from lotsizer.files.exports.ordinals import Ordinal, is_yearless, ordinal_in, settle_ordinals
+from lotsizer.files.exports.period_numbers import (
+    PeriodNumber,
+    interpret_period_numbers,
+    is_yearless_format,
+    parse_period_number,
+)
 from lotsizer.model.calendars import EXAMPLE, Calendar
 from lotsizer.values.dates import (
     ANY_ORDER,
@@ -24,98 +29,91 @@ from lotsizer.values.dates import (
 )
 
 DATE_COLUMNS = "earliest", "latest"
-LEAST_SUSPECT_NUMBER = 1900  # a year, or a spreadsheet's number for a date, rather than a period
+MIN_SUSPECT_NUMBER = 1900  # from here on, a number is more likely a year or a serial date than a period
 YEARS_AHEAD = 10  # how far beyond the calendar's start a year of two digits is believed
+DECEMBER_TO_JANUARY = 202701 - 202612  # the step between two codes of months at the turn of a year
+
+Readings = dict[str, Span]  # a text's date under each format that fits it
 
 
-class Spelling(NamedTuple):
-    """What is known of how a table writes its dates: the user's format, the day from which its numbers count, what a
-    bare number counts, the periods in a wide table's header, and the years that its titles name."""
+class DateHints(NamedTuple):
+    """What is known, apart from the cells themselves, of how a table writes its dates."""
 
-    date_format: str | None = None
-    serial_zero: date = SERIAL_ZERO
-    unit: str = "period"
-    headings: Sequence[Any] = ()
-    years: Collection[int] = ()
+    date_format: str | None = None  # the user's --date-format
+    serial_zero: date = SERIAL_ZERO  # the day from which the workbook's serial dates count
+    number_unit: str = "period"  # the unit of a bare number, as in PeriodNumber
+    header_periods: Sequence[Any] = ()  # all the periods in a wide table's header, even those with no quantity
+    title_years: Collection[int] = ()  # the years that its titles name
 
 
-def settle_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], spelling: Spelling, place: Place) -> None:
-    """Put a Span in place of each date in the rows' windows, and a number in place of `Week 3`, or raise InputError."""
-    date_format = None if is_yearless(spelling.date_format or "") else spelling.date_format
+def parse_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], hints: DateHints, place: Place) -> None:
+    """Replace each date in the rows' time windows by a Span, and each period such as `P3` by its number.
+
+    Raise InputError if a date is invalid or ambiguous.
+    """
+    date_format = None if is_yearless_format(hints.date_format or "") else hints.date_format
     if date_format and date_format != SERIAL and not re.search("%[YyGcx]", date_format):
         raise InputError(f"--date-format {shown(date_format)} has no year; write one such as %d/%m/%Y, %V, or {SERIAL}")
-    cells = _Cells(rows, place, horizon.get("calendar"))
-    spans = {
-        key: span
-        for key in cells.first
-        if date_format and (span := cells.as_named(key, date_format, spelling.serial_zero))
-    }
-    spans |= _by_code(cells, [key for key in cells.first if key not in spans], spelling.headings)
-    unread = [key for key in cells.first if key not in spans]
-    spans |= {key: Span.day(key) if isinstance(key, date) else key for key in unread if isinstance(key, date | Span)}
-    texts = {
-        key: date_readings(key)
-        for key in unread
-        if isinstance(key, str) and looks_like_date(key) and not ordinal_in(key)
-    }
-    if not cells.calendar and (spans or texts):
-        known = [*spans.values(), *(span for found in texts.values() for span in found.values())]
-        example = EXAMPLE.format(min((span.first for span in known), default=date(2026, 1, 5)))
-        cells.refuse(next(iter(spans or texts)), f"is a date; give the instance a key such as {example}")
-    for text, found in texts.items():
-        if not found:
-            cells.refuse(
-                text,
-                "lacks a year, or is no real date; write it whole, or name its form with --date-format",
-            )
-        if date_format and ANY_ORDER not in found:
-            cells.refuse(text, f"does not fit --date-format {date_format}")
+    cells = _DateCells(rows, place, horizon.get("calendar"))
+    spans: dict[Any, Span] = {}
+
+    def unparsed() -> list[Any]:
+        return [key for key in cells.first_cell if key not in spans]
+
+    if date_format:
+        spans |= {key: span for key in unparsed() if (span := cells.parse(key, date_format, hints.serial_zero))}
+    spans |= _parse_six_digit_codes(cells, unparsed(), hints.header_periods)
+    spans |= {key: Span.day(key) if isinstance(key, date) else key for key in unparsed() if not isinstance(key, str)}
+    texts = {key: date_readings(key) for key in unparsed() if looks_like_date(key) and not parse_period_number(key)}
+    _require_calendar(cells, spans, texts)
+    _refuse_invalid_texts(cells, texts, date_format)
     if not date_format:
         _refuse_half_converted(cells, spans, texts)
-    spans |= {text: found[ANY_ORDER] for text, found in texts.items() if ANY_ORDER in found}
-    shapes: dict[tuple[bool, int], dict[str, dict[str, Span]]] = defaultdict(dict)
-    for text in (text for text in texts if text not in spans):
-        some_format = next(iter(texts[text]))
-        shapes["%b" in some_format, some_format.count("%")][text] = texts[text]
-    for alike in shapes.values():
-        spans |= _by_one_order(cells, alike)
+    spans |= _parse_texts(cells, texts)
     _refuse_suspect_numbers(cells, spans, horizon.get("stated_periods", 0))
-    meanings = spans | _by_ordinal(cells, [key for key in cells.first if key not in spans], spelling)
-    for row, column, key in cells.each() if meanings else ():
-        row[column] = meanings.get(key, row[column])
+    if values := spans | _parse_period_numbers(cells, unparsed(), hints):
+        for row, column, key in cells.all_cells():
+            row[column] = values.get(key, row[column])
 
 
-class _Cells:
-    """The distinct values in the windows, each with the first place where it stands."""
+class _DateCells:
+    """The cells of the rows' time windows. Those that have the same `_key` are parsed once."""
 
     def __init__(self, rows: list[dict[str, Any]], place: Place, calendar: Calendar | None) -> None:
-        self.rows, self.place, self.calendar = rows, place, calendar
-        self.first: dict[Any, tuple[int, str]] = {}
+        self.rows = rows
+        self.place = place
+        self.calendar = calendar
+        self.first_cell: dict[Any, tuple[int, str]] = {}  # the row and the column in which each key first stands
         for index, row in enumerate(rows):
             for column in DATE_COLUMNS:
                 if column in row:
-                    self.first.setdefault(_key(row[column]), (index, column))
-        self.first.pop(None, None)
+                    self.first_cell.setdefault(_key(row[column]), (index, column))
+        self.first_cell.pop(None, None)
 
-    def each(self) -> Iterator[tuple[dict[str, Any], str, Any]]:
+    def all_cells(self) -> Iterator[tuple[dict[str, Any], str, Any]]:
+        """Return the row, the column and the key of every cell."""
         return ((row, column, _key(row[column])) for row in self.rows for column in DATE_COLUMNS if column in row)
 
-    def written(self, key: Any) -> Any:
-        index, column = self.first[key]
+    def as_written(self, key: Any) -> Any:
+        """Return the first cell that has this key."""
+        index, column = self.first_cell[key]
         return self.rows[index][column]
 
-    def as_named(self, key: Any, date_format: str, serial_zero: date) -> Span | None:
-        return None if isinstance(key, date | Span) else read_as(self.written(key), date_format, serial_zero)
+    def parse(self, key: Any, date_format: str, serial_zero: date) -> Span | None:
+        """Return a key's date in the user's format, or None if it does not fit or is a date already."""
+        return None if isinstance(key, date | Span) else read_as(self.as_written(key), date_format, serial_zero)
 
     def describe(self, key: Any) -> str:
-        return f"{self.place(*self.first[key])}: {shown(key if isinstance(key, date) else self.written(key))}"
+        """Return the place and the value of a key's first cell, for a message."""
+        return f"{self.place(*self.first_cell[key])}: {shown(key if isinstance(key, date) else self.as_written(key))}"
 
     def refuse(self, key: Any, problem: str) -> NoReturn:
+        """Raise InputError for a key's first cell."""
         raise InputError(f"{self.describe(key)} {problem}")
 
 
 def _key(cell: Any) -> Any:
-    """What all cells with the same date, or the same number, share."""
+    """Return a cell without its time of day, as text, a date or a Span, or None if it can be no date or period."""
     if isinstance(cell, str):
         return without_time(cell) if len(cell) > 10 else cell.strip()
     if isinstance(cell, date):
@@ -125,83 +123,128 @@ def _key(cell: Any) -> Any:
     return cell if isinstance(cell, Span) else None
 
 
-def _by_code(cells: _Cells, keys: list[Any], headings: Sequence[Any]) -> dict[Any, Span]:
-    """Six digits are weeks or months, whichever fits them all. Months go on from 12 to 1."""
-    codes = {key: found for key in keys if isinstance(key, str) and (found := code_readings(key))}
+def _parse_six_digit_codes(cells: _DateCells, keys: list[Any], header_periods: Sequence[Any]) -> dict[Any, Span]:
+    """Return the codes such as 202710 as weeks or as months, whichever fits them all.
+
+    If both fit, they are months if they run on from 12 to 1, and otherwise they are refused.
+    """
+    codes = {key: readings for key in keys if isinstance(key, str) and (readings := code_readings(key))}
     if not codes:
         return {}
-    texts = sorted({*codes, *(key for key in map(_key, headings) if isinstance(key, str) and code_readings(key))})
+    texts = sorted({*codes, *(key for key in map(_key, header_periods) if isinstance(key, str) and code_readings(key))})
     formats = [name for name in ("%G%V", "%Y%m") if all(name in code_readings(text) for text in texts)]
-    if len(formats) == 2 and any(int(b) - int(a) == 89 for a, b in pairwise(texts)):
+    if len(formats) == 2 and any(int(b) - int(a) == DECEMBER_TO_JANUARY for a, b in pairwise(texts)):
         formats = ["%Y%m"]
     if len(formats) != 1:
         cells.refuse(next(iter(codes)), "may be a week or a month; say which with --date-format %G%V or %Y%m")
-    return {key: found[formats[0]] for key, found in codes.items()}
+    return {key: readings[formats[0]] for key, readings in codes.items()}
 
 
-def _by_ordinal(cells: _Cells, keys: list[Any], spelling: Spelling) -> dict[Any, Any]:
-    """Numbers that may be weeks or months. A wide table's periods all bear on that, even those with no quantity."""
-    ordinals = {
-        key: Ordinal(found.unit or spelling.unit, found.number)
-        for key in (*map(_key, spelling.headings), *keys)
-        if isinstance(key, str) and (found := ordinal_in(key))
+def _parse_period_numbers(cells: _DateCells, keys: list[Any], hints: DateHints) -> dict[Any, Any]:
+    """Return the period or the Span of each key such as `Week 10`. A wide table's whole header counts as evidence."""
+    numbers = {
+        key: PeriodNumber(parsed.unit or hints.number_unit, parsed.number)
+        for key in (*map(_key, hints.header_periods), *keys)
+        if isinstance(key, str) and (parsed := parse_period_number(key))
     }
-    if not (keys := [key for key in keys if key in ordinals]):
+    if not (keys := [key for key in keys if key in numbers]):
         return {}
-    first = next(key for key in ordinals if key in cells.first)
-    if len(ordinals) < len(spelling.headings):
-        cells.refuse(first, "is among headers that repeat, or that are not all of one kind; add the years")
-    meanings = settle_ordinals(
-        list(ordinals.values()), ordinals[first].number, cells.calendar, spelling.date_format, cells.describe(first)
+    example = next(key for key in numbers if key in cells.first_cell)
+    if len(numbers) < len(hints.header_periods):
+        cells.refuse(example, "is among headers that repeat, or that are not all of one kind; add the years")
+    values = interpret_period_numbers(
+        list(numbers.values()), numbers[example].number, cells.calendar, hints.date_format, cells.describe(example)
     )
-    span = meanings[ordinals[first].number]
-    if isinstance(span, Span) and spelling.years and {span.first.year, span.last.year}.isdisjoint(spelling.years):
-        warn(f"{cells.describe(first)} was read as {span}, though a title says {min(spelling.years)}; add the years")
-    return {key: meanings[ordinals[key].number] for key in keys}
+    span = values[numbers[example].number]
+    years = hints.title_years
+    if isinstance(span, Span) and years and {span.first.year, span.last.year}.isdisjoint(years):
+        warn(f"{cells.describe(example)} was read as {span}, though a title says {min(years)}; add the years")
+    return {key: values[numbers[key].number] for key in keys}
 
 
-def _order(date_format: str) -> str:
+def _parse_texts(cells: _DateCells, texts: dict[str, Readings]) -> dict[str, Span]:
+    """Return the date of each text. Those with as many fields, and with or without a month's name, share one order."""
+    spans = {}
+    groups: dict[tuple[bool, int], dict[str, Readings]] = defaultdict(dict)
+    for text, readings in texts.items():
+        if ANY_ORDER in readings:
+            spans[text] = readings[ANY_ORDER]
+        else:
+            some_format = next(iter(readings))
+            groups["%b" in some_format, some_format.count("%")][text] = readings
+    for group in groups.values():
+        spans |= _parse_in_common_order(cells, group)
+    return spans
+
+
+def _field_order(date_format: str) -> str:
+    """Return the order of day, month and year in a format, such as `dmy`."""
     return "".join(re.findall("%(.)", date_format)).lower().replace("b", "m")
 
 
-def _by_one_order(cells: _Cells, texts: dict[str, dict[str, Span]]) -> dict[str, Span]:
-    """Read texts of one shape in the order of day, month and year that fits them all."""
-    readings = {text: {_order(name): span for name, span in found.items()} for text, found in texts.items()}
-    orders, narrowed_by = ["dmy", "mdy", "ymd", "my"], ""
-    for text, found in readings.items():
-        if not (fitting := [order for order in orders if order in found]):
-            problem = f"has day and month in another order than {shown(cells.written(narrowed_by))}"
+def _parse_in_common_order(cells: _DateCells, texts: dict[str, Readings]) -> dict[str, Span]:
+    """Return the dates under the order of day, month and year that fits them all, or raise InputError."""
+    by_order = {text: {_field_order(name): span for name, span in readings.items()} for text, readings in texts.items()}
+    orders = ["dmy", "mdy", "ymd", "my"]
+    narrowed_by = ""  # the last text that ruled out an order
+    for text, spans in by_order.items():
+        if not (fitting := [order for order in orders if order in spans]):
+            problem = f"has day and month in another order than {shown(cells.as_written(narrowed_by))}"
             cells.refuse(text, f"{problem}; write all dates alike, and name the order with --date-format")
-        orders, narrowed_by = fitting, text if fitting != orders else narrowed_by
+        if fitting != orders:
+            orders = fitting
+            narrowed_by = text
     assert cells.calendar
-    years = range(cells.calendar.start.year - 1, cells.calendar.start.year + YEARS_AHEAD)
-    if "ymd" in orders:
-        orders = [order for order in orders if all(f[order].first.year in years for f in readings.values())] or orders
-    for text, found in readings.items():
-        formats = [name for name in texts[text] if _order(name) in orders]
-        if len({found[order] for order in orders}) > 1:
+    if "ymd" in orders:  # the year has two digits, and could be the first field or the last
+        years = range(cells.calendar.start.year - 1, cells.calendar.start.year + YEARS_AHEAD)
+        plausible = [order for order in orders if all(spans[order].first.year in years for spans in by_order.values())]
+        orders = plausible or orders
+    for text, spans in by_order.items():
+        formats = [name for name in texts[text] if _field_order(name) in orders]
+        if len({spans[order] for order in orders}) > 1:
             meanings = " or ".join(f"{texts[text][name]} with --date-format '{name}'" for name in formats)
             cells.refuse(text, f"can be read in several ways, and no other date settles it: {meanings}")
         if orders == ["my"] and cells.calendar.period != "month":
             cells.refuse(text, f"may be a day without its year; if it is a month, add --date-format '{formats[0]}'")
-    return {text: found[orders[0]] for text, found in readings.items()}
+    return {text: spans[orders[0]] for text, spans in by_order.items()}
 
 
-def _refuse_half_converted(cells: _Cells, spans: dict[Any, Span], texts: dict[str, dict[str, Span]]) -> None:
-    """A spreadsheet that expects the other order misreads the dates up to the 12th, and leaves the rest as text."""
+def _require_calendar(cells: _DateCells, spans: dict[Any, Span], texts: dict[str, Readings]) -> None:
+    """Raise InputError if there are dates and no calendar, and suggest one that starts on the earliest date."""
+    if not cells.calendar and (spans or texts):
+        dates = [*spans.values(), *(span for readings in texts.values() for span in readings.values())]
+        example = EXAMPLE.format(min((span.first for span in dates), default=date(2026, 1, 5)))
+        cells.refuse(next(iter(spans or texts)), f"is a date; give the instance a key such as {example}")
+
+
+def _refuse_invalid_texts(cells: _DateCells, texts: dict[str, Readings], date_format: str | None) -> None:
+    """Raise InputError for a text that is no whole date, or that is ambiguous and did not fit the user's format."""
+    for text, readings in texts.items():
+        if not readings:
+            cells.refuse(text, "lacks a year, or is no real date; write it whole, or name its form with --date-format")
+        if date_format and ANY_ORDER not in readings:
+            cells.refuse(text, f"does not fit --date-format {date_format}")
+
+
+def _refuse_half_converted(cells: _DateCells, spans: dict[Any, Span], texts: dict[str, Readings]) -> None:
+    """Raise InputError if a spreadsheet may have swapped days and months.
+
+    One that expects the other order misreads the dates up to the 12th, and leaves the rest as text.
+    """
     days = [key for key in spans if isinstance(key, date)]
-    left_over = [text for text, found in texts.items() if ANY_ORDER not in found and len(found) == 1]
+    left_as_text = [text for text, readings in texts.items() if ANY_ORDER not in readings and len(readings) == 1]
     swappable = [day for day in days if day.day != day.month]
-    if left_over and swappable and all(day.day <= 12 for day in days):
+    if left_as_text and swappable and all(day.day <= 12 for day in days):
         problem = f"is text among date cells such as {swappable[0]}, whose day and month a spreadsheet may have swapped"
-        cells.refuse(left_over[0], f"{problem}; check those, and then name the text's order with --date-format")
+        cells.refuse(left_as_text[0], f"{problem}; check those, and then name the text's order with --date-format")
 
 
-def _refuse_suspect_numbers(cells: _Cells, spans: dict[Any, Span], stated_periods: int) -> None:
-    numbers = {key: float(key) for key in cells.first if key not in spans and re.fullmatch(r"[0-9]+(\.[0-9]+)?", key)}
-    suspects = [key for key, number in numbers.items() if number >= LEAST_SUSPECT_NUMBER and number > stated_periods]
-    if cells.calendar and suspects and (spans or len(suspects) == len(numbers)):
-        mend = (
+def _refuse_suspect_numbers(cells: _DateCells, spans: dict[Any, Span], stated_periods: int) -> None:
+    """Raise InputError for numbers that are too large to be likely periods, if they stand among dates or alone."""
+    keys = [key for key in cells.first_cell if key not in spans and re.fullmatch(r"[0-9]+(\.[0-9]+)?", key)]
+    suspects = [key for key in keys if float(key) >= MIN_SUSPECT_NUMBER and float(key) > stated_periods]
+    if cells.calendar and suspects and (spans or len(suspects) == len(keys)):
+        remedy = (
             f"if a spreadsheet has made numbers of dates, add --date-format {SERIAL}; if it is a period, state periods"
         )
-        cells.refuse(suspects[0], f"is neither a date nor a likely period; {mend}")
+        cells.refuse(suspects[0], f"is neither a date nor a likely period; {remedy}")

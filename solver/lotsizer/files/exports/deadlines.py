@@ -1,4 +1,4 @@
-"""Deadlines against the horizon: their windows, and those that are past, far off or coarser than the periods."""
+"""Compare deadlines with the horizon: derive time windows, and report dates that are overdue, outlying or monthly."""
 
 import logging
 import re
@@ -16,7 +16,7 @@ from lotsizer.values.numerals import to_whole
 
 logger = logging.getLogger("lotsizer")
 
-LONGEST_GAP = timedelta(3650)  # between dates that are meant
+MAX_GAP = timedelta(3650)  # a date that is further from the others may be a placeholder
 
 OVERDUE = re.compile(
     r"\W*((qty|quantity|demand)\W+)?(past[-_ ]?due|over[-_ ]?due|past|late|prior|previous|earlier|back[-_ ]?logs?|"
@@ -25,73 +25,87 @@ OVERDUE = re.compile(
     re.IGNORECASE,
 )
 
-Place = Callable[[int, str], str]
+Place = Callable[[int, str], str]  # from a row's index and a key to the cell's place in a message
 
 
-def stated_horizon(terms: Mapping[str, Any]) -> dict[str, Any]:
-    """The calendar, and as `stated_periods` the periods that do not depend on the demands, or 0."""
-    horizon = horizon_of({**terms, "demands": ()}, values_by_period(terms))
+def stated_horizon(instance_data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the horizon as it is known without the demands. `stated_periods` is its length, or 0 if that is open."""
+    horizon = horizon_of({**instance_data, "demands": ()}, values_by_period(instance_data))
     return horizon | {"stated_periods": horizon["periods"] if horizon.get("periods", 0) > 1 else 0}
 
 
-def open_windows(rows: list[dict[str, Any]], horizon: Mapping[str, Any], width: int) -> None:
-    """Let each demand that has no opening leave up to `width` periods before it is due."""
+def fill_in_earliest(rows: list[dict[str, Any]], horizon: Mapping[str, Any], periods_early: int) -> None:
+    """Give each demand that has no earliest period one that is `periods_early` before its deadline, or period 1."""
     for row in rows:
         if "earliest" not in row:
             due = row.get("latest")
             try:
                 period = horizon["calendar"].period_of(due.first) if isinstance(due, Span) else to_whole(due)
             except ValueError:
-                period = 1  # the deadline is reported
-            row["earliest"] = max(1, period - width) if period <= (horizon["stated_periods"] or period) else 1
+                period = 1  # the instance will report the deadline
+            is_in_horizon = period <= (horizon["stated_periods"] or period)
+            row["earliest"] = max(1, period - periods_early) if is_in_horizon else 1
 
 
-def settle_overdue(rows: list[dict[str, Any]], calendar: Calendar | None, overdue: str | None, place: Place) -> None:
-    """Make what is overdue due in period 1 if the user says so, and refuse it otherwise."""
+def handle_overdue(rows: list[dict[str, Any]], calendar: Calendar | None, option: str | None, place: Place) -> None:
+    """Make the overdue rows due in period 1 if the --overdue `option` is given, and otherwise raise InputError."""
 
-    def is_past(due: Any) -> bool:
+    def is_overdue(due: Any) -> bool:
         if isinstance(due, Span):
             return calendar is not None and due.last < calendar.start
         return isinstance(due, str) and bool(OVERDUE.fullmatch(due))
 
-    if not (late := [i for i, row in enumerate(rows) if is_past(row.get("latest"))]):
+    if not (overdue := [i for i, row in enumerate(rows) if is_overdue(row.get("latest"))]):
         return
-    if not overdue:
-        due, more = rows[late[0]]["latest"], f", like {len(late) - 1:,} more" * (len(late) > 1)
-        what = (
+    if not option:
+        due = rows[overdue[0]]["latest"]
+        problem = (
             f"{due} is before the calendar's start, {calendar.start}"
             if calendar and isinstance(due, Span)
             else f"{shown(due)} is overdue"
         )
-        mend = "make it due in period 1 with --overdue first, or leave it out"
-        raise InputError(f"{place(late[0], 'latest')}: {what}{more}; {mend}")
-    for i in late:
+        more = f", like {len(overdue) - 1:,} more" if len(overdue) > 1 else ""
+        remedy = "make it due in period 1 with --overdue first, or leave it out"
+        raise InputError(f"{place(overdue[0], 'latest')}: {problem}{more}; {remedy}")
+    for i in overdue:
         rows[i]["latest"] = 1
-    logger.info("%s: overdue, and so due in period 1 (%s in all)", place(late[0], "latest"), f"{len(late):,}")
+    logger.info("%s: overdue, and so due in period 1 (%s in all)", place(overdue[0], "latest"), f"{len(overdue):,}")
 
 
-def warn_of_odd_dates(rows: list[dict[str, Any]], horizon: Mapping[str, Any], place: Place, least_months: int) -> None:
-    """Of a date that is far from all others, and of at least `least_months` months that go by one of their days."""
-    first: dict[Span, int] = {}
+def warn_of_outlying_date(rows: list[dict[str, Any]], horizon: Mapping[str, Any], place: Place) -> None:
+    """Warn of the first deadline that a gap of over ten years separates from the calendar's start."""
+    if not (first_rows := _first_row_of_each_date(rows)):
+        return
+    start = horizon["calendar"].start
+    for before, after in pairwise(sorted({*first_rows, Span.day(start)})):
+        if after.first - before.first > MAX_GAP:
+            outlier = after if after.first > start else before
+            problem = f"{outlier} is over ten years from the other dates, so it may stand for no date"
+            warn(f"{place(first_rows[outlier], 'latest')}: {problem}; mend it, or leave it out with --where")
+            return
+
+
+def warn_of_monthly_dates(rows: list[dict[str, Any]], horizon: Mapping[str, Any], place: Place, min_count: int) -> None:
+    """Warn if there are `min_count` or more distinct deadlines that seem to stand for months, in shorter periods."""
+    first_rows = _first_row_of_each_date(rows)
+    spans = sorted(first_rows)
+    if len(spans) >= min_count and (unit := horizon["calendar"].period) != "month" and _stand_for_months(spans):
+        problem = f"the dates are whole months apart, so each month falls into one {unit}"
+        remedy = f"plan in months, or write months as {spans[0].first:%Y-%m}, which may leave at any time in them"
+        warn(f"{place(first_rows[spans[0]], 'latest')}: {problem}; {remedy}")
+
+
+def _first_row_of_each_date(rows: list[dict[str, Any]]) -> dict[Span, int]:
+    first_rows: dict[Span, int] = {}
     for i, row in enumerate(rows):
         if isinstance(due := row.get("latest"), Span):
-            first.setdefault(due, i)
-    if not first:
-        return
-    calendar, spans = horizon["calendar"], sorted(first)
-    for before, after in pairwise(sorted({*spans, Span.day(calendar.start)})):
-        if after.first - before.first > LONGEST_GAP:
-            far = after if after.first > calendar.start else before
-            problem = f"{far} is over ten years from the other dates, so it may stand for no date"
-            warn(f"{place(first[far], 'latest')}: {problem}; mend it, or leave it out with --where")
-            break
-    if calendar.period != "month" and len(spans) >= least_months and _are_months(spans):
-        problem = f"the dates are whole months apart, so each month falls into one {calendar.period}"
-        mend = f"plan in months, or write months as {spans[0].first:%Y-%m}, which may leave at any time in them"
-        warn(f"{place(first[spans[0]], 'latest')}: {problem}; {mend}")
+            first_rows.setdefault(due, i)
+    return first_rows
 
 
-def _are_months(spans: list[Span]) -> bool:
+def _stand_for_months(spans: list[Span]) -> bool:
+    """Return whether the dates are single days, and are all the first or all the last of their months."""
+    if any(span.first != span.last for span in spans):
+        return False
     days = [span.last for span in spans]
-    edges = {"first" if day.day == 1 else "last" if day == Span.month(day.year, day.month).last else "" for day in days}
-    return edges in ({"first"}, {"last"}) and all(span.first == span.last for span in spans)
+    return all(day.day == 1 for day in days) or all(day == Span.month(day.year, day.month).last for day in days)

@@ -1,4 +1,8 @@
-"""The shapes of an order file: a row for each demand, a column for each period, or a bare list of numbers."""
+"""Detect the layout of a table of orders, and read it into a row for each demand.
+
+A **long** table has a row for each demand, a **wide** table has a column for each period, and a **list** has only
+numbers, one for each period.
+"""
 
 import logging
 import re
@@ -7,183 +11,225 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from lotsizer.errors import InputError, shown
-from lotsizer.files.bodies import Body, Table, warn_of_unseen
 from lotsizer.files.cells import Sheet, from_above, is_empty, is_number
-from lotsizer.files.exports import wide, years
-from lotsizer.files.exports.columns import NO_COLUMN, SCALED, has_own_names, name_key
-from lotsizer.files.exports.date_columns import Spelling
-from lotsizer.files.exports.header_rows import has_only_words, has_roles, what_is_lacking
-from lotsizer.files.exports.options import Export
-from lotsizer.files.exports.ordinals import unit_in
-from lotsizer.files.exports.products import product_columns
-from lotsizer.files.exports.reading import DEMAND_COLUMNS
-from lotsizer.files.exports.rivals import choose, holds_dates
-from lotsizer.files.exports.screening import Shape, screen
+from lotsizer.files.exports import wide_layout, year_columns
+from lotsizer.files.exports.candidate_columns import NO_COLUMN, SCALE_FACTOR, has_standard_names, normalised_name
+from lotsizer.files.exports.column_contents import holds_dates
+from lotsizer.files.exports.column_mapping import map_columns
+from lotsizer.files.exports.date_columns import DateHints
+from lotsizer.files.exports.header_rows import has_only_words, has_roles, missing_header_message
+from lotsizer.files.exports.period_numbers import unit_of_column
+from lotsizer.files.exports.product_column import find_product_columns, product_key
+from lotsizer.files.exports.read_options import DEMAND_COLUMNS
+from lotsizer.files.exports.row_selection import select_rows
+from lotsizer.files.exports.sources import Export
+from lotsizer.files.exports.table_structure import TableStructure
 from lotsizer.files.headers import Opened, find_headers, only_table
+from lotsizer.files.raw_tables import RawTable, Table, warn_of_hidden_content
 from lotsizer.model.calendars import Calendar
 
 logger = logging.getLogger("lotsizer")
+
+MISSPELLING_SIMILARITY = 0.75  # from this ratio of difflib's, a column's name may be a misspelling of `earliest`
 
 _NOT_IN_UNITS = re.compile(
     r"\b(thousands|millions|in 1[,.]?000)\b|['(]000|^sum of .*\b(value|revenue|net amount|turnover)\b", re.IGNORECASE
 )
 
 
-class Known(NamedTuple):
-    """What the instance tells that bears on the layout."""
+class InstanceContext(NamedTuple):
+    """What the instance file says that bears on reading a table."""
 
-    periods: int | None
-    calendar: Calendar | None
-    products: Collection[str]
+    periods: int | None  # the number of periods, if it is stated
+    calendar: Calendar | None  # without one, no date can be read
+    products: Collection[str]  # the names of the products that it lists
 
 
 class Layout(NamedTuple):
-    """A table of demands. Each column that may name products is in its rows as `product N`, N as in `products`."""
+    """A table of demands whose values have yet to be parsed, and what its layout says about them."""
 
-    table: Table
-    sheet: Sheet
-    products: dict[str, str]  # the rows' keys, and their headers
-    has_openings: bool = False
-    spelling: Spelling = Spelling()
+    table: Table  # a row for each demand
+    sheet: Sheet  # where the table was found
+    product_columns: dict[str, str]  # the names of the columns that may name the product, by their `product_key`
+    has_earliest: bool = False  # whether a column gives the earliest period
+    date_hints: DateHints = DateHints()  # those that the header and the titles give
 
 
-def read_layout(export: Export, known: Known) -> Layout:
-    """Read the first kind of table that the file has."""
-    date_format = export.reading.date_format
+def read_layout(export: Export, context: InstanceContext) -> Layout:
+    """Return the export's table in the first layout that fits, or raise InputError.
+
+    They are tried in this order: long with a header of standard names, long with a header of words alone, wide, long
+    with any header, and a list.
+    """
+    date_format = export.options.date_format
 
     def is_long(cells: Sequence[Any]) -> bool:
         return has_roles(cells, export, ("quantity", "latest"))
 
     def is_wide(cells: Sequence[Any]) -> bool:
-        return bool(wide.period_columns(cells, date_format)) and has_roles(cells, export, ())
+        return bool(wide_layout.period_columns(cells, date_format)) and has_roles(cells, export, ())
 
-    def first_of(headers: list[tuple[Opened, int]]) -> tuple[Opened, int]:
+    def only(headers: list[tuple[Opened, int]]) -> tuple[Opened, int]:
         return only_table(export.source, headers, export.scope)
 
-    def plain_headers(is_plain: Callable[[Sequence[Any]], bool]) -> list[tuple[Opened, int]]:
-        return find_headers(export.sheets, lambda cells: is_plain(cells) and is_long(cells))
+    def long_headers(condition: Callable[[Sequence[Any]], bool]) -> list[tuple[Opened, int]]:
+        return find_headers(export.sheets, lambda cells: condition(cells) and is_long(cells))
 
-    if headers := plain_headers(has_own_names) or plain_headers(has_only_words):
-        return _long(*first_of(headers), export, known)
-    if headers := [found for found in find_headers(export.sheets, is_wide) if wide.heads_numbers(*found, date_format)]:
-        return _wide(*first_of(headers), export, known)
+    if headers := long_headers(has_standard_names) or long_headers(has_only_words):
+        return _read_long(*only(headers), export, context)
+    wide_headers = find_headers(export.sheets, is_wide)
+    if headers := [header for header in wide_headers if wide_layout.has_quantities_below(*header, date_format)]:
+        return _read_wide(*only(headers), export, context)
     if headers := find_headers(export.sheets, is_long):
-        return _long(*first_of(headers), export, known)
-    starts = [(opened, _list_start(opened, export, known)) for opened in export.sheets]
-    if (lists := [(opened, place) for opened, place in starts if place is not None]) and not export.conditions:
-        return _bare_list(*first_of(lists))
-    raise InputError(what_is_lacking(export, ("quantity", "latest")))
+        return _read_long(*only(headers), export, context)
+    starts = [(opened, _list_start(opened, export, context)) for opened in export.sheets]
+    if (lists := [(opened, start) for opened, start in starts if start is not None]) and not export.filters:
+        return _read_list(*only(lists))
+    raise InputError(missing_header_message(export, ("quantity", "latest")))
 
 
-def _long(opened: Opened, place: int, export: Export, known: Known) -> Layout:
-    header = from_above(opened.top[place])
-    found = export.ranks(header)
-    body = Body(opened, place, [i for role in DEMAND_COLUMNS for i in found.get(role, ())])
-    years.fill_years(body)
-    named_products = found.pop("product", {})
-    if known.calendar and (day := years.join_days(body)) is not None and day in found["latest"]:
-        found["latest"] = {i: rank for i, rank in found["latest"].items() if name_key(header[i]) != "month"}
-    positions, warned = choose(body, export, found)
-    values = [positions[role] for role in DEMAND_COLUMNS if role in positions]
-    products = product_columns(body, export, named_products, body.others(values), known.products)
-    if export.named or not has_own_names(header):
-        logger.info(
-            "%s: took %s", body.source, ", ".join(f"{shown(body.title(i))} for {r}" for r, i in positions.items())
-        )
-    for title in map(body.title, values):
-        if SCALED.search(title):
-            body.problems.append(f"{body.source}: the header {shown(title)} scales its column; give plain units")
-    shape = Shape(values, [positions["quantity"]], positions["latest"], next(iter(products), None), known.products)
-    screen(body, export, shape, products_apart=bool(known.products or export.reading.product))
-    unit, spare = unit_in(name_key(header[positions["latest"]])), body.others({*positions.values(), *warned})
-    years.join_years(body, values[1:], spare, unit if known.calendar else None)
-    _read_titles(body, body.above)
-    if "earliest" in export.roles and "earliest" not in {*positions, *export.named}:
-        _look_for_an_opening(body, spare)
-    table = body.table(positions | {f"product {i}": i for i in products}, DEMAND_COLUMNS)
+def _read_long(opened: Opened, header_index: int, export: Export, context: InstanceContext) -> Layout:
+    header = from_above(opened.top[header_index])
+    candidates = export.candidates(header)
+    raw = RawTable(opened, header_index, [i for role in DEMAND_COLUMNS for i in candidates.get(role, ())])
+    year_columns.fill_down_years(raw)
+    product_ranks = candidates.pop("product", {})
+    if context.calendar and year_columns.join_year_month_day(raw) in candidates["latest"]:
+        # The column of days now has whole dates, so that of months is no alternative to it.
+        ranks = candidates["latest"]
+        candidates["latest"] = {i: rank for i, rank in ranks.items() if normalised_name(header[i]) != "month"}
+
+    columns, alternatives = map_columns(raw, export, candidates)
+    value_columns = [columns[role] for role in DEMAND_COLUMNS if role in columns]
+    products = find_product_columns(raw, export, product_ranks, raw.other_columns(value_columns), context.products)
+    if export.assigned_columns or not has_standard_names(header):
+        mapping = ", ".join(f"{shown(raw.column_name(i))} for {role}" for role, i in columns.items())
+        logger.info("%s: took %s", raw.source, mapping)
+    for name in map(raw.column_name, value_columns):
+        if SCALE_FACTOR.search(name):
+            raw.problems.append(f"{raw.source}: the header {shown(name)} scales its column; give plain units")
+
+    structure = TableStructure(
+        value_columns=value_columns,
+        summed_columns=[columns["quantity"]],
+        deadline_column=columns["latest"],
+        product_column=next(iter(products), None),
+        known_products=context.products,
+    )
+    select_rows(raw, export, structure, separate_products=bool(context.products or export.options.product))
+
+    unit = unit_of_column(normalised_name(header[columns["latest"]]))
+    unused = raw.other_columns({*columns.values(), *alternatives})
+    window_columns = [columns[role] for role in ("earliest", "latest") if role in columns]
+    year_columns.add_years_to_window(raw, window_columns, unused, unit if context.calendar else None)
+    _warn_if_not_in_units(raw, raw.titles)
+    if "earliest" in export.roles and "earliest" not in {*columns, *export.assigned_columns}:
+        _check_for_missed_earliest(raw, unused)
     return Layout(
-        table,
-        body.sheet,
-        _product_keys(body, products),
-        "earliest" in positions,
-        Spelling(unit=unit, years=years.years_in_titles(body)),
+        table=raw.to_table(columns | {product_key(i): i for i in products}, DEMAND_COLUMNS),
+        sheet=raw.sheet,
+        product_columns=_names_by_product_key(raw, products),
+        has_earliest="earliest" in columns,
+        date_hints=DateHints(number_unit=unit, title_years=year_columns.years_in_titles(raw)),
     )
 
 
-def _wide(opened: Opened, place: int, export: Export, known: Known) -> Layout:
-    header = from_above(opened.top[place])
-    periods, overdue = wide.period_columns(header, export.reading.date_format), wide.overdue_columns(header)
+def _read_wide(opened: Opened, header_index: int, export: Export, context: InstanceContext) -> Layout:
+    header = from_above(opened.top[header_index])
+    periods = wide_layout.period_columns(header, export.options.date_format)
+    overdue = wide_layout.overdue_columns(header)
     periods = dict(sorted((periods | overdue).items()))
-    body = Body(opened, place, periods)
-    years.fill_years(body)
-    periods = years.years_above(body, periods, known.calendar.period) if known.calendar else periods
-    periods = wide.without_total_columns(body, periods)
-    found = export.ranks(header).get("product", {})
-    products = product_columns(body, export, found, body.others(periods), known.products) or [0] * (min(periods) > 0)
-    shape = Shape(list(periods), list(periods), None, next(iter(products), None), known.products)
-    screen(body, export, shape, products_apart=bool(known.products or export.reading.product))
-    _read_titles(body, [*body.above, body.title(0)])
-    table = wide.wide_table(body, periods, products)
-    headings = [cell for i, cell in periods.items() if i not in overdue]
-    if known.calendar:
-        years.join_wide_years(body, table, periods, known.calendar.period)
+    raw = RawTable(opened, header_index, periods)
+    year_columns.fill_down_years(raw)
+    if context.calendar:
+        periods = year_columns.with_years_from_above(raw, periods, context.calendar.period)
+    periods = wide_layout.without_total_columns(raw, periods)
+
+    product_ranks = export.candidates(header).get("product", {})
+    products = find_product_columns(raw, export, product_ranks, raw.other_columns(periods), context.products)
+    if not products and 0 not in periods:
+        products = [0]
+
+    structure = TableStructure(
+        value_columns=list(periods),
+        summed_columns=list(periods),
+        product_column=next(iter(products), None),
+        known_products=context.products,
+    )
+    select_rows(raw, export, structure, separate_products=bool(context.products or export.options.product))
+
+    _warn_if_not_in_units(raw, [*raw.titles, raw.column_name(0)])
+    table = wide_layout.unpivot(raw, periods, products)
+    header_periods = [cell for i, cell in periods.items() if i not in overdue]
+    if context.calendar:
+        year_columns.add_years_to_unpivoted(raw, table, periods, context.calendar.period)
     return Layout(
-        table,
-        body.sheet,
-        _product_keys(body, products),
-        False,
-        Spelling(unit="", headings=headings, years=years.years_in_titles(body)),
+        table=table,
+        sheet=raw.sheet,
+        product_columns=_names_by_product_key(raw, products),
+        date_hints=DateHints(
+            number_unit="", header_periods=header_periods, title_years=year_columns.years_in_titles(raw)
+        ),
     )
 
 
-def _product_keys(body: Body, products: Iterable[int]) -> dict[str, str]:
-    return {f"product {i}": body.title(i) for i in products}
+def _names_by_product_key(raw: RawTable, columns: Iterable[int]) -> dict[str, str]:
+    return {product_key(i): raw.column_name(i) for i in columns}
 
 
-def _read_titles(body: Body, titles: Iterable[str]) -> None:
-    for title in filter(_NOT_IN_UNITS.search, titles):
-        body.warn(f"the title {shown(title)} suggests that the numbers are not units, but they were read as such")
-        return
+def _warn_if_not_in_units(raw: RawTable, titles: Iterable[str]) -> None:
+    """Warn of the first title that suggests thousands or money."""
+    if title := next(filter(_NOT_IN_UNITS.search, titles), None):
+        raw.warn(f"the title {shown(title)} suggests that the numbers are not units, but they were read as such")
 
 
-def _look_for_an_opening(body: Body, spare: list[int]) -> None:
-    """A column that is passed over may be the opening under another name."""
-    for i in filter(body.title, spare):
-        title = shown(body.title(i))
-        if get_close_matches(name_key(body.header[i]), ["earliest"], cutoff=0.75):
-            mend = "rename it, or take it with --column earliest=NAME"
-            raise InputError(f"{body.header_place}: {title} may be a slip for earliest; {mend}")
-        if holds_dates(body, i):
-            mend = f"if windows open then, add --column earliest=NAME, and if not, --column earliest={NO_COLUMN}"
-            body.warn(f"{title} holds dates, and is not used; {mend}")
+def _check_for_missed_earliest(raw: RawTable, unused: list[int]) -> None:
+    """Refuse an unused column whose name may be a misspelling of `earliest`, and warn of one that holds dates."""
+    for i in filter(raw.column_name, unused):
+        name = shown(raw.column_name(i))
+        if get_close_matches(normalised_name(raw.header[i]), ["earliest"], cutoff=MISSPELLING_SIMILARITY):
+            remedy = "rename it, or take it with --column earliest=NAME"
+            raise InputError(f"{raw.header_place}: {name} may be a slip for earliest; {remedy}")
+        if holds_dates(raw, i):
+            remedy = f"if windows open then, add --column earliest=NAME, and if not, --column earliest={NO_COLUMN}"
+            raw.warn(f"{name} holds dates, and is not used; {remedy}")
 
 
-def _list_start(opened: Opened, export: Export, known: Known) -> int | None:
-    """Where a bare list begins: under a lone header for quantities, or at the top."""
-    filled = [(place, [cell for cell in cells if not is_empty(cell)]) for place, cells in enumerate(opened.top)]
-    filled = [(place, cells) for place, cells in filled if cells]
-    if len(filled) == 1 and len(filled[0][1]) == known.periods and all(map(is_number, filled[0][1])):
-        return filled[0][0]
-    if not filled or any(len(cells) > 1 for _, cells in filled):
+def _list_start(opened: Opened, export: Export, context: InstanceContext) -> int | None:
+    """Return the index of the row in which a list of numbers begins, or None if the sheet is no such list.
+
+    A list is one row with a number for each period, or one column, perhaps under a name for the quantity.
+    """
+    rows = [(index, [cell for cell in cells if not is_empty(cell)]) for index, cells in enumerate(opened.top)]
+    rows = [(index, cells) for index, cells in rows if cells]
+    if not rows:
         return None
-    for place, cells in filled:
-        if "quantity" in export.ranks(cells):
-            return place + 1
-    # Without a header, 1,30 may be a period and its quantity.
-    two_columns = any("," in str(cells[0]) for _, cells in filled) and not export.reading.decimal
-    return filled[0][0] if is_number(filled[0][1][0]) and not (two_columns and opened.sheet.delimiter) else None
+    first_index, first_cells = rows[0]
+    if len(rows) == 1 and len(first_cells) == context.periods and all(map(is_number, first_cells)):
+        return first_index
+    if any(len(cells) > 1 for _, cells in rows):
+        return None
+    for index, cells in rows:
+        if "quantity" in export.candidates(cells):
+            return index + 1
+    # In a text file without a header, 1,30 may be a period and its quantity.
+    has_commas = any("," in str(cells[0]) for _, cells in rows)
+    may_be_two_columns = has_commas and opened.sheet.delimiter and not export.options.decimal
+    return first_index if is_number(first_cells[0]) and not may_be_two_columns else None
 
 
-def _bare_list(opened: Opened, place: int) -> Layout:
-    table, rows = Table(opened.source), [(n, [c for c in row if not is_empty(c)]) for n, row in opened.rows_from(place)]
+def _read_list(opened: Opened, start: int) -> Layout:
+    table = Table(opened.source)
+    rows = [(number, [cell for cell in cells if not is_empty(cell)]) for number, cells in opened.rows_from(start)]
     while rows and not rows[-1][1]:
         rows.pop()
     for number, cells in rows:
         if len(cells) != 1 and len(rows) > 1:
             problem = "a list has one number in each row; write 0 for a period without demand"
             table.problems.append(f"{opened.source}, row {number}: {problem}")
-        table.rows += [{"quantity": cell, "latest": len(table.rows) + k} for k, cell in enumerate(cells, 1)]
+        table.rows += [{"quantity": cell, "latest": period} for period, cell in enumerate(cells, len(table.rows) + 1)]
         table.numbers += [number] * len(cells)
-    warn_of_unseen(opened.source, opened.sheet, table.numbers, None)
-    logger.info("%s: took the %d numbers for the demands of periods 1 to %d", opened.source, *[len(table.rows)] * 2)
-    return Layout(table, opened.sheet, {})
+    warn_of_hidden_content(opened.source, opened.sheet, table.numbers, None)
+    count = len(table.rows)
+    logger.info("%s: took the %d numbers for the demands of periods 1 to %d", opened.source, count, count)
+    return Layout(table, opened.sheet, product_columns={})

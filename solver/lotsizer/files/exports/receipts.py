@@ -1,4 +1,4 @@
-"""Open purchase orders, as the `receipts` of an instance or of its products."""
+"""Add up open purchase orders by period, as the scheduled `receipts` of an instance or of its products."""
 
 import math
 from collections import defaultdict
@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotsizer.errors import InputError, some, warn
-from lotsizer.files.bodies import Table
+from lotsizer.files.raw_tables import Table
 from lotsizer.model.horizon import entries, horizon_of, product_names
 from lotsizer.model.instance import values_by_period
 from lotsizer.model.parts import Demand
@@ -20,7 +20,7 @@ def add_receipts(data: dict[str, Any], tables: list[Table]) -> None:
     """Replace the receipts in an instance's data, which has its demands and products, by those of these tables."""
     horizon = horizon_of(data, values_by_period(data))
     if not (periods := horizon.get("periods")):
-        return  # the instance reports that
+        return  # the instance will report that it has no valid horizon
     due = arrivals(tables, horizon, product_names(data), periods)
     owners: list[Any] = entries(data, "products") or [data]
     if list(filter(None, (owner.pop("receipts", None) for owner in owners))):
@@ -31,32 +31,33 @@ def add_receipts(data: dict[str, Any], tables: list[Table]) -> None:
 
 
 def arrivals(
-    tables: list[Table], horizon: Mapping[str, Any], names: Collection[str], last: float = math.inf
+    tables: list[Table], horizon: Mapping[str, Any], known_products: Collection[str], last_period: float = math.inf
 ) -> dict[str | None, dict[int, float]]:
-    """The units by product and period. What comes after the `last` is warned of."""
+    """Return the units that arrive, by product and period, and warn of rows that arrive after the `last_period`."""
     due: dict[str | None, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for table in tables:
-        receipts = _checked(table, {"calendar": horizon.get("calendar"), "products": names})
+        receipts = _validated(table, {"calendar": horizon.get("calendar"), "products": known_products})
         for receipt in receipts:
             due[receipt.product][receipt.latest].append(receipt.quantity)
-        if late := [n for n, receipt in zip(table.numbers, receipts, strict=True) if receipt.latest > last]:
-            problem = f"arrives after the last period, {last}, and is left out; raise periods to plan with it"
+        if late := [n for n, receipt in zip(table.numbers, receipts, strict=True) if receipt.latest > last_period]:
+            problem = f"arrives after the last period, {last_period}, and is left out; raise periods to plan with it"
             warn(f"{table.source}, row {some(dict.fromkeys(late))}: {problem}")
     return {name: {t: sum_exactly(units) for t, units in by_period.items()} for name, by_period in due.items()}
 
 
-def _checked(table: Table, context: dict[str, Any]) -> list[Demand]:
-    """A receipt has the form of a demand, and arrives by its deadline."""
-    receipts, problems = [], []
+def _validated(table: Table, context: dict[str, Any]) -> list[Demand]:
+    """Return the rows as demands, whose deadline is the period of arrival, or raise InputError."""
+    receipts = []
+    problems = []
     for index, row in enumerate(table.rows):
         try:
             receipts.append(Demand.model_validate(row | {"earliest": 1}, context=context))
         except ValidationError as error:
-            problems += explain(error, Demand, _in_row(table, index))
+            problems += explain(error, Demand, _place_in_row(table, index))
     if problems:
         raise InputError(*problems)
     return receipts
 
 
-def _in_row(table: Table, index: int) -> Callable[[Location], str]:
+def _place_in_row(table: Table, index: int) -> Callable[[Location], str]:
     return lambda location: table.place(index, *location)

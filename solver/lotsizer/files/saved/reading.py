@@ -9,7 +9,7 @@ from pydantic import ConfigDict, ValidationError, model_validator
 
 from lotsizer.errors import InputError, warn
 from lotsizer.files.documents import read_document
-from lotsizer.files.exports.reading import Reading
+from lotsizer.files.exports.read_options import ReadOptions
 from lotsizer.files.headers import open_sheets
 from lotsizer.files.saved.dating import date_problems
 from lotsizer.files.saved.matching import Saved, by_label
@@ -68,7 +68,7 @@ class _PlanFile(_Lenient):
 
 
 def read_plan(
-    path: Path, instance: Instance, dialect: Dialect, reading: Reading | None = None
+    path: Path, instance: Instance, dialect: Dialect, reading: ReadOptions | None = None
 ) -> tuple[Plan, float | None]:
     """Return the plan in a file, and the cost that the file claims for it, if any. Orders of nothing are left out.
 
@@ -80,7 +80,8 @@ def read_plan(
         return _plan_of(path, data, [*problems, *_date_problems(path, data, instance)], {}, instance)
     from lotsizer.files.saved.table import data_of_table  # which loads all the readers of tables
 
-    sheets, options = read_sheets(path, dialect.encoding), reading or Reading(dialect.encoding, dialect.decimal)
+    sheets = read_sheets(path, dialect.encoding)
+    options = reading or ReadOptions(dialect.encoding, dialect.decimal)
 
     def plan_in(sheet: str | None) -> tuple[Plan, float | None]:
         places: dict[Location, str] = {}

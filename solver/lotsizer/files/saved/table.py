@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from lotsizer.errors import printable, shown
-from lotsizer.files.bodies import Table
 from lotsizer.files.cells import text_of
-from lotsizer.files.exports.kinds import account_for_kinds, matching
-from lotsizer.files.exports.options import Export, plan_export
+from lotsizer.files.exports.category_columns import check_categories
 from lotsizer.files.exports.orders import read_orders
-from lotsizer.files.exports.reading import PLAN_SCOPE, Reading
+from lotsizer.files.exports.read_options import PLAN_SCOPE, ReadOptions
 from lotsizer.files.exports.receipts import arrivals
+from lotsizer.files.exports.row_filters import rows_passing_filters
+from lotsizer.files.exports.sources import Export, plan_export
 from lotsizer.files.headers import Opened, find_headers, match, only_table
+from lotsizer.files.raw_tables import Table
 from lotsizer.files.saved.dating import date_problems
 from lotsizer.files.saved.writing import numbered
 from lotsizer.files.tables import named_columns
@@ -31,25 +32,24 @@ _NUMBERS = dict.fromkeys(["demand", *_CONTAINERS, *_VEHICLES], ()) | {"placed": 
 
 
 def data_of_table(
-    path: Path, sheets: list[Opened], instance: Instance, reading: Reading, places: dict[Location, str]
+    path: Path, sheets: list[Opened], instance: Instance, options: ReadOptions, places: dict[Location, str]
 ) -> tuple[dict[str, Any], list[str]]:
     """Returns the problems too, and notes the row of each entry in `places`."""
     if not (headers := find_headers(sheets, _is_own_header)):
-        return _from_a_list(plan_export(str(path), sheets, reading, takes_unscoped=True), instance)
+        return _from_a_list(plan_export(str(path), sheets, options, takes_unscoped=True), instance)
     opened, place = only_table(str(path), headers, PLAN_SCOPE)
-    body, positions = named_columns(opened, place, _REQUIRED, _TEXTS | _NUMBERS)
-    export = plan_export(str(path), sheets, reading, takes_unscoped="kind" not in positions)
-    body.keep(matching(body, export))
-    if reading.product is not None and "product" in positions and not instance.products:
-        body.keep(
-            [i for i, name in enumerate(body.texts(positions["product"])) if name in ("", reading.product.strip())]
-        )
-    account_for_kinds(body, export, [i for i in body.others(positions.values()) if body.title(i) != "covers"], None)
-    table = body.table(positions, _REQUIRED)
+    raw, positions = named_columns(opened, place, _REQUIRED, _TEXTS | _NUMBERS)
+    export = plan_export(str(path), sheets, options, takes_unscoped="kind" not in positions)
+    raw.keep(rows_passing_filters(raw, export))
+    if options.product is not None and "product" in positions and not instance.products:
+        raw.keep([i for i, name in enumerate(raw.texts(positions["product"])) if name in ("", options.product.strip())])
+    attributes = [i for i in raw.other_columns(positions.values()) if raw.column_name(i) != "covers"]
+    check_categories(raw, export, attributes, None)
+    table = raw.to_table(positions, _REQUIRED)
     is_as_written = opened.sheet.delimiter == "," and not any("," in row.get("quantity", "") for row in table.rows)
     present = {column for row in table.rows for column in row}
     numeric = [column for column in ("period", "quantity", *_NUMBERS) if column in present]
-    table.settle_numbers(numeric, opened.sheet.delimiter, "." if is_as_written else reading.decimal)
+    table.settle_numbers(numeric, opened.sheet.delimiter, "." if is_as_written else options.decimal)
     return _from_rows(table, instance, places, is_text=opened.sheet.delimiter is not None), table.problems
 
 
