@@ -26,12 +26,12 @@ KINDS: dict[str, Callable[[int], Case]] = {
 
 
 def avoidable_cost(instance: Instance, seconds: float, *, decomposes: bool) -> float:
-    """Return the avoidable cost of the plan that one search finds in this time, with its own relaxation."""
+    """Return the avoidable cost of the plan that one search finds in this time."""
     problem = Restated(instance).problem
     best = Incumbent(problem)
     if plan := first_plan(problem):
         best.offer(plan, "")
-    rounds = Rounds(best, Limits(seconds), 1, decomposes=decomposes)
+    rounds = Rounds(best, Limits(seconds), 1, has_order_rules=False, decomposes=decomposes)
     rounds.uses_mips = False
     rounds.run()
     return best.cost - instance.unavoidable_cost

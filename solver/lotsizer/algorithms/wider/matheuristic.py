@@ -10,7 +10,7 @@ from lotsizer.algorithms.shared_options import Gap, Seed, Work, apply_to_limits
 from lotsizer.algorithms.wider.cost_splitting import bound_by_cost_splitting
 from lotsizer.algorithms.wider.decomposition.netting import solve_netted
 from lotsizer.algorithms.wider.rounds import FEW_PRODUCTS, Rounds, limits_for_exact, whole_mip_fits
-from lotsizer.kernels.first import first_plan
+from lotsizer.kernels.first import available_capacity, first_plan
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
@@ -34,11 +34,20 @@ def solve(
         (solve_netted if has_order_rules else bound_by_cost_splitting)(best, limits_for_exact(limits))
     is_tiny = stock_columns(problem) <= FEW_COLUMNS and whole_mip_fits(problem, limits)
     needs_rounds = not best.proven and (limits.work < math.inf or not is_tiny)
-    if needs_rounds and (stop := Rounds(best, limits, seed, decomposes=has_order_rules).run()):
-        return stop
+    if needs_rounds:
+        decomposes = has_order_rules or _has_scarce_vehicles(problem)
+        if stop := Rounds(best, limits, seed, has_order_rules=has_order_rules, decomposes=decomposes).run():
+            return stop
     if best.plan is None or (not best.proven and limits.seconds_left() > 0):
         return mip.solve_programme(stock_balance(problem, limits), limits, best, "mip")
     return limits.stop() if limits.seconds_left() <= 0 else None
+
+
+def _has_scarce_vehicles(problem: Problem) -> bool:
+    """Return whether some period's vehicles could not carry the demands that are due in it."""
+    demands = problem.demands
+    due = problem.space_of(problem.by_period(demands.product, demands.latest, demands.quantity))
+    return bool((due > available_capacity(problem.vehicles)).any())
 
 
 def compile_all(problem: Problem) -> None:
@@ -48,4 +57,4 @@ def compile_all(problem: Problem) -> None:
         best, limits = Incumbent(problem), Limits()
         if plan := first_plan(problem):
             best.offer(plan, "")
-        Rounds(best, limits, 0, decomposes=decomposes).run_round(1, limits)
+        Rounds(best, limits, 0, has_order_rules=decomposes, decomposes=decomposes).run_round(1, limits)

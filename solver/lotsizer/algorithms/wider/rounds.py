@@ -79,21 +79,21 @@ def whole_mip_fits(problem: Problem, limits: Limits) -> bool:
 class Rounds:
     """The rounds for one incumbent, which is given a first plan if it has none.
 
-    With `decomposes`, the search and the relaxation are those of the item-by-item decomposition.
+    `has_order_rules` chooses the relaxation of the item-by-item decomposition, and `decomposes` chooses its search.
     """
 
-    def __init__(self, best: Incumbent, limits: Limits, seed: int, *, decomposes: bool) -> None:
+    def __init__(self, best: Incumbent, limits: Limits, seed: int, *, has_order_rules: bool, decomposes: bool) -> None:
         problem = best.problem
         self.best = best
         self.limits = limits
         self.has_clock = limits.work == math.inf
         self.uses_mips = self.has_clock  # fix-and-optimise, and the whole MIP
-        self.decomposes = decomposes
+        self.has_order_rules = has_order_rules
         self.random = Random(seed)
         self.search: Annealing = _decomposition_search(best, limits, seed) if decomposes else FlowSearch(best, seed)
         if best.plan is None:
-            _find_plan_with_highs(best, limits, has_order_rules=decomposes)
-        self.relaxation = _decomposition_relaxation(problem, limits) if decomposes else Relaxation(problem, limits)
+            _find_plan_with_highs(best, limits, has_order_rules=has_order_rules)
+        self.relaxation = (_decomposition_relaxation if has_order_rules else Relaxation)(problem, limits)
         self.fix_and_optimise = FixAndOptimise(best, seed)
         self.time_multiple = FIRST_MULTIPLE  # of fix-and-optimise
         self.has_split_costs = problem.product_count <= FEW_PRODUCTS
@@ -158,7 +158,7 @@ class Rounds:
         """Run a new search: a diversified decomposition or, in half the cases that it can take, the one over flows."""
         seed = self.random.getrandbits(30)
         search: Annealing
-        if self.decomposes or self.random.getrandbits(1):
+        if self.has_order_rules or self.random.getrandbits(1):
             search = DecompositionSearch(self.best, seed, limits, is_diversified=True)
         else:
             search = FlowSearch(self.best, seed)

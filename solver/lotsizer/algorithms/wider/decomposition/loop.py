@@ -99,8 +99,8 @@ def _round_to_containers(state: State, capacities: Ints) -> None:
 
 
 @kernel()
-def anneal(state: State, schedule: Schedule, best: Quantities) -> bool:
-    """Follow a cooling schedule, write the best plan to `best`, and return whether that plan is free of overloads.
+def anneal(state: State, schedule: Schedule, best: Quantities) -> float:
+    """Follow a cooling schedule, write the best plan to `best`, and return its cost, or infinity if it has overloads.
 
     A move of vehicles scales the relative temperature by the mean fixed cost of the departures at the start. Any other
     move scales it by that of the orders.
@@ -144,7 +144,7 @@ def anneal(state: State, schedule: Schedule, best: Quantities) -> bool:
                 is_feasible = _copy_plan(state, best)
         else:
             undo_move(state)
-    return is_feasible
+    return best_cost if is_feasible else math.inf
 
 
 @inner()

@@ -1,10 +1,17 @@
 """The search by decomposition as the driver runs it. It keeps a plan of its own from run to run."""
 
+import math
 from random import Random
 
 import numpy as np
 
-from lotsizer.algorithms.wider.decomposition.loop import FreshStart, Quantities, anneal, start_afresh
+from lotsizer.algorithms.wider.decomposition.loop import (
+    RELATIVE_TOLERANCE,
+    FreshStart,
+    Quantities,
+    anneal,
+    start_afresh,
+)
 from lotsizer.algorithms.wider.decomposition.moves import DIVISIBLE_FROM, DIVISIBLE_TO
 from lotsizer.algorithms.wider.decomposition.routes import dispatches_for, routes_for
 from lotsizer.algorithms.wider.decomposition.state import empty_state
@@ -20,7 +27,7 @@ from lotsizer.problem.levels import needs
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.pricing import broken_rule
 from lotsizer.problem.sums import dot
-from lotsizer.problem.tables import Ints, Problem
+from lotsizer.problem.tables import Decisions, Ints, Problem
 
 INITIAL_TEMPERATURES = 0.01, 0.03  # each run draws its relative temperature from this range
 # A first plan that has overloads is annealed in growing stretches of work, until it has none.
@@ -42,8 +49,8 @@ class DecompositionSearch(Annealing):
         if is_diversified:
             refinement = 1 + (MOST_REFINEMENT - 1) * self.random.random() ** 2
             self.temperature_factor = 1 + (MOST_HEATING - 1) * self.random.random() ** 2
-            if self.random.random() < OTHER_SEQUENCE_PROBABILITY:
-                problem = _resequenced(problem, self.random)
+            if best.plan is not None and self.random.random() < OTHER_SEQUENCE_PROBABILITY:
+                problem = _resequenced(problem, best.plan, self.random)
         limits.reserve(bytes_for(problem), "the search")
         self.state = empty_state(problem, tables_for_search(problem, refinement), seed)
         self.cumulative_due = problem.space_of(np.maximum.accumulate(needs(problem)[2], axis=1).clip(0))
@@ -90,23 +97,22 @@ class DecompositionSearch(Annealing):
         """Anneal the present plan, offer the best one, and return whether that is free of overloads."""
         shape = self.state.tables.lots.shape
         best = Quantities(ordered=np.zeros(shape, np.int64), sent=np.zeros(shape, np.int64))
-        is_feasible = anneal(self.state, schedule, best)
+        cost = anneal(self.state, schedule, best)
         self._collect_work()
-        if is_feasible:
-            self._offer_quantities(best)
-        return is_feasible
+        if cost < math.inf:
+            self._offer_quantities(best, cost)
+        return cost < math.inf
 
-    def _offer_quantities(self, quantities: Quantities) -> None:
-        """Offer these orders with the search's dispatches, and with those that are best if dispatching is free.
+    def _offer_quantities(self, quantities: Quantities, cost: float) -> None:
+        """Offer these orders with two choices of dispatches: the best if dispatching were free, and the search's own.
 
-        The latter follow no fixed sequence, so they may hold less stock. But they ignore the vehicles and the storage.
+        The first follows no fixed sequence, so it may hold less stock. But it ignores the vehicles and the storage.
         """
         problem, ordered = self.problem, quantities.ordered
         freely_dispatched = decisions_of(problem, routes_for(problem, ordered), ordered)
-        is_feasible = not broken_rule(problem, freely_dispatched)
-        if is_feasible:
+        if not broken_rule(problem, freely_dispatched):
             self.offer(freely_dispatched)
-        if problem.pays_to_dispatch or not is_feasible:
+        if cost < self.best.cost * (1 - RELATIVE_TOLERANCE):
             self.offer(decisions_of(problem, dispatches_for(problem, quantities.sent), ordered))
 
     def _collect_work(self) -> None:
@@ -115,15 +121,20 @@ class DecompositionSearch(Annealing):
         self.state.tables.work[0] = 0
 
 
-def _resequenced(problem: Problem, random: Random) -> Problem:
-    """Return the problem with some deadlines brought forward, so that nested windows come in a random sequence.
+def _resequenced(problem: Problem, plan: Decisions, random: Random) -> Problem:
+    """Return the problem with a demand for each dispatch of a plan, and with these demands in another sequence.
 
-    Each of its plans is also a plan of the given problem, at no higher cost.
+    That is either the sequence in which they leave, or a random one. Deadlines are brought forward to agree with it,
+    so each plan of the result is also a plan of the given problem, at no higher cost.
     """
-    demands = problem.demands
-    points = np.array([random.uniform(earliest, latest) for _, earliest, latest, _ in demands.rows()])
+    rows, periods, units = plan.sent
+    demands = problem.demands.at(rows)._replace(quantity=units)
+    if random.getrandbits(1):
+        keys = np.minimum(periods, demands.latest)
+    else:
+        keys = np.array([random.uniform(earliest, latest) for _, earliest, latest, _ in demands.rows()])
     latest = demands.latest.copy()
-    for rows in rows_by_product(demands, problem.product_count):
-        last_first = rows[np.argsort(-points[rows], kind="stable")]
+    for own in rows_by_product(demands, problem.product_count):
+        last_first = own[np.lexsort((latest[own], keys[own]))[::-1]]
         latest[last_first] = np.minimum.accumulate(latest[last_first])
     return problem._replace(demands=demands._replace(latest=latest))

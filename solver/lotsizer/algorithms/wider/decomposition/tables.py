@@ -159,9 +159,12 @@ def tables_for_search(problem: Problem, refinement: float = 1.0) -> Tables:
     """
     demands = problem.demands
     sequence = np.lexsort((demands.earliest, demands.latest, demands.product))
+    # To suit the vehicles, a demand may have to leave early, while the safety stock is higher or before a receipt.
+    due, opened, _ = needs(problem)
+    tops = _top_levels(problem, opened if problem.pays_to_dispatch else due)
     most_steps = refinement * max(SMALL_GRID, STEPS_PER_PERIOD * problem.periods)
-    grids: list[Ints | None] = [_coarse_grid(problem, k, top, most_steps) for k, top in enumerate(_top_levels(problem))]
-    return _new_tables(problem, sequence, grids, VEHICLES if problem.pays_to_dispatch else CONTAINERS)
+    grids: list[Ints | None] = [_coarse_grid(problem, k, top, most_steps) for k, top in enumerate(tops)]
+    return _new_tables(problem, sequence, tops, grids, VEHICLES if problem.pays_to_dispatch else CONTAINERS)
 
 
 def tables_for_bound(problem: Problem, *, keeps_order_limits: bool) -> Tables:
@@ -170,14 +173,14 @@ def tables_for_bound(problem: Problem, *, keeps_order_limits: bool) -> Tables:
     Without the order limits, which are the products' minimum and maximum orders, the grids need far fewer levels.
     """
     sequence = np.lexsort((problem.demands.earliest, problem.demands.product))
-    grids = [_full_grid(problem, k, top) if keeps_order_limits else None for k, top in enumerate(_top_levels(problem))]
-    return _new_tables(problem, sequence, grids, CONTAINERS)
+    tops = _top_levels(problem, needs(problem)[0])
+    grids = [_full_grid(problem, k, top) if keeps_order_limits else None for k, top in enumerate(tops)]
+    return _new_tables(problem, sequence, tops, grids, CONTAINERS)
 
 
-def _top_levels(problem: Problem) -> list[int]:
-    """Return for each product the least level, in whole packs, that covers all its requirements."""
-    due = needs(problem)[0]
-    return [int(top) for top in in_packs(problem, due.max(axis=1, keepdims=True))[:, 0]]
+def _top_levels(problem: Problem, levels: Ints) -> list[int]:
+    """Return for each product the highest of its levels by period, rounded up to whole packs."""
+    return [int(top) for top in in_packs(problem, levels.max(axis=1, keepdims=True))[:, 0]]
 
 
 def _most_packs(problem: Problem, k: int, top: int) -> int:
@@ -203,15 +206,17 @@ def _full_grid(problem: Problem, k: int, top: int) -> Ints | None:
     return np.arange(packs + 1) * pack if has_order_limits and packs <= MOST_LEVELS else None
 
 
-def _breakpoints(problem: Problem) -> Ints:
+def _breakpoints(problem: Problem, tops: list[int]) -> Ints:
     """Return for each product the levels in whole packs on both sides of each change in the slope of its costs."""
     exact = np.hstack(needs(problem))
     above = in_packs(problem, exact)
     below = in_packs(problem, exact + 1 - problem.products.pack_size[:, None])
-    return np.asarray(np.minimum(np.hstack([above, below]), np.array(_top_levels(problem))[:, None]))
+    return np.asarray(np.minimum(np.hstack([above, below]), np.array(tops)[:, None]))
 
 
-def _new_tables(problem: Problem, sequence: Ints, even_grids: list[Ints | None], last_resource: int) -> Tables:
+def _new_tables(
+    problem: Problem, sequence: Ints, tops: list[int], even_grids: list[Ints | None], last_resource: int
+) -> Tables:
     """Return tables whose grids are the even ones and the breakpoints. A product with None drops its order limits."""
     goods = problem.products
     demands = np.zeros(len(sequence), DEMAND)
@@ -224,7 +229,7 @@ def _new_tables(problem: Problem, sequence: Ints, even_grids: list[Ints | None],
     lots = _new_lots(problem, demands, products["demands_end"])
 
     grids = []
-    for k, (even_grid, breakpoints) in enumerate(zip(even_grids, _breakpoints(problem), strict=True)):
+    for k, (even_grid, breakpoints) in enumerate(zip(even_grids, _breakpoints(problem, tops), strict=True)):
         if even_grid is None:
             products["minimum_order"][k] = 1
             lots["maximum_order"][k] = np.where(goods.maximum_order[k], UNLIMITED, 0)
