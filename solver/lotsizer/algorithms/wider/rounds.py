@@ -14,7 +14,11 @@ from lotsizer.algorithms.mip.recovery import best_flows
 from lotsizer.algorithms.wider.annealing.search import FlowSearch
 from lotsizer.algorithms.wider.cost_splitting import bound_by_cost_splitting
 from lotsizer.algorithms.wider.decomposition.bound import DecompositionRelaxation
-from lotsizer.algorithms.wider.decomposition.search import DecompositionSearch
+from lotsizer.algorithms.wider.decomposition.restarts import (
+    diversified_search,
+    search_in_sequence_of,
+    search_with_first_plan,
+)
 from lotsizer.algorithms.wider.driver import Annealing
 from lotsizer.algorithms.wider.fix_and_optimise import FixAndOptimise
 from lotsizer.algorithms.wider.relaxation.bound import Hints, Relaxation
@@ -30,10 +34,6 @@ EXACT_SECONDS = 2.0  # the most that they then get
 EXACT_TIME_SHARE = 1 / 8  # of the time that is left, likewise
 EXACT_WORK_SHARE = 1 / 100  # of a limit on work, since a step of `exact` takes far longer than one of a search
 LATE_SPLITTING_SHARE = 1 / 5  # of the time that is left, for cost splitting once the relaxation has converged
-
-# The search for a first plan gives way to HiGHS after this much:
-FIRST_PLAN_WORK_PER_LOT = 1e6
-FIRST_PLAN_TIME_SHARE = 0.4
 
 # The rounds:
 FIRST_WORK = 1e5  # for the bound, and again for the search
@@ -90,9 +90,7 @@ class Rounds:
         self.uses_mips = self.has_clock  # fix-and-optimise, and the whole MIP
         self.has_order_rules = has_order_rules
         self.random = Random(seed)
-        self.search: Annealing = _decomposition_search(best, limits, seed) if decomposes else FlowSearch(best, seed)
-        if best.plan is None:
-            _find_plan_with_highs(best, limits, has_order_rules=has_order_rules)
+        self.search = _first_search(best, limits, seed, has_order_rules=has_order_rules, decomposes=decomposes)
         self.relaxation = (_decomposition_relaxation if has_order_rules else Relaxation)(problem, limits)
         self.fix_and_optimise = FixAndOptimise(best, seed)
         self.time_multiple = FIRST_MULTIPLE  # of fix-and-optimise
@@ -159,7 +157,7 @@ class Rounds:
         seed = self.random.getrandbits(30)
         search: Annealing
         if self.has_order_rules or self.random.getrandbits(1):
-            search = DecompositionSearch(self.best, seed, limits, is_diversified=True)
+            search = diversified_search(self.best, seed, limits)
         else:
             search = FlowSearch(self.best, seed)
         search.run(hints, work, limits)
@@ -201,12 +199,14 @@ class Rounds:
         return has_searched_enough and columns * difficulty < COLUMNS_A_SECOND * self.limits.seconds_left()
 
 
-def _decomposition_search(best: Incumbent, limits: Limits, seed: int) -> DecompositionSearch:
-    """Return the search by decomposition, after it has looked for a first plan."""
-    search = DecompositionSearch(best, seed, limits)
-    lots = best.problem.product_count * best.problem.periods
-    search.find_first_plan(FIRST_PLAN_WORK_PER_LOT * lots if best.plan is None else 0, limits, FIRST_PLAN_TIME_SHARE)
-    return search
+def _first_search(best: Incumbent, limits: Limits, seed: int, *, has_order_rules: bool, decomposes: bool) -> Annealing:
+    """Return the search for the rounds, and see to it that the incumbent has a plan."""
+    search = search_with_first_plan(best, seed, limits) if decomposes else None
+    if best.plan is None:
+        _find_plan_with_highs(best, limits, has_order_rules=has_order_rules)
+    if search is None:
+        return FlowSearch(best, seed)
+    return search if search.is_feasible else search_in_sequence_of(best, seed, limits)
 
 
 def _decomposition_relaxation(problem: Problem, limits: Limits) -> DecompositionRelaxation:
