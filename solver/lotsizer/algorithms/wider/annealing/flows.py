@@ -9,6 +9,7 @@ path, so a repair can stop as soon as it exceeds what the move may cost.
 import math
 
 from lotsizer.algorithms.wider.annealing.changes import flip_lot, reallocate, set_capacity, start_order
+from lotsizer.algorithms.wider.annealing.lots import allocate_to_cheapest
 from lotsizer.algorithms.wider.annealing.state import (
     EARLIER,
     LATER,
@@ -282,9 +283,10 @@ def _add_lot(state: State) -> bool:
                     if cost < best_cost and storage_allows(state, i, t, u):
                         best_cost, best_product, best_period = cost, k, u
                 p = allocation.next_in_period
-    if best_product != NONE:
-        flip_lot(state, best_product, best_period)
-    return best_product != NONE
+    if best_product == NONE:
+        return False
+    flip_lot(state, best_product, best_period)
+    return allocate_to_cheapest(state, best_product, best_period, best_period)  # so that no reduced cost is negative
 
 
 @inner()
@@ -309,6 +311,9 @@ def _add_order(state: State) -> bool:
             u = t + direction
             while state.periods[t].is_scanned and 1 <= u <= horizon(state) and not state.orders[u].capacity:
                 if start_order(state, u, 1):
+                    for k in range(len(state.products)):
+                        if is_open(state, k, u):
+                            allocate_to_cheapest(state, k, u, u)
                     return True
                 u += direction
     return False
