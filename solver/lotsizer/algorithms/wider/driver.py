@@ -21,13 +21,15 @@ from lotsizer.problem.tables import Decisions, Ints
 MOST_STARTS = 30  # that are constructed in a run
 LEAST_STARTS = 2  # that are constructed even if their work is spent
 LEAST_STARTS_IF_NONE_WORKS = 4  # the same, as long as there is nothing to anneal
-STARTS_WORK_SHARE = 0.1  # of a run's work, beyond which no further start is constructed
-STARTS_TIME_SHARE = 0.2  # likewise of its time
 WORK_FOR_A_STATE = 100_000  # the steps that building a search's state counts as
 
 
 class Annealing(ABC):
     """A simulated annealing that offers its plans to an incumbent. `work` counts the steps of all its runs."""
+
+    # The shares of a run's work and of its time beyond which no further start is constructed:
+    starts_work_share: float
+    starts_time_share: float
 
     def __init__(self, best: Incumbent, seed: int) -> None:
         self.best = best
@@ -43,8 +45,8 @@ class Annealing(ABC):
         self.limits = limits
         self.work_limit = self.work + work
         cumulative_due = self.begin_run(hints)
-        starts_work_limit = self.work + STARTS_WORK_SHARE * work
-        starts_limits = limits.within(STARTS_TIME_SHARE * limits.seconds_left())
+        starts_work_limit = self.work + self.starts_work_share * work
+        starts_limits = limits.within(self.starts_time_share * limits.seconds_left())
         for n in range(MOST_STARTS):
             least_starts = LEAST_STARTS if self.has_start else LEAST_STARTS_IF_NONE_WORKS
             if starts_limits.seconds_left() <= 0 or (self.work > starts_work_limit and n >= least_starts):

@@ -31,6 +31,8 @@ LEAST_WORK_FOR_A_DEMAND = 3000  # that the preparation of a state may take
 class FlowSearch(Annealing):
     """The annealing for problems without order rules. The incumbent must have a plan."""
 
+    starts_work_share = 0.1
+    starts_time_share = 0.2
     subproblem: Subproblem  # of the present run's fresh starts
     routes: Routes  # of the incumbent's plan when that run began
     start: State  # the best of its fresh starts, if `has_start`

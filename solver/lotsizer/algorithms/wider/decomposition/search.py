@@ -45,6 +45,9 @@ class Settings(NamedTuple):
 class DecompositionSearch(Annealing):
     """The annealing for any problem. Its plan may have overloads, which cost far more than any plan without."""
 
+    starts_work_share = 0.25  # more than over flows, since it seldom recovers from poor order periods
+    starts_time_share = 0.25
+
     def __init__(self, best: Incumbent, seed: int, limits: Limits, settings: Settings) -> None:
         super().__init__(best, seed)
         problem = settings.problem
