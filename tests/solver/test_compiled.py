@@ -127,7 +127,7 @@ def test_the_searches_for_many_products_give_the_same_result_uncompiled(monkeypa
 
 def test_a_field_that_numpy_would_hide_is_refused():
     with pytest.raises(ValueError, match="size"):
-        compiled.record_of("size")
+        compiled.record_type([("size", "i8")])
 
 
 @pytest.mark.parametrize("lines", [10**9, 500])

@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import statistics
 from contextlib import suppress
 from itertools import combinations, product
 from pathlib import Path
@@ -26,8 +27,9 @@ from lotsizer import (
     solve,
 )
 from lotsizer.algorithms.wider import fix_and_optimise
-from lotsizer.algorithms.wider.decomposition import tables
+from lotsizer.algorithms.wider.decomposition import search, tables
 from lotsizer.algorithms.wider.decomposition.bound import DecompositionRelaxation
+from lotsizer.algorithms.wider.decomposition.loop import anneal
 from lotsizer.algorithms.wider.decomposition.netting import solve_netted
 from lotsizer.cli import app
 from lotsizer.problem.incumbent import Incumbent
@@ -88,7 +90,9 @@ def test_the_bound_is_below_the_optimum(monkeypatch, keys, most_levels):
         / best.cost
         for instance, best in solvable(keys, 16, periods=5, demands=6, quantity=6)
     ]
-    assert 0.9 < max(shares) <= 1
+    assert max(shares) <= 1
+    assert statistics.fmean(shares) > 0.93
+    assert statistics.median(shares) > 0.98
 
 
 def test_a_maximum_order_does_not_lift_the_bound_above_the_optimum():
@@ -105,8 +109,28 @@ def test_a_maximum_order_does_not_lift_the_bound_above_the_optimum():
 )
 def test_the_search_alone_comes_near_the_optimum(keys):
     cases = list(solvable(keys, 12, periods=5, demands=6, quantity=6))
-    ratios = [solve(case, "matheuristic", options={"work": 2}).cost / best.cost for case, best in cases]
-    assert 1 - 1e-9 <= min(ratios) <= sum(ratios) / len(ratios) < 1.03
+    ratios = [solve(case, "matheuristic", options={"work": 30}).cost / best.cost for case, best in cases]
+    assert 1 - 1e-9 <= min(ratios) <= max(ratios) < 1.001
+
+
+@pytest.mark.parametrize(
+    ("rules", "keys"), [(ORDER_KEYS, []), (["minimum_order", "pack_size", "backlog_cost"], ["dispatch_cost"])], ids=len
+)
+def test_the_annealing_closes_most_of_what_its_fresh_starts_leave(monkeypatch, rules, keys):
+    size = {"periods": 8, "products": 4, "demands": 20, "keys": keys}
+    cases = [planner_case(seed, rules, **size).instance for seed in range(6)]
+    optima = [solve(case, "mip").cost for case in cases]
+
+    def mean_excess():
+        costs = [solve(case, "matheuristic", options={"work": 10}).cost for case in cases]
+        rows = zip(cases, costs, optima, strict=True)
+        return statistics.fmean((cost - optimum) / (optimum - case.unavoidable_cost) for case, cost, optimum in rows)
+
+    with_annealing = mean_excess()
+    monkeypatch.setattr(
+        search, "anneal", lambda state, schedule, best: anneal(state, schedule._replace(work=0.1), best)
+    )
+    assert -1e-9 < with_annealing < min(0.01, mean_excess() / 2)
 
 
 @pytest.mark.parametrize(

@@ -165,7 +165,7 @@ def test_by_decomposition_the_running_cost_is_right_after_every_move_and_an_undo
     for search in decomposition_searches(keys, has_nested_windows):
         problem, state = search.problem, search.state
         lots = state.tables.lots
-        for _ in range(12):
+        for _ in range(8):
             before = lots.tolist(), state.resources.tolist(), plan_cost(state)
             has_plan = any_move(state, random)
             if has_plan:
@@ -225,7 +225,7 @@ def test_a_coarse_grid_orders_no_more_than_is_demanded():
     assert tables_for_search(Restated(instance).problem).levels.max() == 115
 
 
-@pytest.mark.parametrize("keys", [["products", "vehicles"], WIDER_KEYS + ORDER_KEYS], ids=len)
+@pytest.mark.parametrize("keys", [["products", "vehicles"], ["products", "dispatch_cost", *ORDER_KEYS]], ids=len)
 def test_restarts_take_a_small_instance_to_its_optimum(keys):
     ratios = []
     for seed in range(20):

@@ -48,11 +48,6 @@ def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
     return np.dtype((np.record, fields))
 
 
-def record_of(whole: str, real: str = "") -> np.dtype[Any]:
-    """Return a type of record from the names of its whole and its real numbers."""
-    return record_type([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
-
-
 def kernel(*, inline: bool = False, fastmath: tuple[str, ...] = ()) -> Callable[[Function], Function]:
     """Compile a function on first use, release the GIL while it runs, and keep the machine code on disk."""
     options = {

@@ -3,7 +3,8 @@
 A move changes the products' set-ups or the periods' container mixes. Successive shortest paths then allocate the
 demands to the orders at least cost, and the Metropolis rule accepts or rejects the result.
 
-Start at `search`, and read `state` for the terms and the data. The other modules are, from the top down:
+Start at `search`, which `wider/driver.py` runs, and read `state` for the terms and the data. The other modules are,
+from the top down:
 
 - `subproblems` states the choice of orders, and that of departures, as problems of one form.
 - `construction` builds a fresh start for the capacities that the driver has drawn.

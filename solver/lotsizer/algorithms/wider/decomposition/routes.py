@@ -1,4 +1,4 @@
-"""The dispatches for given orders, where there are order rules."""
+"""Turn a plan's quantities by product and period into routes, which say what each demand receives and when."""
 
 from collections.abc import Iterator
 
