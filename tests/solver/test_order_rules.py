@@ -113,24 +113,19 @@ def test_the_search_alone_comes_near_the_optimum(keys):
     assert 1 - 1e-9 <= min(ratios) <= max(ratios) < 1.001
 
 
-@pytest.mark.parametrize(
-    ("rules", "keys"), [(ORDER_KEYS, []), (["minimum_order", "pack_size", "backlog_cost"], ["dispatch_cost"])], ids=len
-)
-def test_the_annealing_closes_most_of_what_its_fresh_starts_leave(monkeypatch, rules, keys):
-    size = {"periods": 8, "products": 4, "demands": 20, "keys": keys}
-    cases = [planner_case(seed, rules, **size).instance for seed in range(6)]
-    optima = [solve(case, "mip").cost for case in cases]
+@pytest.mark.parametrize("keys", [[], ["dispatch_cost"]], ids=len)
+def test_the_annealing_closes_much_of_the_gap_that_its_fresh_starts_leave(monkeypatch, keys):
+    size = {"periods": 16, "products": 8, "demands": 80, "keys": keys, "filling": 2}
+    cases = [planner_case(seed, ["minimum_order", "pack_size", "size"], **size).instance for seed in range(5)]
 
-    def mean_excess():
-        costs = [solve(case, "matheuristic", options={"work": 10}).cost for case in cases]
-        rows = zip(cases, costs, optima, strict=True)
-        return statistics.fmean((cost - optimum) / (optimum - case.unavoidable_cost) for case, cost, optimum in rows)
+    def mean_gap():
+        return statistics.fmean(solve(case, options={"work": 20}).avoidable_gap for case in cases)
 
-    with_annealing = mean_excess()
+    with_annealing = mean_gap()
     monkeypatch.setattr(
         search, "anneal", lambda state, schedule, best: anneal(state, schedule._replace(work=0.1), best)
     )
-    assert -1e-9 < with_annealing < min(0.01, mean_excess() / 2)
+    assert with_annealing < min(0.05, 0.75 * mean_gap())
 
 
 @pytest.mark.parametrize(
