@@ -1,8 +1,9 @@
 """The driver of both simulated annealings: what one run does, whichever search makes the moves.
 
 A **run** has a budget of work and time. It constructs a few **fresh starts** by randomised rounding of the Lagrangian
-relaxation's solution, anneals the best, and offers its plans to the incumbent. The two searches are in `annealing/` and
-`decomposition/`. Their compiled loops share the cooling schedule and the acceptance rule of `kernels/cooling.py`.
+relaxation's solution, anneals the best of them or a plan that it already has, and offers its plans to the incumbent.
+The two searches are in `annealing/` and `decomposition/`. Their compiled loops share the cooling schedule and the
+acceptance rule of `kernels/cooling.py`.
 """
 
 import warnings
@@ -51,6 +52,7 @@ class Annealing(ABC):
             least_starts = LEAST_STARTS if self.has_start else LEAST_STARTS_IF_NONE_WORKS
             if starts_limits.seconds_left() <= 0 or (self.work > starts_work_limit and n >= least_starts):
                 break
+            # The second start takes the relaxation's last solution, if that covers what is due.
             if n == 1 and (hints.last_capacities.cumsum() >= cumulative_due).all():
                 capacities = hints.last_capacities
             else:

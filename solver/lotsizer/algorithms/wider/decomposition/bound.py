@@ -202,7 +202,7 @@ def _plan_products(tables: Tables, dual: Dual) -> tuple[float, float]:
         for t in range(1, last + 1):
             lot = tables.lots[k, t]
             multipliers[CONTAINERS, t].subgradient += size * lot.units
-            supply = level_at(tables, k, lot.node) + lot.supply
+            supply = level_at(tables, k, lot.node) + lot.given
             stock = supply - ready_units(tables, k, t, supply - lot.safety_stock, first_covered(lot))[0]
             multipliers[STORAGE, t].subgradient += size * stock
             multipliers[LINKING + k, t].subgradient = lot.units > 0

@@ -7,15 +7,17 @@ Let F_t(X) be the least cost of ending period t at the level X. Then
 where X − Y lies between the minimum and the maximum order. The order cost has two linear pieces. For each, the inner
 minimum is that of a sliding window, so a period takes time in proportion to the number of levels.
 
-Where dispatching is free, the end-of-period cost depends on the level alone, and the recursion is exact. With vehicles,
-it also depends on what has left so far. Each node then carries the dispatches of its cheapest path as a label, and the
-recursion is a heuristic.
+Where dispatching is free, the end-of-period cost depends on the level alone. With vehicles, it also depends on what has
+left so far. Each node then carries the dispatches of its cheapest path as a label, and the recursion is a heuristic.
+
+In both cases it lets units leave that a later, higher safety stock will need, as if they could be taken back. That
+understates the stock, as a lower bound may. The search gets the true stocks and costs from `dispatch_product`.
 """
 
 import math
 from typing import NamedTuple
 
-from lotsizer.algorithms.wider.decomposition.dispatching import Goods, Progress, dispatch, lookahead, progress_in
+from lotsizer.algorithms.wider.decomposition.dispatching import Progress, UnitsSoFar, dispatch, lookahead, progress_in
 from lotsizer.algorithms.wider.decomposition.sequence import first_covered, ready_units
 from lotsizer.algorithms.wider.decomposition.tables import CONTAINERS, STORAGE, Tables, has_vehicles, horizon, level_at
 from lotsizer.kernels.compiled import index, inner
@@ -25,7 +27,7 @@ class NodeRange(NamedTuple):
     """The nodes between which an order of one period may lead."""
 
     first_source: int  # the lowest that the period before can end at
-    first_target: int  # the lowest that reaches this period's floor
+    first_destination: int  # the lowest that reaches this period's floor
     last: int
 
 
@@ -56,7 +58,7 @@ def plan_product(tables: Tables, k: int, first: int, last: int) -> float:
     label.lookahead = 0.0
     for t in range(first, last + 1):
         lot = lots[k, t]
-        floor = max(lot.floor, lots[k, first - 1].committed + lot.safety_stock - lot.supply)
+        floor = max(lot.floor, lots[k, first - 1].committed + lot.safety_stock - lot.given)
         floor_node = low
         while floor_node <= top and level_at(tables, k, floor_node) < floor:
             floor_node += 1
@@ -118,8 +120,8 @@ def _try_piece(tables: Tables, k: int, t: int, reach: NodeRange, piece: CostPiec
     nodes = tables.nodes
     head = tail = 0
     source = reach.first_source  # the next node to join the queue
-    for target in range(reach.first_target, reach.last + 1):
-        level = level_at(tables, k, target)
+    for destination in range(reach.first_destination, reach.last + 1):
+        level = level_at(tables, k, destination)
         while level - level_at(tables, k, source) >= piece.least_units:
             key = nodes[index(source)].cost - piece.unit_cost * level_at(tables, k, source)
             while tail > head and nodes[index(tail - 1)].queue_key >= key:
@@ -132,9 +134,9 @@ def _try_piece(tables: Tables, k: int, t: int, reach: NodeRange, piece: CostPiec
             head += 1
         if head < tail:
             cost = nodes[index(head)].queue_key + piece.unit_cost * level + piece.fixed_cost
-            if cost < nodes[target].cost_after_order:
-                nodes[target].cost_after_order = cost
-                tables.predecessors[t, target] = nodes[index(head)].queue_node
+            if cost < nodes[destination].cost_after_order:
+                nodes[destination].cost_after_order = cost
+                tables.predecessors[t, destination] = nodes[index(head)].queue_node
     tables.work[0] += 2 * (reach.last - reach.first_source)
 
 
@@ -145,7 +147,7 @@ def _add_end_of_period_costs(tables: Tables, k: int, t: int, low: int, high: int
     size = tables.products[k].unit_size
     covered = first_covered(lot)
     for node in range(low, high + 1):
-        supply = level_at(tables, k, node) + lot.supply
+        supply = level_at(tables, k, node) + lot.given
         ready, covered = ready_units(tables, k, t, supply - lot.safety_stock, covered)
         stock = supply - ready
         holding = (lot.holding_cost + storage.multiplier * size) * stock
@@ -164,11 +166,11 @@ def _extend_labels(tables: Tables, k: int, t: int, low: int, high: int) -> None:
         cost = tables.nodes[node].cost_after_order
         if cost < math.inf:
             before, label = tables.labels[(t - 1) % 2, tables.predecessors[t, node]], tables.labels[t % 2, node]
-            supply = level_at(tables, k, node) + lot.supply
+            supply = level_at(tables, k, node) + lot.given
             usable = supply - lot.safety_stock
             ready, covered = ready_units(tables, k, t, usable, covered)
-            goods = Goods(supply, usable, ready)
-            progress, period_cost = dispatch(tables, k, t, goods, Progress(before.dispatched, before.served))
+            so_far = UnitsSoFar(supply, usable, ready)
+            progress, period_cost = dispatch(tables, k, t, so_far, Progress(before.dispatched, before.served))
             label.dispatched, label.served = progress
             label.lookahead = lookahead(tables.targets[t], progress)
             cost += period_cost - before.lookahead

@@ -122,21 +122,21 @@ def anneal(state: State, schedule: Schedule, best: Quantities) -> float:
         relative_threshold = acceptance_threshold(state.random, temperature_at(schedule, done))
         if container_work < CONTAINER_MOVE_SHARE * spent:
             threshold = relative_threshold * order_cost
-            has_plan = mix_move(state, CONTAINERS, cost + threshold + MIX_MARGIN * order_cost)
+            is_candidate = mix_move(state, CONTAINERS, cost + threshold + MIX_MARGIN * order_cost)
             container_work += work[0] - first_work - spent
         elif has_vehicles(state.tables) and vehicle_work < VEHICLE_MOVE_SHARE * spent:
             threshold = relative_threshold * departure_cost
-            has_plan = mix_move(state, VEHICLES, cost + threshold + MIX_MARGIN * departure_cost)
+            is_candidate = mix_move(state, VEHICLES, cost + threshold + MIX_MARGIN * departure_cost)
             vehicle_work += work[0] - first_work - spent
         else:
             product_count = len(state.tables.products)
             threshold = relative_threshold * order_cost / math.sqrt(product_count)  # as only a few products change
             noise = order_cost / product_count * uniform(state.random) ** 2 * MOST_NOISE
             if uniform_int(state.random, 2):
-                has_plan = reinsertion_move(state, noise)
+                is_candidate = reinsertion_move(state, noise)
             else:
-                has_plan = ejection_move(state, noise, cost + threshold + EJECTION_MARGIN * order_cost)
-        new_cost = total_cost(state) if has_plan else math.inf
+                is_candidate = ejection_move(state, noise, cost + threshold + EJECTION_MARGIN * order_cost)
+        new_cost = total_cost(state) if is_candidate else math.inf
         if new_cost <= cost + threshold:
             cost = new_cost
             if cost < best_cost * (1 - RELATIVE_TOLERANCE):

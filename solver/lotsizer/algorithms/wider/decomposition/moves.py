@@ -26,7 +26,7 @@ from lotsizer.algorithms.wider.decomposition.state import (
     remove_product,
     total_cost,
 )
-from lotsizer.algorithms.wider.decomposition.tables import CONTAINERS, VEHICLES, horizon
+from lotsizer.algorithms.wider.decomposition.tables import CONTAINERS, VEHICLES, has_vehicles, horizon
 from lotsizer.kernels.compiled import inner
 from lotsizer.kernels.random_numbers import one_in, uniform, uniform_int
 
@@ -37,7 +37,7 @@ EJECTION_REACH = 5
 MIX_REACH = 3
 
 MOST_REMOVED = 3  # the products that a reinsertion move removes
-KEEP_CAPACITY_ONE_IN = 3  # one in so many reinsertion moves keeps the containers that the removed products have used
+KEEP_CAPACITY_ONE_IN = 3  # one in so many reinsertion moves keeps a resource's mixes for the removed products
 MOST_EJECTION_PENALTY = 2  # at the start of an ejection move, as a multiple of the typical holding cost
 REPLAN_ORDERS_ONE_IN = 8  # one in so many mix moves for vehicles plans the orders again, and not only the dispatches
 FREE_VEHICLES_ONE_IN = 2  # one in so many mix moves for containers lets the vehicles follow the new orders freely
@@ -128,12 +128,14 @@ def mix_move(state: State, r: int, cost_limit: float) -> bool:
     state.counters[0].keeps_orders = r == VEHICLES and not one_in(random, REPLAN_ORDERS_ONE_IN)
     set_penalties(state, LOW_PENALTY + uniform(random))
     many_containers = DIVISIBLE_FROM + (DIVISIBLE_TO - DIVISIBLE_FROM) * uniform(random)
-    repair_limit = cost_limit
-    if r == CONTAINERS and state.resources[r, t].load > many_containers * state.availability[r, t].largest:
+    is_divisible = r == CONTAINERS and state.resources[r, t].load > many_containers * state.availability[r, t].largest
+    frees_vehicles = r == CONTAINERS and has_vehicles(state.tables) and one_in(random, FREE_VEHICLES_ONE_IN)
+    if is_divisible:
         make_containers_divisible(state)
-        repair_limit = math.inf  # the fixed costs are out of date until the mixes are fitted
-    if r == CONTAINERS and one_in(random, FREE_VEHICLES_ONE_IN):
+    if frees_vehicles:
         free_vehicles(state, False)
+    # In both cases the fixed costs are out of date until the mixes are fitted, and cannot decide on giving up.
+    repair_limit = math.inf if is_divisible or frees_vehicles else cost_limit
     if not (sweep_all(state) and repair(state, REPAIR_SWEEPS, repair_limit)):
         return False
     fit_mixes_to_loads(state)
@@ -161,7 +163,7 @@ def _change_mixes(state: State, r: int, t: int, u: int) -> bool:
 
 @inner()
 def _draw_two_periods(state: State, r: int) -> tuple[int, int]:
-    """Return a random period with a mix of this resource, and either a period near it or the next with a mix."""
+    """Return a random period t, and either a period near it or the next with a mix. t has a mix, or is 1 or T."""
     random, last = state.random, horizon(state.tables)
     direction = LATER if uniform_int(random, 2) else EARLIER
     t = _next_with_mix(state, r, uniform_int(random, last), LATER)

@@ -3,7 +3,7 @@
 A search serves each product's demands in one fixed sequence. With nested windows, no sequence suits every plan: the
 sequence by deadline keeps stock for a demand that has not opened, although another could take it away at once. So a new
 search may get a **resequenced** problem, in which some deadlines are brought forward until the sequence by deadline is
-the wanted one. Each plan of that problem is a plan of the given one, at no higher cost.
+the wanted one, up to ties. Each plan of that problem is a plan of the given one, at no higher cost.
 """
 
 from random import Random
@@ -31,7 +31,8 @@ RESEQUENCING_PROBABILITY = 0.6
 def search_with_first_plan(best: Incumbent, seed: int, limits: Limits) -> DecompositionSearch:
     """Return a search that has tried to find a plan without overloads. Its `is_feasible` says whether it has.
 
-    If a try leaves the storage overloaded, the next one serves some demands sooner that could leave at that time.
+    If the first try leaves the storage overloaded in some periods, each further try serves some demands sooner that
+    could leave in those.
     """
     problem, random = best.problem, Random(seed)
     work_for_a_try = WORK_FOR_A_TRY * problem.product_count * problem.periods

@@ -29,7 +29,8 @@ def routes_for(problem: Problem, ordered: Ints) -> Routes:
 def dispatches_for(problem: Problem, sent: Ints) -> Routes:
     """Return the routes by which these units of each product and period leave, by earliest deadline first.
 
-    That is backward loading with time reversed. A route's `ordered` is here the period in which its units leave.
+    That is backward loading with time reversed. These routes do not say which order brings the units:
+    their `ordered` only repeats `sent`.
     """
     end = problem.periods + 1
     found = []

@@ -45,7 +45,7 @@ class Settings(NamedTuple):
 class DecompositionSearch(Annealing):
     """The annealing for any problem. Its plan may have overloads, which cost far more than any plan without."""
 
-    starts_work_share = 0.25  # more than over flows, since it seldom recovers from poor order periods
+    starts_work_share = 0.25  # a large share, since the annealing seldom recovers from poor order periods
     starts_time_share = 0.25
 
     def __init__(self, best: Incumbent, seed: int, limits: Limits, settings: Settings) -> None:
@@ -55,6 +55,7 @@ class DecompositionSearch(Annealing):
         self.state = empty_state(problem, tables_for_search(problem, settings.refinement), seed)
         self.temperature_factor = settings.temperature_factor
         self.cumulative_due = problem.space_of(np.maximum.accumulate(needs(problem)[2], axis=1).clip(0))
+        self.may_overstate_cost = problem.pays_to_dispatch or problem is not self.problem  # by counting units as late
         self.is_feasible = False  # whether it has found a plan without overloads
         self.work += WORK_FOR_A_STATE
 
@@ -119,7 +120,7 @@ class DecompositionSearch(Annealing):
         freely_dispatched = decisions_of(problem, routes_for(problem, ordered), ordered)
         if not broken_rule(problem, freely_dispatched):
             self.offer(freely_dispatched)
-        if cost < self.best.cost * (1 - RELATIVE_TOLERANCE):
+        if self.may_overstate_cost or cost < self.best.cost * (1 - RELATIVE_TOLERANCE):
             self.offer(decisions_of(problem, dispatches_for(problem, quantities.sent), ordered))
 
     def _collect_work(self) -> None:

@@ -48,6 +48,7 @@ AVAILABILITY = record_type(
         ("cheapest", "f8"),  # the cost of the cheapest that is available
     ]
 )
+# The single numbers of a state: the present move's span, the running cost, and two constants.
 COUNTERS = record_type(
     [
         ("first", "i8"),  # the first period of the present move's span

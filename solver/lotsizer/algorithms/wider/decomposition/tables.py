@@ -41,11 +41,11 @@ PRODUCT = record_type(
 LOT = record_type(
     [
         ("maximum_order", "i8"),  # 0 if the product cannot be ordered in this period
-        ("supply", "i8"),  # the initial stock and the receipts so far
+        ("given", "i8"),  # the initial stock and the receipts so far; with the level, they make the supply
         ("safety_stock", "i8"),
         ("due_units", "i8"),  # of the demands whose windows have closed
         ("firm_units", "i8"),  # those of them that may not be late any longer
-        ("floor", "i8"),  # the least level that keeps the rules
+        ("floor", "i8"),  # the least level that covers the firm units and the safety stock, now and earlier
         ("first_unopened", "i8"),  # the first demand of the sequence whose window has not opened
         ("opened_units", "i8"),  # of the demands before that one
         # The product's present plan:
@@ -54,7 +54,7 @@ LOT = record_type(
         ("sent", "i8"),  # the units that leave
         ("stock", "i8"),  # the end-of-period stock
         ("served", "i8"),  # so many of the sequence's first units have surely left by now
-        ("committed", "i8"),  # no unit beyond this place in the sequence has left
+        ("committed", "i8"),  # the sequence's first units that may have left; later plans must keep them covered
         # The cost rates:
         ("unit_cost", "f8"),
         ("holding_cost", "f8"),
@@ -74,7 +74,7 @@ DEMAND = record_type(
 PRICES = record_type(
     [
         ("spare_capacity", "i8"),  # the load that the product can add without an overload
-        ("most_load", "i8"),  # the load that it may add at all; the storage sets no such limit
+        ("most_load", "i8"),  # that it may choose to add at all; required dispatches and the stock may exceed it
         ("extra_setup_cost", "f8"),  # of any order: the linking multiplier in the bound, and noise in the search
         ("multiplier", "f8"),  # for a unit of load within the spare capacity
         ("expansion_cost", "f8"),  # the fixed cost of going beyond the spare capacity of containers or vehicles
@@ -256,10 +256,10 @@ def _new_lots(problem: Problem, demands: Records, demands_ends: Ints) -> Records
     due, _, floor = needs(problem)
     lots = np.zeros(due.shape, LOT)
     lots["maximum_order"] = goods.maximum_order
-    lots["supply"] = goods.initial_stock[:, None] + goods.receipts.cumsum(axis=1)
+    lots["given"] = goods.initial_stock[:, None] + goods.receipts.cumsum(axis=1)
     lots["safety_stock"] = goods.safety_stock
-    lots["due_units"] = due + lots["supply"] - goods.safety_stock
-    lots["firm_units"] = floor + lots["supply"] - goods.safety_stock
+    lots["due_units"] = due + lots["given"] - goods.safety_stock
+    lots["firm_units"] = floor + lots["given"] - goods.safety_stock
     lots["floor"] = np.maximum.accumulate(floor, axis=1)
     lots["unit_cost"] = goods.unit_cost
     lots["holding_cost"] = goods.holding_cost
