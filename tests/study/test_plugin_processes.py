@@ -78,6 +78,8 @@ def test_their_time_and_memory_are_counted_and_limited(study):
     }
     assert runs.loc[["works", "pooled", "spawned", "keeps_its_pool"], "cpu_seconds"].min() > 0.55
     assert runs.loc["never_ends", "cpu_seconds"] > 0.2
+    assert runs.loc[["works", "pooled", "spawned", "keeps_its_pool"], "algorithm_seconds"].min() > 0.55
+    assert 0.2 < runs.loc["never_ends", "algorithm_seconds"] < runs.loc["never_ends", "cpu_seconds"]
     assert runs.loc["works", "peak_memory_mb"] == pytest.approx(105, abs=20)
     wait_until(lambda: not study.processes(), 30)
 

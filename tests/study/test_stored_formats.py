@@ -43,6 +43,7 @@ def test_a_folder_of_a_release_runs_with_its_old_rules_and_keeps_its_plug_ins_ru
     if sys.version_info[:2] == (3, 11):  # as for the stored runs: each Python spells the hashed source its own way
         kept = after.loc[after["finished_at"] == before["finished_at"], "algorithm"]
         assert kept.tolist() == [name for name in before["algorithm"] if name not in solved_again]
+        assert after["algorithm_seconds"].notna().tolist() == after["algorithm"].isin(solved_again).tolist()
 
 
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="each Python spells the hashed source its own way")
@@ -78,6 +79,7 @@ def test_a_stored_study_opens_whole(study, version):
     assert len(runs) == family.instance_count * len(family.algorithms) == 8
     assert list(runs.columns) == [*RUN_SCHEMA.names, "grid.gcd"]
     assert (set(runs["options"]), runs["gap_to_best"].tolist()) == ({"{}"}, runs["gap"].tolist())
+    assert set(runs["algorithm_seconds"].notna()) == {version >= 6}
     for run in runs.itertuples():
         instance = Instance.from_dict(json.loads(find_instance(run.instance_id)))
         assert solve(instance, run.algorithm).cost == pytest.approx(run.cost)

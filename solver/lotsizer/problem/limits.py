@@ -41,6 +41,8 @@ class Limits:
         self.interrupted: Any = bytearray(1)  # a buffer, so that compiled code can watch it
         self.excused: Any = [0.0, 0.0]  # the seconds of all pauses, by the clock and of CPU time
         self.was_read = False  # whether a user's algorithm has asked how much time is left
+        self.algorithm_seconds = 0.0  # this process's CPU time within `timing_algorithm`, without the pauses
+        self.on_algorithm_start: Callable[[], None] = lambda: None
         self._is_paused, self._paused_at = False, 0.0
         self.restart_clock()
 
@@ -67,6 +69,16 @@ class Limits:
             self._is_paused, seconds = False, time.monotonic() - self._paused_at
             self.excused[0] += seconds
             self.started, self.deadline = self.started + seconds, self.deadline + seconds
+
+    @contextmanager
+    def timing_algorithm(self) -> Iterator[None]:
+        """Add the CPU time of this block to `algorithm_seconds`, however the block ends."""
+        self.on_algorithm_start()
+        start = time.process_time() - self.excused[1]
+        try:
+            yield
+        finally:
+            self.algorithm_seconds += time.process_time() - self.excused[1] - start
 
     def within(self, seconds: float) -> "Limits":
         """These limits for a part of the work, which gets at most this long."""

@@ -68,7 +68,8 @@ class BuiltInAttempt(Attempt):
                 raise InputError(f"`{self.algorithm}` cannot handle {' and '.join(refused)}; use `auto`")
         self.follow(limits)
         try:
-            return self.function(self.best.problem, limits, self.best, **self.options)
+            with limits.timing_algorithm():
+                return self.function(self.best.problem, limits, self.best, **self.options)
         except (LimitError, NumericalError) as error:
             if self.best.plan is None:
                 if isinstance(error, NumericalError):

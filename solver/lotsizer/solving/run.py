@@ -88,6 +88,8 @@ def call_with_run(attempt: Attempt, function: Callable[[Run], object], limits: L
     run = Run(attempt, limits)
     attempt.follow(limits)
     try:
-        return run._take(function(run))
+        with limits.timing_algorithm():
+            result = function(run)
+        return run._take(result)
     except MemoryError:
         return "memory"

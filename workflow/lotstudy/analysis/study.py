@@ -18,7 +18,8 @@ from lotstudy.results.reading import read_metadata, read_runs
 SHORTEST_TIME = 1e-7  # a coarse clock can read zero, which has no logarithm
 LEAST_CPU_SHARE = 0.8  # runs that got less of their time on a core shared the machine
 MOST_BLOCKS = 5_000_000
-TIMES = "cpu_seconds", "wall_seconds", "primal_integral"
+CPU_TIMES = "cpu_seconds", "algorithm_seconds"
+TIMES = *CPU_TIMES, "wall_seconds", "primal_integral"
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def _for_statistics(measured: pd.DataFrame, families: list[Family]) -> pd.DataFr
     built_in = {(family.name, family.label_of(name)): name for family in families for name in ALGORITHMS}
     failed = measured["cost"].isna() & (measured["status"] != "infeasible")
     times = {name: measured[name].mask(failed, measured["limit_seconds"]) for name in TIMES}
-    times["cpu_seconds"] = times["cpu_seconds"].clip(lower=SHORTEST_TIME)
+    times |= {name: times[name].clip(lower=SHORTEST_TIME) for name in CPU_TIMES}
     runs = measured.assign(
         algorithm=measured["setting"],
         built_in=[built_in.get(setting, "") for setting in zip(measured["family"], measured["setting"], strict=True)],

@@ -45,6 +45,7 @@ def _gap(label: str, *, from_optimum: bool = True) -> Measure:
 
 COLUMN_MEASURES = {
     "cpu_seconds": _time("CPU time"),
+    "algorithm_seconds": _time("Algorithm's CPU time"),
     "wall_seconds": _time("Wall-clock time"),
     "primal_integral": Measure("Primal integral", "result", "s", scale="log", better="lower"),
     "freight_seconds": Measure("Freight table time", "effort", "s", "geomean", scale="log", better="lower"),

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 # Raise this when a column is added or changed, and teach `reading.py` to migrate the older files.
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 METADATA_KEY = b"lotstudy"
 
 FAMILIES_FOLDER = Path("config/families")

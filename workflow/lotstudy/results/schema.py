@@ -69,6 +69,7 @@ RUN_COLUMNS = [
     ("squared_demand", _REAL, "The sum of the squares of the demands' units"),
     ("widest_window", _WHOLE, "The greatest L − E"),
     ("implementation", _TEXT, "The built-in name or the `FILE.py:FUNCTION` that ran, whatever its `label`"),
+    ("algorithm_seconds", _REAL, "The part of `cpu_seconds` in [the algorithm itself](#the-algorithms-own-time)"),
 ]
 TRACE_COLUMNS = [
     *_IDENTITY,

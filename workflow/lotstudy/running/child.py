@@ -6,6 +6,7 @@ the user's file.
 
 import gc
 import json
+import math
 import mmap
 import os
 import pickle
@@ -34,9 +35,9 @@ from lotstudy.running.memory import MemoryGauge, release_free_memory
 from lotstudy.running.record import Record
 
 # What the child notes as a run begins. It is shared memory, since a message would wake the parent during the run.
-CLOCK, CPU, BYTES, EXCUSED, EXCUSED_CPU = range(5)
+CLOCK, CPU, BYTES, EXCUSED, EXCUSED_CPU, PREPARATION_CPU = SLOTS = range(6)
 
-Work = Callable[[Any, Instance, Any], tuple[Record, bytes]]  # of an order, its instance, and where to note excused time
+Work = Callable[[Any, Instance, Any], tuple[Record, bytes]]  # of an order, its instance, and where to note overheads
 
 
 class WrongReplyError(Exception):
@@ -50,7 +51,7 @@ class Child:
     """
 
     def __init__(self, prepare: Callable[[], Work], log: Path) -> None:
-        self.at_start = memoryview(mmap.mmap(-1, 5 * 8)).cast("d")
+        self.at_start = memoryview(mmap.mmap(-1, 8 * len(SLOTS))).cast("d")
         self.guarded = GuardedProcess(partial(_serve, self.at_start, prepare, log))
         self.pid = self.guarded.process.pid
         self.run_number = self.peak_bytes = self.bytes_after = 0
@@ -66,6 +67,11 @@ class Child:
         return time.monotonic() - started - self.at_start[EXCUSED] if (started := self.at_start[CLOCK]) else 0.0
 
     @property
+    def preparation_seconds(self) -> float:
+        """The CPU time of the present solve before its algorithm began, which is infinite until it has."""
+        return self.at_start[PREPARATION_CPU]
+
+    @property
     def peak_mb(self) -> float:
         """The most that the run has added to the process and its descendants."""
         return max(0, self.peak_bytes - self.at_start[BYTES]) / 1e6
@@ -76,6 +82,7 @@ class Child:
         If the process is larger than `most_bytes` after the run, it gives back what memory it can.
         """
         self.at_start[CLOCK] = self.at_start[EXCUSED] = self.at_start[EXCUSED_CPU] = self.peak_bytes = 0
+        self.at_start[PREPARATION_CPU] = math.inf
         self.run_number += 1
         _send(self.guarded.pipe, self.run_number, order, instance, most_bytes)
 
@@ -107,8 +114,8 @@ class Child:
         return Ending(cause, max(0.0, used - self.at_start[CPU] - self.at_start[EXCUSED_CPU]))
 
 
-class _Excused:
-    """The excused seconds in shared memory, which the forks of a user's algorithm cannot change."""
+class _Overheads:
+    """The overheads of a solve in shared memory, which the forks of a user's algorithm cannot change."""
 
     def __init__(self, seconds: "memoryview[float]") -> None:
         self._seconds, self._owner = seconds, os.getpid()
@@ -131,14 +138,14 @@ def _serve(at_start: "memoryview[float]", prepare: Callable[[], Work], log: Path
     answer(lambda: prepared.append(prepare()), pipe)
     gc.set_threshold(700)  # the same in every child, whatever its parent had
     gc.freeze()  # collecting the libraries' objects would be charged to whichever run set it off
-    gauge, excused = MemoryGauge(), _Excused(at_start[EXCUSED:])
+    gauge, overheads = MemoryGauge(), _Overheads(at_start[EXCUSED:])
     while True:
         run_number, order, text, most_bytes = pipe.recv()
         instance = Instance.from_dict(json.loads(text))
         gauge.reset()
         at_start[BYTES], at_start[CPU] = gauge.read()[1], time.process_time() + own_descendants_cpu_seconds()
         at_start[CLOCK] = time.monotonic()
-        record, blocks = prepared[0](order, instance, excused)
+        record, blocks = prepared[0](order, instance, overheads)
         sys.stdout.flush()
         peak, size = gauge.read()
         if size > most_bytes:

@@ -1,5 +1,6 @@
 """Time one run, inside the process that a Supervisor watches."""
 
+import math
 import statistics
 import time
 import traceback
@@ -35,16 +36,17 @@ def measure(
     timing: Timing,
     options: dict[str, Any] | None = None,
     keeper: Keeper | None = None,
-    excused: MutableSequence[float] | None = None,
+    overheads: MutableSequence[float] | None = None,
     notes: Notes | None = None,
 ) -> tuple[Record, bytes]:
     """Return the record and the blocks. The time covers all of `lotsizer.solve`, the final plan's check included.
 
-    `excused` gets the seconds of the present solve that are not charged to it, by the clock and of CPU time. The
-    time that `notes` takes is among them.
+    `overheads` is for a process that may have to kill this one. It gets the seconds of the present solve that are not
+    charged to it, by the clock and of CPU time, and then the CPU time before the algorithm began, which is infinite
+    until it has. The time that `notes` takes is not charged.
     """
-    excused = [0.0, 0.0] if excused is None else excused
-    once = partial(_once, instance, algorithm, limits, options or {}, keeper, excused, notes)
+    overheads = [0.0, 0.0, math.inf] if overheads is None else overheads
+    once = partial(_once, instance, algorithm, limits, options or {}, keeper, overheads, notes)
     record, solution = once()
     if solution is None:
         return record, b""
@@ -66,6 +68,7 @@ def measure(
         if typical.trace[-1][1:] == record.trace[-1][1:]:  # else the repeats differ, and the first result counts
             record.trace = typical.trace
         record.cpu_seconds = statistics.median(each.cpu_seconds for each in records)
+        record.algorithm_seconds = statistics.median(each.algorithm_seconds or 0.0 for each in records)
         record.wall_seconds = statistics.median(each.wall_seconds for each in records)
     if algorithm != "paper" or not solution.table:
         return record, b""
@@ -82,32 +85,37 @@ def _once(
     allowed: RunLimits,
     options: dict[str, Any],
     keeper: Keeper | None,
-    excused: MutableSequence[float],
+    overheads: MutableSequence[float],
     notes: Notes | None,
 ) -> tuple[Record, Solution | None]:
     if keeper:
         keeper.clear()
-    excused[0] = excused[1] = 0.0
+    overheads[0], overheads[1], overheads[2] = 0.0, 0.0, math.inf
     solution: Solution | None = None
+
+    def note_preparation() -> None:
+        overheads[2] = time.process_time() - cpu - overheads[1]
+
     try:
         with ending_forked_copies():
             others, wall, cpu = own_descendants_cpu_seconds(), time.perf_counter(), time.process_time()
             limits = Limits(allowed.seconds, MEMORY_SHARE * allowed.memory_mb)
-            limits.excused = excused
+            limits.excused, limits.on_algorithm_start = overheads, note_preparation
             if notes:
                 notes.pause = limits.paused
             try:
                 listen = partial(keeper.listener, limits) if keeper else None
                 solution = solve_within(instance, algorithm, limits, options, listen)
             finally:
-                cpu, wall = time.process_time() - cpu - excused[1], time.perf_counter() - wall - excused[0]
-                cpu += max(0.0, own_descendants_cpu_seconds() - others)
+                cpu, wall = time.process_time() - cpu - overheads[1], time.perf_counter() - wall - overheads[0]
+                others = max(0.0, own_descendants_cpu_seconds() - others)  # only an algorithm starts processes
         record = Record(solution.status)
     except BaseException as error:  # a user's algorithm may even call sys.exit
         record = _failed(error)
     if solution and wall > allowed.seconds:
         record.limit_hit, record.message = "time", f"ended after the time limit of {allowed.seconds:g} s, with a plan"
-    record.cpu_seconds, record.wall_seconds, record.read_its_limit = cpu, wall, limits.was_read
+    record.cpu_seconds, record.algorithm_seconds = cpu + others, limits.algorithm_seconds + others
+    record.wall_seconds, record.read_its_limit = wall, limits.was_read
     return record, solution
 
 

@@ -47,6 +47,7 @@ class Record:
     read_its_limit: bool = False  # whether a user's algorithm asked for the time left, and so depends on the limit
     trace: list[list[Any]] = field(default_factory=list)  # seconds, cost and bound
     plan: str | None = None  # as `packed` writes it
+    algorithm_seconds: float | None = None  # which the journals up to format 5 lack
 
     @classmethod
     def from_journal(cls, fields: dict[str, Any]) -> "Record":

@@ -164,12 +164,12 @@ class _Bench:
 
         limits_of = cache(RunLimits)
 
-        def work(order: Any, instance: Instance, excused: Any) -> tuple[Record, bytes]:
+        def work(order: Any, instance: Instance, overheads: Any) -> tuple[Record, bytes]:
             entry, options, seconds, memory_mb = order
             if notes:
                 notes.begin_run()
             limits = limits_of(seconds=seconds, memory_mb=memory_mb)
-            return measure(instance, function or entry, limits, self.timing, options, self.keeper, excused, notes)
+            return measure(instance, function or entry, limits, self.timing, options, self.keeper, overheads, notes)
 
         return work
 
@@ -193,7 +193,8 @@ class _Bench:
             return self._stop(child, Record("error", "the reply came from another process, or for another run")), b""
         if child.peak_mb > limits.memory_mb and not (record.limit_hit or record.fault):  # between two readings
             over = Record.stopped("memory", f"passed the memory limit of {limits.memory_mb:g} MB")
-            record, blocks = replace(over, cpu_seconds=record.cpu_seconds, wall_seconds=record.wall_seconds), b""
+            over.cpu_seconds, over.algorithm_seconds = record.cpu_seconds, record.algorithm_seconds
+            record, blocks = replace(over, wall_seconds=record.wall_seconds), b""
         record.peak_memory_mb = child.peak_mb
         return record, blocks
 
@@ -213,6 +214,7 @@ class _Bench:
         if record is None:
             time.sleep(LAST_WORDS_SECONDS)
             record = Record("error", f"the worker crashed: {cause}")
+        record.algorithm_seconds = max(0.0, cpu - child.preparation_seconds)
         return replace(record, wall_seconds=wall, cpu_seconds=cpu, peak_memory_mb=child.peak_mb)
 
     def _dismiss(self) -> None:
