@@ -11,6 +11,7 @@ from lotsizer.algorithms import LABEL_SEARCH
 from lotsizer.algorithms.exact import search as exact
 from lotsizer.algorithms.shared_options import Gap, Seed, Work, apply_to_limits
 from lotsizer.errors import LimitError, NumericalError
+from lotsizer.model.counters import NODES
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
@@ -32,6 +33,7 @@ def solve(
     one in seconds gives the same plan on every machine. `seed` is for the search for many products.
     """
     apply_to_limits(limits, gap, work)
+    best.counters.add(NODES, 0)  # so that a run without a MIP has the counter too
     if LABEL_SEARCH.supports(problem.keys_in_use()):
         return _take_turns(limits, best)
     from lotsizer.algorithms.wider import aggregation, matheuristic

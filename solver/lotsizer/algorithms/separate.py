@@ -23,7 +23,7 @@ def solve(problem: Problem, limits: Limits, best: Incumbent) -> Stop | None:
     for k, rows in enumerate(rows_by_product(problem.demands, problem.product_count)):
         costs = products.unit_cost[k], products.holding_cost[k], products.setup_cost[k]
         own_problem = single_item.aggregate(problem.demands.at(rows), products.initial_stock[k], *costs)
-        own = Incumbent(*less_unavoidable(own_problem))
+        own = Incumbent(*less_unavoidable(own_problem), counters=best.counters)
         own_stop = auto.solve(own.problem, limits.aside(limits.seconds_left() / (problem.product_count - k)), own)
         if not own.proven:
             stop = stop or own_stop

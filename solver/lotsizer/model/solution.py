@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from lotsizer.model.plan import parts_of
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     import numpy as np
     import pandas as pd
     from numpy.typing import NDArray
@@ -52,7 +54,8 @@ class Outcome(NamedTuple):
     """A plan with an algorithm's claims about it, which `solve` holds against the checker.
 
     The plan counts as optimal when `lower_bound` reaches its cost. `cost` is what the algorithm believes the plan
-    costs. `stopped_by` names what cut the search short.
+    costs. `stopped_by` names what cut the search short. `counters` has up to 32 further numbers about the run, such as
+    `{"labels_pruned": 12}`.
     """
 
     plan: Plan
@@ -61,6 +64,7 @@ class Outcome(NamedTuple):
     effort: Effort = Effort()
     stopped_by: Stop | None = None
     table: BlockTable | None = None
+    counters: Mapping[str, float] | None = None
 
 
 class TracePoint(NamedTuple):
@@ -73,7 +77,10 @@ class TracePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """A plan that has passed the checker, with the checker's cost. `trace` says how the plan and the bound came."""
+    """A plan that has passed the checker, with the checker's cost.
+
+    `trace` says how the plan and the bound came, and `counters` has the numbers that the algorithm recorded.
+    """
 
     instance: Instance
     algorithm: str
@@ -85,6 +92,7 @@ class Solution:
     stopped_by: Stop | None
     table: BlockTable | None
     trace: tuple[TracePoint, ...] = field(default=(), compare=False, repr=False)
+    counters: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @property
     def cost(self) -> float:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from lotsizer.checking.tolerance import ROUNDING, TOLERANCE
+from lotsizer.model.counters import Counters
 from lotsizer.model.solution import BlockTable, Effort
 from lotsizer.problem.pricing import cost_of, finest_cost
 from lotsizer.problem.tables import Decisions, Problem
@@ -33,14 +34,22 @@ class Event(NamedTuple):
 class Incumbent:
     """Takes feasible plans and lower bounds of one problem, and notes when each came.
 
-    Its costs are the problem's. A plan's whole cost is `unavoidable` more.
+    Its costs are the problem's. A plan's whole cost is `unavoidable` more. The incumbent of a subproblem may share
+    the `counters` of the whole run.
     """
 
-    def __init__(self, problem: Problem, unavoidable: float = 0.0, listener: Listener | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        unavoidable: float = 0.0,
+        listener: Listener | None = None,
+        counters: Counters | None = None,
+    ) -> None:
         self.problem, self.unavoidable, self.listener = problem, unavoidable, listener
         self.plan: Decisions | None = None
         self.cost, self.finder = math.inf, ""
         self.effort = Effort()
+        self.counters = counters or Counters()
         self.table: BlockTable | None = None
         self.events: list[Event] = []
         self.clock: Callable[[], float] = lambda: 0.0  # the seconds that the solve has used
@@ -99,7 +108,7 @@ class Incumbent:
 
     def of_relaxation(self, relaxed: Problem, translate: Callable[[Decisions], Decisions | None]) -> "Incumbent":
         """An incumbent for a problem whose bounds hold for this one. Its plans count here if they translate."""
-        return Incumbent(relaxed, self.unavoidable, _Relay(self, translate))
+        return Incumbent(relaxed, self.unavoidable, _Relay(self, translate), self.counters)
 
     @cached_property
     def _finest(self) -> float:

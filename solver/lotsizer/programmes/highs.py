@@ -81,7 +81,8 @@ def search(
     elif status not in (Status.kOptimal, Status.kObjectiveTarget):
         raise failure("HiGHS", highs.modelStatusToString(status), infeasible=status == Status.kInfeasible)
     has_values = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    return Ending(np.array(highs.getSolution().col_value) if has_values else None, info.mip_dual_bound, stop)
+    values_found = np.array(highs.getSolution().col_value) if has_values else None
+    return Ending(values_found, info.mip_dual_bound, stop, max(0, info.mip_node_count))
 
 
 def solve_whole(model: Programme, flows: list[int], limits: Limits, **options: Any) -> list[float] | None:

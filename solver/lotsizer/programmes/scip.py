@@ -48,12 +48,12 @@ def search(
         with guard:
             _optimise(scip)
     except MemoryError:
-        return Ending(None, 0.0, "memory")
+        return Ending(None, 0.0, "memory", scip.getNTotalNodes())
     status = scip.getStatus()
     if status not in ("optimal", "timelimit", "userinterrupt", "memlimit"):
         raise failure("SCIP", status, infeasible=status == "infeasible")
     stop = None if status == "optimal" else "memory" if guard.outgrown or status == "memlimit" else limits.stop()
-    ending = Ending(values() if scip.getNSols() else None, scip.getDualbound(), stop)
+    ending = Ending(values() if scip.getNSols() else None, scip.getDualbound(), stop, scip.getNTotalNodes())
     scip.free()  # its event handler refers to it, so it would wait for the garbage collector
     return ending
 

@@ -39,11 +39,12 @@ class Watch(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """The best values, if there are any, the bound, and what cut the search short."""
+    """The best values, if there are any, the bound, what cut the search short, and the nodes that it explored."""
 
     values: Floats | None
     bound: float
     stop: Stop | None
+    nodes: int
 
 
 class Solver(Protocol):

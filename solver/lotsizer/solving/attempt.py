@@ -72,6 +72,7 @@ class Attempt:
             stopped_by=None if best.proven else stop,
             table=best.table,
             trace=_trace(best, cost, bound),
+            counters=dict(best.counters.values),
         )
 
 

@@ -5,6 +5,7 @@ import math
 from lotsizer.checking.checker import check_plan
 from lotsizer.checking.tolerance import ROUNDING, same_cost
 from lotsizer.errors import PlanError
+from lotsizer.model.counters import Counters
 from lotsizer.model.instance import Instance
 from lotsizer.model.plan import departures_of, make_plan
 from lotsizer.model.solution import Outcome, Solution, TracePoint
@@ -25,6 +26,8 @@ def checked(instance: Instance, name: str, outcome: Outcome, seconds: float = 0.
         raise PlanError(f"{name} claims a lower bound of {bound}, but its own plan costs {cost}")
     optimal = bound is not None and _proves(instance, bound, cost, cut_short=bool(outcome.stopped_by))
     bound = None if bound is None else min(bound, cost)
+    counters = Counters()
+    counters.record_all(outcome.counters)
     return Solution(
         instance=instance,
         algorithm=name,
@@ -36,6 +39,7 @@ def checked(instance: Instance, name: str, outcome: Outcome, seconds: float = 0.
         stopped_by=None if optimal else outcome.stopped_by,
         table=outcome.table,
         trace=(TracePoint(seconds, cost, bound),),
+        counters=counters.values,
     )
 
 

@@ -59,6 +59,10 @@ class Run:
             self._require_consistent()
             self._attempt.best.raise_bound(min(value, self._cost) - self._attempt.best.unavoidable)
 
+    def count(self, name: str, value: float) -> None:
+        """Record a number about the run, such as its iterations so far. It replaces any earlier one of that name."""
+        self._attempt.best.counters.record(name, value)
+
     def _require_consistent(self) -> None:
         if not (self._bound < self._cost or (self._cost < math.inf and same_cost(self._bound, self._cost))):
             name = self._attempt.algorithm
@@ -77,6 +81,7 @@ class Run:
         if outcome.lower_bound is not None:
             self.raise_bound(outcome.lower_bound)
         self._attempt.best.effort = outcome.effort
+        self._attempt.best.counters.record_all(outcome.counters)
         out_of_time = self._limits.seconds_left() <= 0
         if self._cost == math.inf and not out_of_time:
             raise PlanError(f"{self._attempt.algorithm} neither offered nor returned a plan")

@@ -11,6 +11,7 @@ from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError
 from lotstudy.analysis.derived import with_derived_measures
 from lotstudy.config.family import Family
+from lotstudy.config.measures import COUNTER
 from lotstudy.config.study import as_presented_now
 from lotstudy.core.layout import BLOCKS, RUNS, TRACES
 from lotstudy.results.reading import read_metadata, read_runs
@@ -63,9 +64,12 @@ class Study:
         return replace(self, runs=self.runs_of(family), families=[family])
 
     def as_read(self, family: Family) -> pd.DataFrame:
-        """The same as `read_runs` gives them, with the grid's columns of this family alone."""
+        """The same as `read_runs` gives them, with the grid's and the counters' columns of this family alone."""
         runs, own = self.measured[self.measured["family"] == family.name], [f"grid.{k}" for k in family.source.swept]
         runs = runs.drop(columns=[name for name in runs if str(name).startswith("grid.") and name not in own])
+        runs = runs.drop(
+            columns=[name for name in runs.columns if name.startswith(COUNTER) and runs[name].isna().all()]
+        )
         points = [json.loads(text) for text in runs["grid_point"]]
         grid = {f"grid.{key}": [point[key] for point in points] for key in family.source.swept}
         return runs.assign(**grid).reset_index(drop=True)

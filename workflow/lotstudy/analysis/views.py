@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lotsizer.errors import InputError
+from lotsizer.errors import InputError, suggest
 from lotstudy.analysis.cells import Cells
 from lotstudy.analysis.statistics import Fit, Means, Shape, fit_curve
 from lotstudy.analysis.study import grid_values
 from lotstudy.config.family import Family
-from lotstudy.config.measures import MEASURES, Statistic
+from lotstudy.config.measures import COUNTER, Statistic, measure_of
 from lotstudy.config.view import View
 from lotstudy.config.view_keys import are_numbers, is_level, is_option, levels_of, options_of, series_name
 from lotstudy.generation.source import Point, level_id, levels_at
@@ -60,9 +60,10 @@ class Values:
 
     @classmethod
     def of(cls, view: View, family: Family, runs: pd.DataFrame) -> "Values":
-        """`runs` are all of the family's. Raises InputError if the filter leaves none."""
+        """`runs` are all of the family's. Raises InputError if the filter leaves none, or none has a counter."""
         labels = view.algorithms or tuple(family.algorithms)
         wanted = [*_ALWAYS_NEEDED, *view.keys, *view.filter, *(statistic.column for statistic in view.statistics)]
+        runs = _with_counters(view, runs)
         runs = runs[[column for column in dict.fromkeys(wanted) if column in runs]]
         proofs = runs.loc[runs["status"] == "optimal", "algorithm"].value_counts()
         provers = list(proofs.index[proofs == proofs.max()])
@@ -133,15 +134,15 @@ class Values:
         return self._with_reference(self.runs["failed"], self.references["failed"]) & (statistic.measure.kind != "fact")
 
     def marked(self, statistic: Statistic) -> "pd.Series[bool]":
-        """Those, and the runs whose time or effort a limit has cut short."""
-        if statistic.measure.kind not in ("time", "effort"):
+        """Those, and the runs whose time, effort or counter a limit has cut short."""
+        if statistic.measure.kind not in ("time", "effort", "counter"):
             return self.failed(statistic)
         own, reference = (runs["limit_hit"].notna() for runs in (self.runs, self.references))
         return self.failed(statistic) | self._with_reference(own, reference)
 
     def infeasible(self, statistic: Statistic) -> "pd.Series[bool]":
         """The runs that a measure leaves out, since their instance has no plan."""
-        return (self.runs["status"] == "infeasible") & (statistic.measure.kind in ("result", "effort"))
+        return (self.runs["status"] == "infeasible") & (statistic.measure.kind not in ("time", "fact"))
 
     def by_instance(self, statistic: Statistic) -> pd.DataFrame:
         """A row for each instance in each cell, with its `value` over the seeds, and whether it is `marked`."""
@@ -207,6 +208,20 @@ class Values:
         return {"fit": pd.Series(fits, dtype=object), "shape": pd.Series(shapes, dtype=object), "in_fit": in_fit}
 
 
+def _with_counters(view: View, runs: pd.DataFrame) -> pd.DataFrame:
+    """Refuse a counter that no run has, unless some run has no plan and so could not report it."""
+    for column in (each.column for each in view.statistics if each.column.startswith(COUNTER)):
+        recorded = [name for name in runs.columns if name.startswith(COUNTER) and runs[name].notna().any()]
+        if column not in recorded:
+            if runs["cost"].notna().all():
+                mend = (
+                    suggest(column, recorded) if recorded else "record it with `run.count` or `Outcome(counters=...)`"
+                )
+                raise InputError(f"no run of the family has {column}; {mend}")
+            runs = runs.assign(**{column: np.nan})
+    return runs
+
+
 def _differ(points: list[Point], key: str, held: list[str], pooled: list[str]) -> bool:
     """Whether, at some setting of the held keys, two levels of a key have different shares of the pooled settings."""
     counts: dict[Any, dict[Any, Counter[Any]]] = defaultdict(lambda: defaultdict(Counter))
@@ -220,11 +235,11 @@ def _differ(points: list[Point], key: str, held: list[str], pooled: list[str]) -
 
 def is_geometric(statistic: Statistic) -> bool:
     """Whether an instance's seeds get a geometric mean of this measure."""
-    return MEASURES[statistic.column].average == "geomean"
+    return measure_of(statistic.column).average == "geomean"
 
 
 def _values_that_count(runs: pd.DataFrame, statistic: Statistic) -> "pd.Series[float]":
-    values, kind = runs[statistic.column].astype(float), MEASURES[statistic.column].kind
+    values, kind = runs[statistic.column].astype(float), measure_of(statistic.column).kind
     return values.where(runs["finished"]) if kind == "effort" else values.mask(runs["failed"] & (kind == "result"))
 
 

@@ -5,9 +5,11 @@ from typing import Any, Literal, NamedTuple, cast, get_args
 
 from lotsizer.checking.costs import COST_KINDS
 from lotsizer.errors import InputError, shown, suggest
+from lotsizer.model import counters
 
 Average = Literal["mean", "geomean", "shifted_geomean", "median", "std", "min", "max", "count", "sum"]
 AVERAGES: tuple[Average, ...] = get_args(Average)
+COUNTER = "counter."  # the start of the name of a counter's column
 
 
 class Measure(NamedTuple):
@@ -18,11 +20,12 @@ class Measure(NamedTuple):
     - `time`: one that met a limit counts at the time it used, one that failed at its limit, and both are marked.
     - `result`: one that failed has no value, so the average is withheld.
     - `effort`: neither has a value, so the average is withheld.
+    - `counter`: one that met a limit counts at the value it reached, and is marked; one that failed has no value.
     - `fact`: the value is known however the run ended.
     """
 
     label: str
-    kind: Literal["time", "result", "effort", "fact"]
+    kind: Literal["time", "result", "effort", "counter", "fact"]
     unit: str = ""  # a share is stored as a fraction, and has the unit %
     average: Average = "mean"
     digits: int | None = None  # decimals; without them, they follow from the size of the values
@@ -98,6 +101,21 @@ CATEGORIES: dict[str, list[Any] | None] = {
 }
 
 
+def measure_of(column: str) -> Measure:
+    """Return what a column measures, or raise InputError if it is neither a known measure nor a counter.
+
+    >>> measure_of("counter.labels_pruned").label
+    'Labels pruned'
+    """
+    if column in MEASURES:
+        return MEASURES[column]
+    if not column.startswith(COUNTER):
+        raise InputError(f"{shown(column)} is no numeric column of the runs; {suggest(column, MEASURES)}")
+    if not counters.NAME.fullmatch(name := column.removeprefix(COUNTER)):
+        raise InputError(f"{shown(name)} cannot be the name of a counter; {counters.NAME_RULE}")
+    return Measure(name.replace("_", " ").capitalize(), "counter")
+
+
 class Statistic(NamedTuple):
     """An average of a measure, such as `max(gap)`. `text` is how the view spells it."""
 
@@ -112,19 +130,18 @@ class Statistic(NamedTuple):
         >>> Statistic.parse("cpu_seconds").average, Statistic.parse("Max( gap )")[1:]
         ('geomean', ('gap', 'max'))
         """
-        if not (match := re.fullmatch(r"(?:(\w+)\((\w+)\)|(\w+))", text.replace(" ", "").lower())):
+        if not (match := re.fullmatch(r"(?:(\w+)\(([\w.]+)\)|([\w.]+))", text.replace(" ", "").lower())):
             raise InputError(f"{shown(text)} is no measure; write a column of the runs, or an average as in mean(gap)")
         average, column = match[1], match[2] or match[3]
-        if column not in MEASURES:
-            raise InputError(f"{shown(column)} is no numeric column of the runs; {suggest(column, MEASURES)}")
+        measure = measure_of(column)
         if average not in (None, *AVERAGES):
             raise InputError(f"{shown(average)} is no average; {suggest(average, AVERAGES)}")
-        return cls(text, column, cast(Average, average or MEASURES[column].average))
+        return cls(text, column, cast(Average, average or measure.average))
 
     @property
     def measure(self) -> Measure:
         """What is averaged. A count has neither its unit nor its direction, and a spread no direction."""
-        measure = MEASURES[self.column]
+        measure = measure_of(self.column)
         if self.average == "count":
             return Measure(measure.label, "fact", digits=0)
         return measure._replace(better=None) if self.average == "std" else measure

@@ -18,7 +18,7 @@ from lotstudy.config.algorithms import check_keys_are_taken, read_algorithms
 from lotstudy.config.family import Family, FamilyFile
 from lotstudy.config.grid import read_design
 from lotstudy.config.mathematics import faults_in
-from lotstudy.config.measures import MEASURES
+from lotstudy.config.measures import COUNTER, MEASURES
 from lotstudy.config.points import check_points, try_formulas
 from lotstudy.config.settings import Settings
 from lotstudy.config.size import check_count, check_size
@@ -96,6 +96,7 @@ def as_presented_now(family: Family) -> Family:
 def _presented(family: Family, file: FamilyFile) -> Family:
     """The family with all that its file says of its report."""
     keys = {tidy_key(key): key for key in reversed([*known_keys(family), *MEASURES])}
+    keys |= {key: key for key in file.labels or {} if key.startswith(COUNTER)}
     if unknown := [key for key in file.labels or {} if key not in keys]:
         raise InputError(f"labels.{unknown[0]}: no grid key, option or measure; {suggest(unknown[0], keys)}")
     presentation = {

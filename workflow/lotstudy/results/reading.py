@@ -8,16 +8,19 @@ import pandas as pd
 import pyarrow as pa
 
 from lotsizer.checking.costs import COST_KINDS
-from lotsizer.errors import InputError
+from lotsizer.errors import InputError, some
+from lotstudy.config.measures import COUNTER
 from lotstudy.core.layout import RUNS
 from lotstudy.core.naming import algorithm_label
 from lotstudy.results.comparing import gap
 from lotstudy.results.metadata import read_metadata as read_metadata
 from lotstudy.results.schema import RUN_SCHEMA
 
+MOST_COUNTER_NAMES = 500  # in a study, since each takes a column
+
 
 def read_runs(path: str | PathLike[str] = RUNS) -> pd.DataFrame:
-    """Return the runs, with a further column `grid.KEY` for each key that some family sweeps.
+    """Return the runs, with a column `grid.KEY` for each swept key, and `counter.NAME` for each counter.
 
     A file of an older format gets today's columns; it is not changed.
     """
@@ -41,7 +44,20 @@ def read_runs(path: str | PathLike[str] = RUNS) -> pd.DataFrame:
     points = {text: json.loads(text) for text in runs["grid_point"].unique()}
     for key in sorted({key for point in points.values() for key in point}):
         runs[f"grid.{key}"] = runs["grid_point"].map({text: point.get(key) for text, point in points.items()})
-    return runs
+    return runs.join(_counter_columns(runs["counters"], path))
+
+
+def _counter_columns(texts: "pd.Series[str]", path: str | PathLike[str]) -> pd.DataFrame:
+    """Return a column for each counter, with a row for each run that has any."""
+    texts = texts.dropna()
+    counters = [json.loads(text) for text in texts]
+    names = sorted({name for each in counters for name in each})
+    if len(names) > MOST_COUNTER_NAMES:
+        raise InputError(
+            f"{path} has counters of {len(names):,} names ({some(names)}); the limit is {MOST_COUNTER_NAMES}, so let "
+            "an algorithm use the same names in all its runs"
+        )
+    return pd.DataFrame(counters, texts.index, names, float).add_prefix(COUNTER)
 
 
 def _with_second_format(runs: pd.DataFrame) -> pd.DataFrame:

@@ -70,6 +70,7 @@ RUN_COLUMNS = [
     ("widest_window", _WHOLE, "The greatest L − E"),
     ("implementation", _TEXT, "The built-in name or the `FILE.py:FUNCTION` that ran, whatever its `label`"),
     ("algorithm_seconds", _REAL, "The part of `cpu_seconds` in [the algorithm itself](#the-algorithms-own-time)"),
+    ("counters", _TEXT, "The run's [own counters](extending.md#your-own-counters), as JSON; null without any"),
 ]
 TRACE_COLUMNS = [
     *_IDENTITY,

@@ -1,5 +1,6 @@
 """What is known of one run."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -48,6 +49,7 @@ class Record:
     trace: list[list[Any]] = field(default_factory=list)  # seconds, cost and bound
     plan: str | None = None  # as `packed` writes it
     algorithm_seconds: float | None = None  # which the journals up to format 5 lack
+    counters: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_journal(cls, fields: dict[str, Any]) -> "Record":
@@ -67,15 +69,17 @@ class Record:
         self.status, self.cost, self.lower_bound = solution.status, solution.cost, solution.lower_bound
         self.costs, self.trace, self.plan = solution.breakdown._asdict(), thinned(solution.trace), packed(solution.plan)
         self.states, self.transitions = (None if count is None else int(np.int64(count)) for count in solution.effort)
+        self.counters = dict(solution.counters)
         if solution.stopped_by not in (None, "gap", "work"):  # those two are options, and no limits of the study
             self.limit_hit = "memory" if solution.stopped_by == "memory" else "time"
             self.message = f"stopped at the {self.limit_hit} limit with a plan"
 
     def columns(self) -> dict[str, Any]:
         """The fields. A kind of cost that a plan does not have, or that its journal does not know, is zero."""
+        columns = vars(self) | {"counters": json.dumps(self.counters) if self.counters else None}
         if self.cost is None:
-            return vars(self)
-        return vars(self) | {kind.column: self.costs.get(kind.name, 0.0) for kind in COST_KINDS}
+            return columns
+        return columns | {kind.column: self.costs.get(kind.name, 0.0) for kind in COST_KINDS}
 
     def wants_repeats(self, timing: Timing) -> bool:
         """Whether the run ended by itself, too soon to be timed as seldom as it was."""

@@ -46,6 +46,7 @@ def solve(
     loads, fitness = first_generation(costs, demands, mixes, population, random, alarm)
     offered = math.inf
     for generation in range(generations + 1):
+        best.counters.record("generations", generation)
         if fitness.min() < offered:
             offered = fitness.min()
             best.offer(complete_plan(problem, demands, loads[fitness.argmin()].copy(), HURRIED_MIXES), "genetic")

@@ -18,6 +18,7 @@ from lotsizer.algorithms.mip.models import facility_location, stock_balance
 from lotsizer.algorithms.mip.recovery import find_flows, integer_values, read_plan
 from lotsizer.algorithms.mip.scaling import Scale, typical_cost
 from lotsizer.errors import LimitError, NumericalError, PlanError
+from lotsizer.model.counters import NODES
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.levels import LARGE
@@ -184,7 +185,8 @@ class _Search:
                 best.bound / self.scale.money,
             )
         watch = Watch(partial(self._offer_intermediate, model), self._report_bound) if follow else None
-        values, bound, stop = self.solver.search(self.scale.apply(model), self.limits, start, watch, options)
+        values, bound, stop, nodes = self.solver.search(self.scale.apply(model), self.limits, start, watch, options)
+        best.counters.add(NODES, nodes)
         if values is not None:
             try:
                 self._offer_final(model, values)

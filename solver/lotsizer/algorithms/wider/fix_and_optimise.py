@@ -77,7 +77,7 @@ def improve(best: Incumbent, neighbourhood: Neighbourhood, limits: Limits, effor
     first = max(1, neighbourhood.first - MARGIN)
     last = min(best.problem.periods, neighbourhood.last + MARGIN)
     restriction = Restriction(best.problem, best.plan, first, last, neighbourhood.products)
-    local_best = Incumbent(restriction.problem)
+    local_best = Incumbent(restriction.problem, counters=best.counters)
     local_best.offer(restriction.plan, "")
     with suppress(LimitError, NumericalError):
         model = stock_balance(restriction.problem, limits)

@@ -11,6 +11,7 @@ from lotsizer.algorithms.wider.cost_splitting import bound_by_cost_splitting
 from lotsizer.algorithms.wider.decomposition.netting import solve_netted
 from lotsizer.algorithms.wider.rounds import FEW_PRODUCTS, Rounds, limits_for_exact, whole_mip_fits
 from lotsizer.kernels.first import available_capacity, first_plan
+from lotsizer.model.counters import NODES
 from lotsizer.model.solution import Stop
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
@@ -24,6 +25,7 @@ def solve(
 ) -> Stop | None:
     """Improve a plan until it is proven optimal or a limit is met. The options are those of `auto`."""
     apply_to_limits(limits, gap, work)
+    best.counters.add(NODES, 0)  # so that a run without a MIP has the counter too
     best.raise_bound(0.0)
     has_order_rules = not FLOW_SEARCH.supports(problem.keys_in_use())
     if not has_order_rules and (plan := first_plan(problem)):

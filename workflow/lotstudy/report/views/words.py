@@ -9,7 +9,7 @@ import pandas as pd
 
 from lotstudy.analysis.statistics import MOST_BEND
 from lotstudy.analysis.views import POOLED, Values, place
-from lotstudy.config.measures import MEASURES, Statistic
+from lotstudy.config.measures import Statistic, measure_of
 from lotstudy.config.view_keys import is_option, options_of
 from lotstudy.report import wording
 
@@ -101,7 +101,7 @@ def title_of(values: Values) -> str:
     view = values.view
     if view.caption:
         return view.caption.strip().removesuffix(".")
-    ours = {s.column: _IN_A_TITLE.get(s.column, MEASURES[s.column].label) for s in view.statistics}
+    ours = {s.column: _IN_A_TITLE.get(s.column, measure_of(s.column).label) for s in view.statistics}
     names = {column: values.family.labels.get(column, name) for column, name in ours.items()}
     statistics = {statistic.column: statistic for statistic in view.statistics}
     within = [_within_a_sentence(name, values, statistics[column]) for column, name in names.items()]
@@ -151,7 +151,7 @@ def notes_on_method(values: Values) -> list[str]:
             verb = "does" if len(lacking) == 1 else "do"
             notes.append(f"{wording.listed(lacking)} {verb} not depend on {wording.key_name(key, family)}.")
     infeasible = values.runs.loc[values.runs["status"] == "infeasible", "instance_id"].nunique()
-    if infeasible and any(statistic.measure.kind in ("result", "effort") for statistic in view.statistics):
+    if infeasible and any(statistic.measure.kind not in ("time", "fact") for statistic in view.statistics):
         notes.append(f"Instances without a feasible plan, {infeasible:,} in all, count only in the times.")
     return notes
 
@@ -176,7 +176,7 @@ def notes_on_marks(values: Values) -> list[str]:
             notes += ["It stands at the top where there is no value."] * bool(is_withheld.any())
         notes += ["A failed run counts at its time limit."] if (failed & (kinds == "time")).any() else []
         notes += ["Any other value that such a run would be part of is left out."] * bool(
-            (table["marked"].gt(0) & (kinds != "time")).any()
+            (table["marked"].gt(0) & (kinds != "time") & (failed | (kinds != "counter"))).any()
         )
     needs_optimum = table["measure"].isin(
         [s.text for s in values.view.statistics if s.column in ("gap", "gap_avoidable") and s.average != "geomean"]
@@ -288,4 +288,4 @@ def with_unit(text: str, unit: str) -> str:
 def _within_a_sentence(name: str, values: Values, statistic: Statistic) -> str:
     """Our own label loses its capital, unless it starts with an abbreviation."""
     is_ours = statistic.column not in values.family.labels
-    return name[0].lower() + name[1:] if is_ours and not name[1].isupper() else name
+    return name[0].lower() + name[1:] if is_ours and not name[1:2].isupper() else name
