@@ -29,10 +29,12 @@ if TYPE_CHECKING:
     from lotsizer.model.plan import Plan as Plan
     from lotsizer.model.plan import ProductOrder as ProductOrder
     from lotsizer.model.plan import VehiclePlan as VehiclePlan
+    from lotsizer.model.solution import BlockTable as BlockTable
     from lotsizer.model.solution import Effort as Effort
     from lotsizer.model.solution import Outcome as Outcome
     from lotsizer.model.solution import Solution as Solution
     from lotsizer.model.solution import TracePoint as TracePoint
+    from lotsizer.solving.block_tables import block_table as block_table
     from lotsizer.solving.completing import plan_from_quantities as plan_from_quantities
     from lotsizer.solving.run import Run as Run
     from lotsizer.solving.solver import solve as solve
@@ -47,7 +49,8 @@ _NAMES_BY_MODULE = {
     "files.instances": ["read_instance"],
     "model.instance": ["Container", "Demand", "Instance", "Product"],
     "model.plan": ["Departure", "Dispatch", "Order", "Plan", "ProductOrder", "VehiclePlan"],
-    "model.solution": ["Effort", "Outcome", "Solution", "TracePoint"],
+    "model.solution": ["BlockTable", "Effort", "Outcome", "Solution", "TracePoint"],
+    "solving.block_tables": ["block_table"],
     "solving.completing": ["plan_from_quantities"],
     "solving.run": ["Run"],
     "solving.solver": ["solve", "warm_up"],

@@ -4,6 +4,7 @@ import math
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lotsizer
@@ -11,6 +12,9 @@ from lotsizer.programmes import highs
 from lotsizer.solving import attempt, claims, run
 from lotstudy.analysis.study import Study
 from lotstudy.config.settings import RunLimits, Style, Timing
+from lotstudy.config.study import read_families, read_settings
+from lotstudy.report.contents import sections_of
+from lotstudy.report.drawing.chart import save_chart
 from lotstudy.report.drawing.look import Look
 from lotstudy.report.users_views import users_views
 from lotstudy.results.reading import read_runs
@@ -144,3 +148,105 @@ def test_counters_become_columns_and_measures_even_if_the_run_is_killed(study):
 def views_of_the_study():
     read = Study.read()
     return list(users_views(read.runs, Look.of(read, Style()), family=read.families[0]))
+
+
+def test_a_table_from_plain_numbers_equals_that_of_paper():
+    solution = lotsizer.solve(INSTANCE, "paper")
+    blocks, costs = solution.table.blocks, np.full((6, 6), np.nan)
+    costs[blocks["s"], blocks["t"]] = blocks["cost"]
+    table = lotsizer.block_table(INSTANCE, costs, states={(b["s"], b["t"]): b["states"] for b in blocks})
+    expected = solution.table.to_dict()
+    expected["blocks"] = [block | {"transitions": None, "seconds": None} for block in expected["blocks"]]
+    assert table.to_dict() == expected
+
+    def with_run(instance, *, run: lotsizer.Run):
+        return lotsizer.Outcome(solution.plan, table=table)
+
+    assert lotsizer.solve(INSTANCE, with_run).table is table
+    for wrong, message in (costs, "is no table"), (table._replace(blocks=table.blocks[:-1]), "blocks of this instance"):
+        with pytest.raises(lotsizer.InputError, match=message):
+            lotsizer.solve(INSTANCE, lambda _, wrong=wrong: lotsizer.Outcome(solution.plan, table=wrong))
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ({"costs": {(1, 1): 0}}, r"no cost for the block \(1, 2\)"),
+        ({"costs": np.zeros((5, 5))}, "an array of 6 rows"),
+        ({"costs": "cheap"}, "must be numbers"),
+        ({"costs": np.full((6, 6), np.nan)}, r"nan as the cost of the block \(1, 1\)"),
+        ({"states": np.full((6, 6), 0.5)}, "0.5 as the states"),
+        ({"seconds": np.full((6, 6), -1)}, "-1.0 as the seconds"),
+    ],
+)
+def test_a_bad_table_is_refused(cells, message):
+    with pytest.raises(lotsizer.InputError, match=message):
+        lotsizer.block_table(INSTANCE, **{"costs": np.zeros((6, 6))} | cells)
+
+
+TABLES = """
+    import lotsizer
+
+    def mine(instance, *, error=0.0, counts=True, has_table=True, seed=1):
+        solution = lotsizer.solve(instance, "paper")
+        costs = {(block["s"], block["t"]): block["cost"] for block in solution.table.blocks}
+        costs[2, 4] += error
+        each = 400 // instance.gcd
+        transitions = dict.fromkeys(costs, each) if counts else None
+        table = lotsizer.block_table(instance, costs, transitions=transitions) if has_table else None
+        return lotsizer.Outcome(solution.plan, effort=lotsizer.Effort(None, 10 * each if counts else None), table=table)
+"""
+
+
+def with_tables(study, *own, **keys):
+    study.write("mine.py", TABLES)
+    algorithms = ["paper", *({"name": "mine.py:mine"} | each for each in own)]
+    study.family("a", **{"algorithms": algorithms, "reference_table": "paper", "replicates": 1} | keys)
+
+
+def test_a_users_table_is_stored_checked_and_drawn_and_its_effort_gets_exponents(study):
+    own = {"seeds": 2}, {"label": "bare", "options": {"counts": False}}
+    with_tables(study, *own, grid={"periods": 4, "demands": 5, "gcd": [1, 4, 20]})
+    assert "6 tables of mine agree with paper in every cell" in study.run()
+    assert study.runs()["checked_cells"].fillna(0).tolist() == [0, 10, 10, 10] * 3
+    blocks = pd.read_parquet("results/blocks.parquet").groupby("setting")[["cost", "transitions", "seconds"]].count()
+    assert blocks.T.to_dict("list") == {"bare": [30, 0, 0], "mine": [60, 60, 0], "paper": [30, 30, 30]}
+
+    read = Study.read()
+    look = Look.of(read, Style(formats="svg"))
+    section = sections_of(read, look)[0]
+    charts = {chart.name: chart for chart in section.charts if "heatmap" in chart.name}
+    paper, mine, bare = (charts.pop(f"a-heatmap-gcd{suffix}") for suffix in ("", "-mine", "-bare"))
+    assert not charts
+    assert paper.data["mean_transitions"].sum() == read.runs.query("algorithm == 'paper'")["transitions"].sum()
+    assert (mine.data["mean_transitions"] * mine.data["gcd"] == 400).all()
+    assert list(bare.data) == ["gcd", "s", "t", "mean_cost"]
+    assert save_chart(bare, look, study.path)
+    numbers = section.stable_numbers
+    assert float(numbers["a/exponents/mine/transitions/gcd"].replace("−", "-")) == -1
+    assert {name.split("/")[2] for name in numbers if name.startswith("a/exponents/")} == {"paper", "mine"}
+
+
+def test_a_wrong_cell_fails_the_study_only_where_the_family_asks_and_so_does_checking_nothing(study):
+    grid = {"periods": 4, "demands": 5, "unit_cost": 10**6}  # the error is below a billionth of the whole cell
+    with_tables(study, {"options": {"error": 0.001}}, grid=grid, reference_table=None)
+    study.run()
+    with_tables(study, {"options": {"error": 0.001}}, grid=grid)
+    assert "differs from that of paper in 1 of 10 cells, first with C(2,4)" in study.run(succeeds=False)
+    assert study.journal_lines() == 2
+    with_tables(study, {"options": {"has_table": False}}, grid=grid)
+    assert "no table could be held against it" in study.run(succeeds=False)
+
+
+@pytest.mark.parametrize(
+    ("reference", "algorithms", "message"),
+    [
+        ("exact", ["exact", "paper"], "no built-in algorithm with a table"),
+        ("paper", ["exact"], "does not run in this family"),
+        ("paper", ["exact", "paper"], "no other algorithm"),
+    ],
+)
+def test_a_reference_table_that_cannot_check_anything_is_refused(study, reference, algorithms, message):
+    study.family("a", algorithms=algorithms, reference_table=reference)
+    with pytest.raises(lotsizer.InputError, match=message):
+        read_families(read_settings({}))

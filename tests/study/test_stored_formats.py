@@ -80,6 +80,7 @@ def test_a_stored_study_opens_whole(study, version):
     assert list(runs.columns) == [*RUN_SCHEMA.names, "grid.gcd"]
     assert (set(runs["options"]), runs["gap_to_best"].tolist()) == ({"{}"}, runs["gap"].tolist())
     assert set(runs["algorithm_seconds"].notna()) == {version >= 6}
+    assert runs["table_cells"].fillna(0).tolist() == [10, 0] * 4
     for run in runs.itertuples():
         instance = Instance.from_dict(json.loads(find_instance(run.instance_id)))
         assert solve(instance, run.algorithm).cost == pytest.approx(run.cost)

@@ -40,6 +40,7 @@ ORDER_RULES = (
     "pack_size",
     "backlog_cost",
 )
+TABLE_ALGORITHMS = "paper", "paper_shared"  # those that give the whole table C(s,t)
 
 # What the algorithms are made of.
 LABEL_SEARCH = Method(("initial_stock",))  # the dynamic programme of `exact`

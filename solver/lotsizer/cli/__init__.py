@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from lotsizer.algorithms import ALGORITHMS
+from lotsizer.algorithms import ALGORITHMS, TABLE_ALGORITHMS
 from lotsizer.cli.console import make_app, reporting_errors
 from lotsizer.cli.inputs import Inputs, InstanceFile, pairs, taking_inputs
 from lotsizer.errors import InputError, PlanError
@@ -29,7 +29,7 @@ def solve(
         str | None, Option("--algorithm", "-a", help=f"One of {', '.join(ALGORITHMS)}.  [default: auto]")
     ] = None,
     as_json: AsJson = False,
-    table: Annotated[bool, Option("--table", help="Add the C(s,t) and F(t) table; implies `paper`.")] = False,
+    table: Annotated[bool, Option("--table", help="Add the C(s,t) and F(t) table; by default of `paper`.")] = False,
     output: Annotated[Path | None, Option("--output", "-o", help="Save the plan as .csv, .xlsx or .json.")] = None,
     picture: Annotated[Path | None, Option(help="Draw the plan as .png, .pdf or .svg.")] = None,
     seconds: Annotated[float | None, Option(help="The time limit.  [default: none]")] = None,
@@ -49,8 +49,9 @@ def solve(
 
     with reporting_errors():
         algorithm = algorithm or ("paper" if table else "auto")
-        if table and algorithm != "paper":
-            raise InputError("only `paper` has a C(s,t) table; leave out --table or --algorithm")
+        if table and algorithm not in TABLE_ALGORITHMS:
+            names = " and ".join(f"`{name}`" for name in TABLE_ALGORITHMS)
+            raise InputError(f"only {names} have a C(s,t) table; leave out --table or --algorithm")
         inputs.check_target(output, (".csv", ".xlsx", ".json"), file)
         inputs.check_target(picture, (".png", ".pdf", ".svg"), file)
         instance = inputs.read(file).instance()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -19,6 +20,18 @@ if TYPE_CHECKING:
     from lotsizer.model.plan import Plan
 
 Stop = Literal["time", "memory", "interrupt", "gap", "work"]
+# The record of one block C(s,t). A count that an algorithm lacks is NOT_COUNTED, and a time that it lacks is NaN.
+BLOCK_FIELDS = [
+    ("s", "<i8"),
+    ("t", "<i8"),
+    ("quantity", "<i8"),
+    ("remainder", "<i8"),
+    ("cost", "<f8"),
+    ("states", "<i8"),
+    ("transitions", "<i8"),
+    ("seconds", "<f8"),
+]
+NOT_COUNTED = -1
 
 
 def gap_of(cost: float, bound: float, unavoidable: float) -> float:
@@ -34,20 +47,25 @@ class Effort(NamedTuple):
 
 
 class BlockTable(NamedTuple):
-    """The table of `paper`.
+    """An algorithm's table C(s,t), which `block_table` builds from plain numbers.
 
     `blocks` has a record for each C(s,t), ordered by t and then s, with the fields s, t, quantity, remainder, cost,
-    states, transitions and seconds. `best[t]` is F(t). `freight_seconds` is the time spent on B(u, x).
+    states, transitions and seconds. The last three are -1, -1 and NaN where the algorithm has no such measure for
+    each block. `best[t]` is F(t). `freight_seconds` is the time spent on B(u, x), if that was measured.
     """
 
     blocks: NDArray[np.void]
     best: tuple[float, ...]
-    freight_seconds: float
+    freight_seconds: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Return plain data, as it appears in JSON."""
+        """Return plain data, as it appears in JSON. A measure that a block lacks is None."""
         names = self.blocks.dtype.names or ()
-        return {"blocks": [dict(zip(names, row, strict=True)) for row in self.blocks.tolist()], "best": list(self.best)}
+        blocks = [dict(zip(names, row, strict=True)) for row in self.blocks.tolist()]
+        for block in blocks:
+            block |= {name: None for name in ("states", "transitions") if block[name] == NOT_COUNTED}
+            block["seconds"] = None if math.isnan(block["seconds"]) else block["seconds"]
+        return {"blocks": blocks, "best": list(self.best)}
 
 
 class Outcome(NamedTuple):
@@ -55,7 +73,7 @@ class Outcome(NamedTuple):
 
     The plan counts as optimal when `lower_bound` reaches its cost. `cost` is what the algorithm believes the plan
     costs. `stopped_by` names what cut the search short. `counters` has up to 32 further numbers about the run, such as
-    `{"labels_pruned": 12}`.
+    `{"labels_pruned": 12}`. `table` is its C(s,t), from `block_table`.
     """
 
     plan: Plan

@@ -12,6 +12,7 @@ from lotsizer.model.solution import Outcome, Solution, TracePoint
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.relaxing import less_unavoidable
 from lotsizer.problem.restating import Restated
+from lotsizer.solving.block_tables import checked_table
 
 
 def checked(instance: Instance, name: str, outcome: Outcome, seconds: float = 0.0) -> Solution:
@@ -37,7 +38,7 @@ def checked(instance: Instance, name: str, outcome: Outcome, seconds: float = 0.
         lower_bound=bound,
         effort=outcome.effort,
         stopped_by=None if optimal else outcome.stopped_by,
-        table=outcome.table,
+        table=checked_table(instance, outcome.table),
         trace=(TracePoint(seconds, cost, bound),),
         counters=counters.values,
     )

@@ -10,6 +10,7 @@ from lotsizer.model.plan import Plan
 from lotsizer.model.solution import Outcome, Stop
 from lotsizer.problem.limits import Limits
 from lotsizer.solving.attempt import Attempt
+from lotsizer.solving.block_tables import checked_table
 
 
 class Run:
@@ -81,6 +82,7 @@ class Run:
         if outcome.lower_bound is not None:
             self.raise_bound(outcome.lower_bound)
         self._attempt.best.effort = outcome.effort
+        self._attempt.best.table = checked_table(self._attempt.instance, outcome.table)
         self._attempt.best.counters.record_all(outcome.counters)
         out_of_time = self._limits.seconds_left() <= 0
         if self._cost == math.inf and not out_of_time:

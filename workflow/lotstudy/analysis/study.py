@@ -116,10 +116,11 @@ def cpu_share(runs: pd.DataFrame) -> float:
 
 
 def read_blocks(runs: pd.DataFrame) -> pd.DataFrame:
-    """The blocks of these `paper` runs, with their run's columns; of the first replicates, if there are too many."""
+    """The blocks of one setting's runs, with their run's columns; of the first replicates, if there are too many."""
     sizes = (runs["periods"] * (runs["periods"] + 1) // 2).groupby(runs["replicate"]).sum().cumsum()
     runs = runs[runs["replicate"].isin(sizes.index[: max(1, (sizes <= MOST_BLOCKS).sum())])]
-    columns = ["instance_id", "s", "t", "quantity", "remainder", "states", "transitions", "seconds"]
-    table = pq.read_table(BLOCKS, columns=columns, filters=[("instance_id", "in", runs["instance_id"].tolist())])
-    blocks: pd.DataFrame = table.to_pandas()
-    return blocks.merge(runs[["instance_id", "replicate", "gcd", "x"]], on="instance_id")
+    columns = ["instance_id", "s", "t", "quantity", "remainder", "cost", "states", "transitions", "seconds"]
+    keys = [key for key in ("instance_id", "setting") if key in pq.read_schema(BLOCKS).names]  # formats 1 to 5 lack one
+    filters = [(key, "in", runs[key].unique().tolist()) for key in keys]
+    blocks: pd.DataFrame = pq.read_table(BLOCKS, columns=columns, filters=filters).to_pandas()
+    return blocks.merge(runs[["instance_id", "replicate", "gcd", "x"]].drop_duplicates("instance_id"), on="instance_id")

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from lotsizer.algorithms import ALGORITHMS
+from lotsizer.algorithms import ALGORITHMS, TABLE_ALGORITHMS
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import tidy_key
 from lotsizer.solving.built_in import built_in
@@ -81,6 +81,20 @@ def check_keys_are_taken(family: Family, points: list[Parameters]) -> None:
     ]
     if problems:
         raise InputError(*problems)
+
+
+def check_reference_table(reference: str, algorithms: dict[str, str]) -> None:
+    """Refuse a reference that has no table, does not run, or has no other algorithm to be compared with."""
+    if reference not in TABLE_ALGORITHMS:
+        raise InputError(
+            f"{shown(reference)} is no built-in algorithm with a table; {suggest(reference, TABLE_ALGORITHMS)}"
+        )
+    if reference not in algorithms.values():
+        raise InputError(f"`{reference}` does not run in this family; add it to `algorithms`")
+    if not any(
+        entry in TABLE_ALGORITHMS or entry not in ALGORITHMS for entry in set(algorithms.values()) - {reference}
+    ):
+        raise InputError("no other algorithm of the family can have a table; add one, or remove this key")
 
 
 def _parsed(written: Any) -> AlgorithmEntry:

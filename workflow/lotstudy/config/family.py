@@ -27,6 +27,9 @@ class FamilyFile(Section):
         ("paper", "exact"), description="Built-in names, `FILE.py:FUNCTION`, or mappings with options and seeds"
     )
     count_effort: bool = Field(False, description="Also count what `paper` would do on each instance, without solving")
+    reference_table: str | None = Field(
+        None, description="`paper` or `paper_shared`, against whose C(s,t) `verify` holds every other table"
+    )
     limits: OwnLimits = Field(
         OwnLimits(), description="Each of its keys overrides the study's; a list of `seconds` is swept"
     )
@@ -81,6 +84,7 @@ class Family(Model):
     views: dict[str, View] = Field(default_factory=dict)
     figures: tuple[str, ...] = ("*",)
     report: tuple[str, ...] = ()
+    reference_table: str | None = None
 
     def variant(self, label: str) -> Variant:
         """What runs under a label."""

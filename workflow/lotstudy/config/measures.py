@@ -54,6 +54,8 @@ COLUMN_MEASURES = {
     "freight_seconds": Measure("Freight table time", "effort", "s", "geomean", scale="log", better="lower"),
     "states": _effort("States"),
     "transitions": _effort("Transitions"),
+    "table_cells": _effort("Cells of the table"),
+    "checked_cells": Measure("Checked cells", "effort", digits=0),
     "peak_memory_mb": Measure("Peak memory", "result", "MB", digits=1, better="lower"),
     "cost": Measure("Cost", "result", digits=1, better="lower"),
     **{kind.column: Measure(f"{kind.label.capitalize()} cost", "result", digits=1) for kind in COST_KINDS},

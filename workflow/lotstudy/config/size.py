@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from lotsizer.algorithms import TABLE_ALGORITHMS
 from lotsizer.errors import InputError
 from lotsizer.model.fields import MAX_QUANTITY
 from lotsizer.model.horizon import MAX_PERIODS
@@ -54,7 +55,7 @@ def check_count(family: Family) -> None:
 
 def check_size(family: Family, points: list[Parameters]) -> None:
     """Hold each instance, and then all together, against the limits."""
-    stored = 0
+    stored, tables = 0, sum(entry in TABLE_ALGORITHMS for entry in family.algorithms.values())
     for point in points:
         units = point.demand_count * (round((point.max_quantity + 1) / point.unit_size) - 1)
         units = round(point.total_demand / point.unit_size) if point.total_demand else units
@@ -65,8 +66,10 @@ def check_size(family: Family, points: list[Parameters]) -> None:
                 f"{units:,} units in all would take about {_gigabytes(memory)} of memory; the limits are "
                 f"{MAX_PERIODS:,} periods, {MAX_DEMANDS:,} demands and {MAX_QUANTITY:,} units, so lower them"
             )
-        blocks = point.periods * (point.periods + 1) // 2 if "paper" in family.algorithms.values() else 0
-        kept = min(blocks * BYTES_PER_BLOCK, int(2e6 * family.limits.memory_mb))  # a larger table is never built
+        blocks = point.periods * (point.periods + 1) // 2
+        kept = tables * min(
+            blocks * BYTES_PER_BLOCK, int(2e6 * family.limits.memory_mb)
+        )  # a larger table is never built
         stored += family.replicates * (instance_bytes(point) + kept + BYTES_PER_RUN * family.runs_per_instance)
     if stored > MAX_STORED_GB * 10**9:
         raise InputError(

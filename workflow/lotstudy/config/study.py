@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import read_document, tidy_key
 from lotsizer.values.validation import Location, explain, key_path
-from lotstudy.config.algorithms import check_keys_are_taken, read_algorithms
+from lotstudy.config.algorithms import check_keys_are_taken, check_reference_table, read_algorithms
 from lotstudy.config.family import Family, FamilyFile
 from lotstudy.config.grid import read_design
 from lotstudy.config.mathematics import faults_in
@@ -159,6 +159,8 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
     seconds = file.limits.seconds
     swept_seconds = seconds if len(seconds) > 1 else ()
     algorithms, variants = checked(lambda: read_algorithms(file.algorithms, swept_seconds), "algorithms: ") or ({}, {})
+    if algorithms and file.reference_table is not None:
+        checked(partial(check_reference_table, file.reference_table, algorithms), "reference_table: ")
     seed = settings.seed if file.seed is None else file.seed
     source = Source(
         family=name, seed=seed, generator=file.generator, folder=file.instances, count_effort=file.count_effort
@@ -180,6 +182,7 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
         replicates=len(files) if files else file.replicates,
         algorithms=algorithms,
         variants=variants,
+        reference_table=file.reference_table,
         limits=settings.limits.model_copy(update={key: value for key, value in limits.items() if value is not None}),
     )
     family = checked(lambda: _presented(family, file)) or family

@@ -155,6 +155,7 @@ def _work_of(
         timing=settings.timing,
         variants=family.variants,
         depends_on=source.depends_on,
+        reference_table=family.reference_table,
     )
     files: list[Path] = instance_files(source.folder) if source.folder else []
     sizes = [path.stat().st_size for path in files] or [

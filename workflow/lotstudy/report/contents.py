@@ -32,7 +32,7 @@ from lotstudy.report.figures.runtimes import profile_chart, times_chart
 from lotstudy.report.figures.savings import saving_charts
 from lotstudy.report.figures.time_model import time_charts
 from lotstudy.report.figures.trends import trend_chart
-from lotstudy.report.findings import algorithms, effort, law, savings, speed
+from lotstudy.report.findings import algorithms, effort, exponents, law, savings, speed
 from lotstudy.report.findings.finding import Finding
 from lotstudy.report.order_rules import on_order_rules, on_packs
 from lotstudy.report.tables import Table
@@ -101,6 +101,7 @@ OF_A_FAMILY = (
         on_order_rules,
         on_packs,
         speed.on_trends,
+        exponents.on_exponents,
     ),
 )
 OF_THE_STUDY = (

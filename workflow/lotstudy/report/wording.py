@@ -303,9 +303,10 @@ def circumstances(sweep: Sweep, *, with_slice: bool = False) -> str:
     return " ".join(sentences)
 
 
-def file_stem(sweep: Sweep, kind: str) -> str:
-    """FAMILY-KIND-KEY, and the values of the other swept keys."""
-    return f"{sweep.family.slug}-{'counted' if sweep.counted else kind}-{slug(sweep.key)}{slice_name(sweep)}"
+def file_stem(sweep: Sweep, kind: str, setting: str = "") -> str:
+    """FAMILY-KIND-KEY, any setting's name, and the values of the other swept keys."""
+    parts = sweep.family.slug, "counted" if sweep.counted else kind, slug(sweep.key), setting
+    return "-".join(filter(None, parts)) + slice_name(sweep)
 
 
 def slice_name(sweep: Sweep) -> str:

@@ -39,6 +39,11 @@ def read_runs(path: str | PathLike[str] = RUNS) -> pd.DataFrame:
         runs["implementation"] = [
             entries[name][label] for name, label in zip(runs["family"], runs["setting"], strict=True)
         ]
+    if (
+        "table_cells" not in runs
+    ):  # only the tables of `paper` were stored, and it gives one whenever it gives its effort
+        has_table = (runs["implementation"] == "paper") & runs["transitions"].notna()
+        runs["table_cells"] = (runs["periods"] * (runs["periods"] + 1) / 2).where(has_table)
     unknown_kinds = {kind.column: 0 * runs["cost"] for kind in COST_KINDS if kind.column not in runs}
     runs = runs.assign(**unknown_kinds).reindex(columns=RUN_SCHEMA.names)
     points = {text: json.loads(text) for text in runs["grid_point"].unique()}

@@ -42,7 +42,7 @@ RUN_COLUMNS = [
     ("limit_hit", _TEXT, "`time` or `memory`, if a limit ended the run or it passed one, with or without a plan"),
     ("fault", _TEXT, "A failed check, or a contradiction with another run; any fault fails the study"),
     *(_cost_column(kind) for kind in COST_KINDS if not kind.keys),
-    ("freight_seconds", _REAL, "`paper`: the part of the time that went into B(u, x)"),
+    ("freight_seconds", _REAL, "The part of the time that went into B(u, x), if its table says"),
     ("repeats", _WHOLE, "How often the run was timed"),
     ("peak_memory_mb", _REAL, "The most resident memory, beyond what the process held before the run"),
     ("limit_seconds", _REAL, "The time limit under which the run was made"),
@@ -71,6 +71,12 @@ RUN_COLUMNS = [
     ("implementation", _TEXT, "The built-in name or the `FILE.py:FUNCTION` that ran, whatever its `label`"),
     ("algorithm_seconds", _REAL, "The part of `cpu_seconds` in [the algorithm itself](#the-algorithms-own-time)"),
     ("counters", _TEXT, "The run's [own counters](extending.md#your-own-counters), as JSON; null without any"),
+    ("table_cells", _WHOLE, "How many cells its table C(s,t) has; null without a table"),
+    (
+        "checked_cells",
+        _WHOLE,
+        "How many of them were held against the family's `reference_table`; null if that was not asked",
+    ),
 ]
 TRACE_COLUMNS = [
     *_IDENTITY,
@@ -92,9 +98,10 @@ BLOCK_COLUMNS = [
     ("quantity", _WHOLE, "Q, the units due in s..t"),
     ("remainder", _WHOLE, "Q mod W"),
     ("cost", _REAL, "C(s,t)"),
-    ("states", _WHOLE, "The states of periods s..t"),
-    ("transitions", _WHOLE, "The transitions into them"),
-    ("seconds", _REAL, "CPU time, inside the kernel; the median of the repeats"),
+    ("states", _WHOLE, "The states of periods s..t; null if the algorithm does not count them by block"),
+    ("transitions", _WHOLE, "The transitions into them, likewise"),
+    ("seconds", _REAL, "The block's CPU time, likewise; the median of the repeats"),
+    *(column for column in RUN_COLUMNS if column[0] in ("seed", "setting")),
 ]
 COLUMNS = {"runs": RUN_COLUMNS, "blocks": BLOCK_COLUMNS, "traces": TRACE_COLUMNS, "plans": PLAN_COLUMNS}
 SCHEMAS = {kind: pa.schema([column[:2] for column in columns]) for kind, columns in COLUMNS.items()}

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from lotsizer.model.solution import NOT_COUNTED
 from lotstudy.core.naming import digest
 from lotstudy.generation.instances import Stored, read_instances
 from lotstudy.results.comparing import compare_runs, trace_of
+from lotstudy.results.comparing_tables import compare_tables
 from lotstudy.results.schema import BLOCK_SCHEMA, SCHEMAS, with_metadata
 from lotstudy.results.writing import write_tables
 from lotstudy.running.journal import Entry
@@ -37,22 +40,25 @@ def write_shard(task: Task, instances: Path, entries: dict[str, Entry], runs: Pa
             "instance_hash": stored.content,
             "grid_point": json.dumps({key: stored.point[key] for key in task.swept}),
         }
-        group, blocks_of = [], None
+        group, with_table = [], []
         for call, of_call in zip(calls, of_calls, strict=True):
             entry = entries[call.key(stored.content)]
             made = {"machine": entry.environment["machine"], "cpu": entry.environment["cpu"]}
             made["finished_at"] = round(1000 * entry.record.finished_at)
             group.append(shared | entry.record.columns() | of_call | made)
-            if entry.blocks_size and (blocks_of is None or call.label == "paper"):
-                blocks_of = entry
+            if entry.blocks_size:
+                group[-1]["table_cells"] = entry.block_count
+                with_table.append((group[-1], entry))
         compare_runs(group)
+        if task.reference_table:
+            compare_tables(with_table, task.reference_table)
         rows += group
-        with_blocks += [(stored.instance_id, blocks_of)] if blocks_of else []
+        with_blocks += with_table
         plans += _best_plan(group)
     environments = {entry.record.environment: entry.environment for entry in entries.values()}
     tables = {
         "runs": [_table(rows, "runs")],
-        "blocks": _block_tables(task.family, with_blocks),
+        "blocks": _block_tables(with_blocks),
         "traces": [_traces(rows)],
         "plans": [_table(plans, "plans")],
     }
@@ -95,16 +101,23 @@ def _code_hashes(task: Task, instances: list[Stored], entries: dict[str, Entry])
     }
 
 
-def _block_tables(family: str, runs: list[tuple[str, Entry]]) -> Iterator[pa.Table]:
-    ids, parts, size = [], [], 0
-    for number, (instance_id, entry) in enumerate(runs, 1):
-        ids.append(instance_id)
+def _block_tables(runs: list[tuple[dict[str, Any], Entry]]) -> Iterator[pa.Table]:
+    rows, parts, size = [], [], 0
+    of_a_run = pa.schema([column for column in BLOCK_SCHEMA if column.name not in (BLOCK_FIELDS.names or ())])
+    for number, (row, entry) in enumerate(runs, 1):
+        rows.append(row)
         parts.append(entry.blocks())
         size += len(parts[-1])
         if size > BLOCK_BYTES_AT_ONCE or number == len(runs):
             blocks = np.frombuffer(b"".join(parts), BLOCK_FIELDS)
             counts = [len(part) // BLOCK_FIELDS.itemsize for part in parts]
-            owners = pa.array(ids).take(np.repeat(np.arange(len(ids)), counts))
-            numbers = (np.ascontiguousarray(blocks[name]) for name in BLOCK_SCHEMA.names[2:])
-            yield pa.table([pa.repeat(family, len(blocks)), owners, *numbers], schema=BLOCK_SCHEMA)
-            ids, parts, size = [], [], 0
+            owners = pa.Table.from_pylist(rows, of_a_run).take(np.repeat(np.arange(len(rows)), counts))
+            columns = [owners[name] if name in of_a_run.names else _column(blocks, name) for name in BLOCK_SCHEMA.names]
+            yield pa.table(columns, schema=BLOCK_SCHEMA)
+            rows, parts, size = [], [], 0
+
+
+def _column(blocks: NDArray[np.void], name: str) -> pa.Array:
+    """Return a field of the blocks, with null for a count or a time that the algorithm lacks."""
+    values = np.ascontiguousarray(blocks[name])
+    return pa.array(values, mask=np.isnan(values) if values.dtype.kind == "f" else values == NOT_COUNTED)

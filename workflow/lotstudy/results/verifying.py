@@ -1,10 +1,11 @@
-"""Fail the study if any run has a fault, or is missing."""
+"""Fail the study if any run has a fault, or is missing, or if a family's tables could not be checked."""
 
 import logging
 from collections import Counter
 
 import pyarrow.parquet as pq
 
+from lotsizer.algorithms import ALGORITHMS, TABLE_ALGORITHMS
 from lotsizer.errors import InputError, PlanError
 from lotstudy.config.family import Family
 from lotstudy.core.layout import INSTANCES, RUNS
@@ -35,4 +36,31 @@ def verify() -> None:
             f"{len(faults)} of the runs cannot be trusted. All results are kept in {RUNS}; "
             "`lotstudy export ID` prints an instance.",
             *faults,
+        )
+    for family in families:
+        if family.reference_table:
+            _account_for_tables(family)
+
+
+def _account_for_tables(family: Family) -> None:
+    """Log how many of each algorithm's tables were checked, and raise InputError if none was at all."""
+    runs = pq.read_table(RUNS, columns=["setting", "checked_cells"], filters=[("family", "=", family.name)])
+    outcomes = Counter(zip(runs["setting"].to_pylist(), runs["checked_cells"].to_pylist(), strict=True))
+    reference, total = family.reference_table, 0
+    for label, entry in family.algorithms.items():
+        if entry == reference or (entry in ALGORITHMS and entry not in TABLE_ALGORITHMS):
+            continue
+        agreeing = sum(count for (setting, cells), count in outcomes.items() if setting == label and cells)
+        total += agreeing
+        logger.info("%s: %d tables of %s agree with %s in every cell", family.name, agreeing, label, reference)
+        for cells, reason in (None, "they gave no table"), (0, f"{reference} gave no table"):
+            if count := outcomes[label, cells]:
+                logger.warning(
+                    "warning: %s: %d runs of %s are not checked, since %s", family.name, count, label, reason
+                )
+    if not total:
+        raise InputError(
+            f"family {family.name} has `reference_table: {reference}`, but no table could be held against it; let "
+            "your algorithm return Outcome(table=...) and both finish, or remove the key. Runs from a format before 6 "
+            "kept no table of yours; `snakemake --forcerun solve` makes them again"
         )

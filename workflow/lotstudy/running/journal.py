@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotstudy.core.naming import digest
-from lotstudy.running.record import Record
+from lotstudy.running.record import BLOCK_FIELDS, Record
 
 
 class Entry(NamedTuple):
@@ -26,6 +26,11 @@ class Entry(NamedTuple):
     path: Path
     blocks_at: int
     blocks_size: int
+
+    @property
+    def block_count(self) -> int:
+        """The cells of the run's table. Base64 takes four characters for three bytes."""
+        return self.blocks_size * 3 // 4 // BLOCK_FIELDS.itemsize
 
     def blocks(self) -> bytes:
         """The run's blocks, as an array of BLOCK_FIELDS."""

@@ -70,12 +70,13 @@ def measure(
         record.cpu_seconds = statistics.median(each.cpu_seconds for each in records)
         record.algorithm_seconds = statistics.median(each.algorithm_seconds or 0.0 for each in records)
         record.wall_seconds = statistics.median(each.wall_seconds for each in records)
-    if algorithm != "paper" or not solution.table:
+    if not solution.table:
         return record, b""
     blocks = solution.table.blocks.astype(BLOCK_FIELDS)
     if len(tables) > 1:
         blocks["seconds"] = np.median([table.blocks["seconds"] for table in tables if table], axis=0)
-    record.freight_seconds = statistics.median(table.freight_seconds for table in tables if table)
+    if freight := [float(table.freight_seconds) for table in tables if table and table.freight_seconds is not None]:
+        record.freight_seconds = statistics.median(freight)
     return record, blocks.tobytes()
 
 

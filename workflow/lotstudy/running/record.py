@@ -8,17 +8,13 @@ import numpy as np
 
 from lotsizer.checking.costs import COST_KINDS
 from lotsizer.model.plan import packed
+from lotsizer.model.solution import BLOCK_FIELDS as FIELDS_OF_A_BLOCK
 from lotsizer.model.solution import Solution
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.running.traces import thinned
 
 Status = Literal["optimal", "feasible", "timeout", "out_of_memory", "infeasible", "error"]
-BLOCK_FIELDS = np.dtype(
-    [
-        (name, "<f8" if name in ("cost", "seconds") else "<i8")
-        for name in ("s", "t", "quantity", "remainder", "cost", "states", "transitions", "seconds")
-    ]
-)
+BLOCK_FIELDS = np.dtype(FIELDS_OF_A_BLOCK)
 
 
 @dataclass

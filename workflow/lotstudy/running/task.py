@@ -50,6 +50,7 @@ class Task(Model):
     timing: Timing
     variants: dict[str, Variant] = Field(default_factory=dict)
     depends_on: tuple[str, ...] = ()  # the family's, which holds for the user's algorithms
+    reference_table: str | None = None  # the built-in algorithm against whose table the others are held
 
     @property
     def journal(self) -> Path:

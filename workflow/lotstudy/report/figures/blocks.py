@@ -1,30 +1,58 @@
-"""The effort of single blocks C(s,t), for a sweep over W."""
+"""The single blocks C(s,t) of each algorithm that has a table, for a sweep over W."""
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from lotstudy.analysis.effort_law import block_factor
 from lotstudy.analysis.study import read_blocks
 from lotstudy.analysis.sweeps import Sweep
-from lotstudy.analysis.time_model import complete_runs
+from lotstudy.core.naming import number_name
 from lotstudy.report import wording
 from lotstudy.report.drawing.chart import Chart
 from lotstudy.report.drawing.look import LAW, Look, log_scale
 
 MOST_MAPS = 4
+MOST_TABLES = 8  # the settings of a family that get heat maps
 BINS_PER_DECADE = 4
 
 
+class _Shading(NamedTuple):
+    """How a heat map shows a column of the blocks."""
+
+    label: str  # of the colour bar
+    meaning: str  # for the caption, with a place for the algorithm
+    least: float | None  # where a logarithmic scale starts; None for a linear one
+
+
+# A heat map shows the first of these that all blocks have.
+_SHADINGS = {
+    "transitions": _Shading("Transitions", "number of transitions that {} evaluates", 1),
+    "states": _Shading("States", "number of states that {} evaluates", 1),
+    "seconds": _Shading("CPU time (s)", "CPU time that {} takes", 1e-7),
+    "cost": _Shading("Cost C(s,t)", "cost that {} finds", None),
+}
+
+
 def block_charts(sweep: Sweep) -> list[Chart]:
-    """The heat maps and the collapse onto the law, for each W at which every run of `paper` finished."""
-    runs, complete = sweep.runs[sweep.runs["algorithm"] == sweep.paper], complete_runs(sweep)
+    """Return the heat maps of each setting that has a table, and the collapse of `paper` onto its law."""
+    with_table = set(sweep.runs.loc[sweep.runs["table_cells"].notna(), "algorithm"])
+    labels = [label for label in dict.fromkeys([sweep.paper, *sweep.family.algorithms]) if label in with_table]
+    return [chart for label in labels[:MOST_TABLES] for chart in _charts_of(sweep, label)]
+
+
+def _charts_of(sweep: Sweep, label: str) -> list[Chart]:
+    """Return one setting's charts, for each W at which every run finished with a table."""
+    runs = sweep.runs[sweep.runs["algorithm"] == label]
+    is_whole = runs["finished"] & runs["table_cells"].notna()
+    complete = runs[is_whole.groupby(runs["x"]).transform("all")]
     if complete.empty:
         return []
     blocks = read_blocks(complete)
@@ -32,38 +60,45 @@ def block_charts(sweep: Sweep) -> list[Chart]:
     if (replicates := blocks["replicate"].nunique()) < sweep.family.replicates:
         ending += f" Only the first {replicates:,} are drawn."
     if left_out := sorted(set(runs["x"]) - set(complete["x"])):
-        unfinished = wording.counted((~runs["finished"]).sum(), "run")
-        ending += f" W = {', '.join(map(str, left_out))} is left out, since {unfinished} there met a limit or failed."
-    return [chart for chart in (_heat_maps(sweep, blocks, ending), _collapse(sweep, blocks, ending)) if chart]
+        unfinished = wording.counted((~is_whole).sum(), "run")
+        cause = "met a limit or failed" if is_whole.equals(runs["finished"]) else "gave no table or did not finish"
+        ending += f" W = {', '.join(map(str, left_out))} is left out, since {unfinished} there {cause}."
+    collapse = _collapse(sweep, blocks, ending) if label == sweep.paper else None  # only it follows that law
+    return [chart for chart in (_heat_maps(sweep, label, blocks, ending), collapse) if chart]
 
 
-def _heat_maps(sweep: Sweep, blocks: pd.DataFrame, ending: str) -> Chart:
+def _heat_maps(sweep: Sweep, label: str, blocks: pd.DataFrame, ending: str) -> Chart:
+    column = next(column for column in _SHADINGS if blocks[column].notna().all())
+    shading, is_paper = _SHADINGS[column], label == sweep.paper
     values = np.unique(blocks["x"])
     spread = np.geomspace(values[0], values[-1], MOST_MAPS)
     shown = values if len(values) <= MOST_MAPS else {values[np.abs(np.log(values / w)).argmin()] for w in spread}
-    data = blocks[blocks["x"].isin(shown)].groupby(["x", "s", "t"], as_index=False)[["transitions"]].mean()
-    data = data.rename(columns={"x": "gcd", "transitions": "mean_transitions"})
+    data = blocks[blocks["x"].isin(shown)].groupby(["x", "s", "t"], as_index=False)[[column]].mean()
+    data = data.rename(columns={"x": "gcd", column: f"mean_{column}"})
     caption = (
-        f"Each cell is the mean number of transitions that {wording.recurrence(sweep)} evaluates for the block from "
-        "period s to period t. "
-        f"All panels share one logarithmic colour scale; the longest blocks are at the top left. {ending}"
+        f"Each cell is the mean {shading.meaning.format(wording.recurrence(sweep) if is_paper else label)} for the "
+        f"block from period s to period t. All panels share one {'logarithmic' if shading.least else 'linear'} "
+        f"colour scale; the longest blocks are at the top left. {ending}"
     )
-    name = wording.file_stem(sweep, "heatmap")
-    return Chart(name, "Effort of each block C(s,t)", caption, data, partial(_draw_heat_maps, data))
+    name = wording.file_stem(sweep, "heatmap", "" if is_paper else number_name(label))
+    title = f"{'Cost' if column == 'cost' else 'Effort'} of each block C(s,t)" + ("" if is_paper else f" in {label}")
+    return Chart(name, title, caption, data, partial(_draw_heat_maps, data, column))
 
 
-def _draw_heat_maps(data: pd.DataFrame, figure: Figure, look: Look) -> None:
+def _draw_heat_maps(data: pd.DataFrame, column: str, figure: Figure, look: Look) -> None:
+    shading, means = _SHADINGS[column], data[f"mean_{column}"]
+    most = means.where(np.isfinite(means), 0).max()
     groups = list(data.groupby("gcd"))
     columns = len(groups) if look.wide or len(groups) == 3 else min(2, len(groups))
     rows, width = math.ceil(len(groups) / columns), look.width_mm
     look.resize(figure, 10 + rows * (6 + min(60, (width - 28) / columns)))
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
-    norm = LogNorm(1, max(10, data["mean_transitions"].max()))
+    norm = LogNorm(shading.least, max(10 * shading.least, most)) if shading.least else Normalize(0, most or 1)
     horizon = int(data["t"].max())
     periods = range(1, horizon + 1)
     ticks = [1, *(int(t) for t in MaxNLocator(4, integer=True).tick_values(0, horizon) if 1 < t <= horizon)]
     for axes, (_, cells) in zip(panels.flat, groups, strict=True):
-        table = cells.pivot(index="t", columns="s", values="mean_transitions").reindex(index=periods, columns=periods)
+        table = cells.pivot(index="t", columns="s", values=f"mean_{column}").reindex(index=periods, columns=periods)
         plain = {"cbar": False, "xticklabels": False, "yticklabels": False}
         sns.heatmap(
             table, norm=norm, cmap="Greys" if look.style.greyscale else "viridis", rasterized=True, ax=axes, **plain
@@ -77,7 +112,7 @@ def _draw_heat_maps(data: pd.DataFrame, figure: Figure, look: Look) -> None:
         axes.set_xlabel("First period s")
     for axes in panels[:, 0]:
         axes.set_ylabel("Last period t")
-    bar = figure.colorbar(panels[0, 0].collections[0], ax=panels, label="Transitions", aspect=25, shrink=0.9)
+    bar = figure.colorbar(panels[0, 0].collections[0], ax=panels, label=shading.label, aspect=25, shrink=0.9)
     bar.ax.yaxis.set_minor_locator(NullLocator())
     bar.outline.set_visible(False)
 
