@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def loaded():
-    for algorithm in "exact", "paper", "genetic", "auto":
+    for algorithm in "exact", "paper", "paper_shared", "genetic", "auto":
         warm_up(algorithm)
     for module in "results.collecting", "results.examples", "results.shards", "results.verifying", "running.solving":
         import_module(f"lotstudy.{module}")  # once, and not in each fork that runs a study

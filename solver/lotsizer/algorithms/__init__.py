@@ -61,6 +61,8 @@ ALGORITHMS = {
     ),
     "exact": Method((*LABEL_SEARCH.takes, *_LIMITS), "exact.search:solve"),
     "paper": Method((), "paper.recurrence:solve", keeps_unavoidable_cost=True),
+    "paper_shared": Method((), "shared_passes.table:solve", ("paper",), keeps_unavoidable_cost=True),
+    "paper_one_pass": Method((), "shared_passes.one_pass:solve", ("paper",), keeps_unavoidable_cost=True),
     "mip": Method(FORMULATIONS.takes, "mip.search:solve_stock_balance"),
     "mip_facility": Method(FORMULATIONS.takes, "mip.search:solve_facility_location"),
     "matheuristic": Method(DECOMPOSITION_SEARCH.takes, "wider.matheuristic:solve", ("exact", "mip")),

@@ -73,9 +73,9 @@ def subroutine(function: Function) -> Function:
     return _marked(function, function, "subroutine", _INTERNAL)
 
 
-def inner(*, inline: bool = True) -> Callable[[Function], Function]:
+def inner(*, inline: bool = True, fastmath: tuple[str, ...] = ()) -> Callable[[Function], Function]:
     """Mark a subroutine of the innermost loops. It counts no references, so it cannot make or return arrays."""
-    options = _INTERNAL | {"_nrt": False, "forceinline": inline}
+    options = _INTERNAL | {"_nrt": False, "forceinline": inline, "fastmath": fastmath}
     return lambda function: _marked(function, function, "subroutine", options)
 
 
@@ -155,11 +155,12 @@ def _jit(recipe: _Recipe) -> Any:
         if isinstance(scope.get(name), FunctionType) and hasattr(scope[name], _MARK):
             scope[name] = machine_code(scope[name])
     copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
+    options["fastmath"] = set(options.get("fastmath", ()))
     if recipe.kind == "subroutine":
         return _without_literals(numba.njit(**options)(copy))
     # Numba names its cache files after the function, and watches only the function's own file for edits.
     copy.__qualname__ += f"_{fingerprint(recipe, _jit)}"
-    return keep_on_disk(numba.njit(**options | {"fastmath": set(options["fastmath"])})(copy))
+    return keep_on_disk(numba.njit(**options)(copy))
 
 
 def _without_literals(dispatcher: Any) -> Any:

@@ -12,7 +12,7 @@ from lotsizer.solving.solver import WARM_UP_INSTANCE, warm_up
 def compile_everything() -> None:
     """The search for many products takes about as long as all the others together."""
     with ProcessPoolExecutor(1) as pool:
-        others = [pool.submit(warm_up, algorithm) for algorithm in ("exact", "genetic", "paper")]
+        others = [pool.submit(warm_up, algorithm) for algorithm in ("exact", "genetic", "paper", "paper_shared")]
         matheuristic.compile_all(Restated(Instance.from_dict(WARM_UP_INSTANCE)).problem)
         for other in others:
             other.result()

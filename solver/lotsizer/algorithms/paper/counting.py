@@ -48,7 +48,7 @@ def warn_if_hopeless(problem: Problem, seconds: float = PATIENCE) -> None:
         duration = _duration(transitions / TRANSITIONS_A_SECOND)
         message = (
             f"`paper` needs about {transitions:.1e} transitions here, or {duration} on a fast core; "
-            "use `auto`, whose effort does not grow with 1/W²"
+            "use `auto`, whose effort does not grow with 1/W², or `paper_one_pass` for the recurrence's own cost"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
 

@@ -69,16 +69,22 @@ def solve(problem: Problem, limits: Limits, incumbent: Incumbent) -> None:
         limits.reserve(table_bytes + 16 * (t - s + 2) * width, "recovering the plan")
         recover_block(prices, queue, s, t, scratch.order, quantities)
         t = s - 1
-    containers = load_orders(problem.containers, quantities)
-    plan = Decisions(quantities[None], containers, containers[:0], _earliest_deadline_dispatches(demands, quantities))
-
-    if not same_cost(cost := incumbent.offer(plan, "paper"), best[periods]):
-        raise PlanError(f"paper reckons with a cost of {best[periods]}, but its plan costs {cost}")
-    nested = (demands.earliest[1:] < demands.earliest[:-1]).any()
-    if not nested and (costs.price[2:] <= costs.price[1:-1]).all():
-        incumbent.raise_bound(cost)
+    offer_orders(incumbent, quantities, best[periods], "paper")
     incumbent.effort = Effort(int(blocks["states"].sum()), int(blocks["transitions"].sum()))
     incumbent.table = BlockTable(blocks, tuple(best.tolist()), freight_seconds)
+
+
+def offer_orders(incumbent: Incumbent, quantities: Ints, value: float, finder: str) -> None:
+    """Offer the plan with these orders, which must cost the recurrence's `value`. Claim a proof if there is one."""
+    problem = incumbent.problem
+    price, demands = problem.products.unit_cost[0], Demands.of(problem)
+    containers = load_orders(problem.containers, quantities)
+    plan = Decisions(quantities[None], containers, containers[:0], _earliest_deadline_dispatches(demands, quantities))
+    if not same_cost(cost := incumbent.offer(plan, finder), value):
+        raise PlanError(f"{finder} reckons with a cost of {value}, but its plan costs {cost}")
+    nested = (demands.earliest[1:] < demands.earliest[:-1]).any()
+    if not nested and (price[2:] <= price[1:-1]).all():
+        incumbent.raise_bound(cost)
 
 
 def _freight_tables(capacity: Ints, freight_vectors: list[bytes], loads: Ints) -> Floats:
