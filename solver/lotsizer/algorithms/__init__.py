@@ -54,10 +54,15 @@ FORMULATIONS = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES, *ORD
 # The annealing over minimum-cost flows, with its Lagrangian relaxation and its first plan.
 FLOW_SEARCH = Method(("initial_stock", *_LIMITS, *_PRODUCTS, *_DEPARTURES))
 DECOMPOSITION_SEARCH = Method((*FLOW_SEARCH.takes, *ORDER_RULES))  # the search by item-by-item decomposition
+LEVEL_RECURSION = Method(("initial_stock", *_LIMITS, "product_setup_cost", *ORDER_RULES))  # in `capacitated/`
 
 ALGORITHMS = {
     "auto": Method(
-        FORMULATIONS.takes, "auto:solve", ("exact", "mip", "wider"), names_finder=True, hands_over_to="matheuristic"
+        FORMULATIONS.takes,
+        "auto:solve",
+        ("capacitated", "exact", "mip", "wider"),
+        names_finder=True,
+        hands_over_to="matheuristic",
     ),
     "exact": Method((*LABEL_SEARCH.takes, *_LIMITS), "exact.search:solve"),
     "paper": Method((), "paper.recurrence:solve", keeps_unavoidable_cost=True),
@@ -67,5 +72,7 @@ ALGORITHMS = {
     "mip_facility": Method(FORMULATIONS.takes, "mip.search:solve_facility_location"),
     "matheuristic": Method(DECOMPOSITION_SEARCH.takes, "wider.matheuristic:solve", ("exact", "mip")),
     "genetic": Method((), "genetic.evolution:solve", keeps_unavoidable_cost=True),
-    "separate": Method(("initial_stock", *_PRODUCTS), "separate:solve", ("auto", "exact", "mip", "wider")),
+    "separate": Method(
+        ("initial_stock", *_PRODUCTS), "separate:solve", ("auto", "capacitated", "exact", "mip", "wider")
+    ),
 }

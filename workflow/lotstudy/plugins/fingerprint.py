@@ -37,6 +37,7 @@ def files_of(algorithm: str) -> list[Path]:
     """All of the solver's files but those of the algorithms that this one does not build on."""
     method = ALGORITHMS[algorithm]
     homes = {each.entry.replace(":", ".").split(".")[0] for each in ALGORITHMS.values()}
+    homes |= {home for each in ALGORITHMS.values() for home in each.builds_on}
     others = homes - {method.entry.replace(":", ".").split(".")[0], *method.builds_on}
     root = PACKAGES["lotsizer"]
     left_out = [root / name for name in _NOT_IN_A_SOLVE]

@@ -26,6 +26,13 @@ def solve(
     """Improve a plan until it is proven optimal or a limit is met. The options are those of `auto`."""
     apply_to_limits(limits, gap, work)
     best.counters.add(NODES, 0)  # so that a run without a MIP has the counter too
+    start(best, limits_for_exact(limits))
+    return improve(best, limits, seed)
+
+
+def start(best: Incumbent, exact_limits: Limits) -> None:
+    """Offer a first plan, and the plans and bounds of the single-item problems that `exact` solves in these limits."""
+    problem = best.problem
     best.raise_bound(0.0)
     has_order_rules = not FLOW_SEARCH.supports(problem.keys_in_use())
     if not has_order_rules and (plan := first_plan(problem)):
@@ -33,7 +40,13 @@ def solve(
         if not problem.demands.quantity.any():  # then there is no other plan
             best.raise_bound(best.cost)
     if problem.product_count <= FEW_PRODUCTS:
-        (solve_netted if has_order_rules else bound_by_cost_splitting)(best, limits_for_exact(limits))
+        (solve_netted if has_order_rules else bound_by_cost_splitting)(best, exact_limits)
+
+
+def improve(best: Incumbent, limits: Limits, seed: int) -> Stop | None:
+    """Run the rounds and then the MIP, and return what cut them short, if anything."""
+    problem = best.problem
+    has_order_rules = not FLOW_SEARCH.supports(problem.keys_in_use())
     is_tiny = stock_columns(problem) <= FEW_COLUMNS and whole_mip_fits(problem, limits)
     needs_rounds = not best.proven and (limits.work < math.inf or not is_tiny)
     if needs_rounds:
