@@ -2,12 +2,11 @@
 
 HiGHS starts each turn afresh from the best plan so far, so the turns grow. The one with the higher bound is the
 likelier to finish, and gets the longer turn. What `exact` cannot handle goes to the matheuristic. With one product,
-that gives way to the dynamic programme in `capacitated/` once it has had about as long as the programme will take.
+that shares the time with the dynamic programme in `capacitated/`.
 """
 
 import math
 from contextlib import suppress
-from copy import copy
 
 from lotsizer.algorithms import LABEL_SEARCH, LEVEL_RECURSION
 from lotsizer.algorithms.exact import search as exact
@@ -24,13 +23,6 @@ GROWTH = 4  # the factor from one turn's length to the next
 TRAILING_SHARE = 0.4  # of a turn, for the one whose bound is lower
 # The largest model for each second of a turn. On a larger one, HiGHS does not get past its first bound.
 COLUMNS_A_SECOND = {"mip_facility": 25_000, "mip": 2_500}
-
-# Before the dynamic programme over the levels:
-SECONDS_PER_STATE = 3e-8  # for `exact`, which settles the problem at once if the limits do not bind
-LEAST_EXACT_SECONDS = 0.05  # likewise
-SHORTEST_TURN = 0.05  # in seconds; a quicker programme does not wait for other methods
-TIME_RESERVE = 1.5  # the programme starts only if so many times its expected time is left
-RELAXATION_TIME_RESERVE = 8  # likewise where it may give only a bound
 
 
 def solve(
@@ -49,7 +41,9 @@ def solve(
 
     if not aggregation.has_one_product_in_effect(problem):
         if LEVEL_RECURSION.supports(problem.keys_in_use()):
-            return _solve_capacitated(limits, best, seed)
+            from lotsizer.algorithms.capacitated import portfolio
+
+            return portfolio.solve(limits, best, seed)
         return matheuristic.solve(problem, limits, best, seed=seed)
     aggregate = aggregation.aggregate_incumbent(best)
     stop = _take_turns(limits, aggregate)
@@ -87,32 +81,6 @@ def _take_turns(limits: Limits, best: Incumbent) -> Stop | None:
             return limits.stop()
         highs_leads = best.bound > search.bound - search.tables.cost_offset
         turn *= GROWTH
-
-
-def _solve_capacitated(limits: Limits, best: Incumbent, seed: int) -> Stop | None:
-    """Solve one product with limits or order rules, by the dynamic programme over its levels if that fits."""
-    from lotsizer.algorithms.capacitated.grid import grid_of
-    from lotsizer.algorithms.capacitated.recursion import recursion_within
-    from lotsizer.algorithms.wider import matheuristic, rounds
-
-    has_clock = limits.work == math.inf
-    grid = grid_of(best.problem)
-    exact_limits = rounds.limits_for_exact(limits)
-    if grid and has_clock and grid.is_exact:
-        exact_limits = exact_limits.within(max(LEAST_EXACT_SECONDS, SECONDS_PER_STATE * grid.states))
-    matheuristic.start(best, exact_limits)
-    if grid and not best.proven and (recursion := recursion_within(best.problem, grid, limits)):
-        seconds = recursion.expected_seconds
-        spare_seconds = limits.seconds_left() - seconds * (TIME_RESERVE if grid.is_exact else RELAXATION_TIME_RESERVE)
-        if spare_seconds > 0:
-            if has_clock and (turn := min(seconds, spare_seconds)) > SHORTEST_TURN:
-                with suppress(LimitError, NumericalError):
-                    matheuristic.improve(best, limits.aside(turn), seed)
-            if not best.proven:
-                recursion.run(limits, best)
-                limits = copy(limits)
-                limits.work -= recursion.work
-    return matheuristic.improve(best, limits, seed)
 
 
 def _run_highs(limits: Limits, best: Incumbent) -> Stop | None:

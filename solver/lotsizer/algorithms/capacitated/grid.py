@@ -25,7 +25,6 @@ class Grid(NamedTuple):
     ]  # whether `maximum_order` forbids an order that the levels and the containers allow
     due: Ints  # N_t, in units
     opened: Ints  # O_t, in units
-    is_exact: bool  # whether every path through the levels is sure to be a plan of the same cost
 
     @property
     def widths(self) -> Ints:
@@ -72,9 +71,7 @@ def grid_of(problem: Problem) -> Grid | None:
     most_order = np.minimum(most_order, allowed)
     maximum_binds = most_order < allowed
     most_order[most_order < least_order] = 0
-    return Grid(
-        step, step * size, lowest, highest, least_order, most_order, maximum_binds, due, opened, _is_exact(problem)
-    )
+    return Grid(step, step * size, lowest, highest, least_order, most_order, maximum_binds, due, opened)
 
 
 def _reachable(floor: Ints, ceiling: Ints, most_order: list[int]) -> tuple[Ints, Ints]:
@@ -101,8 +98,11 @@ def _step(problem: Problem, divisor: int, top: int) -> int:
     return space // size if space and space % (size * pack) == 0 else pack
 
 
-def _is_exact(problem: Problem) -> bool:
-    """Return whether the windows are ordered, and no unit that could leave must be kept for a later safety stock."""
+def is_exact(problem: Problem) -> bool:
+    """Return whether every path through the levels is sure to be a plan of the same cost.
+
+    It is if the windows are ordered, and no unit that could leave must be kept for a later safety stock.
+    """
     goods = problem.products
     _, earliest, latest, _ = problem.demands.at(problem.demands.quantity > 0)
     are_ordered = (np.diff(earliest[np.lexsort((earliest, latest))]) >= 0).all()

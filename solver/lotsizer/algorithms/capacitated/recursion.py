@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lotsizer.algorithms.capacitated.freight import Freight, Loads
-from lotsizer.algorithms.capacitated.grid import Grid
+from lotsizer.algorithms.capacitated.grid import Grid, grid_of
 from lotsizer.algorithms.capacitated.kernels import add_any_load, add_excess_cost, add_full_load
 from lotsizer.algorithms.wider.decomposition.routes import routes_for
 from lotsizer.checking.tolerance import TOLERANCE
@@ -36,8 +36,10 @@ ROUNDINGS_PER_PERIOD = 12  # along one path, apart from the containers
 ROUNDINGS_PER_BUNDLE = 6  # likewise, for each bundle of containers
 
 
-def recursion_within(problem: Problem, grid: Grid, limits: Limits) -> "Recursion | None":
-    """Return the recursion on this grid, or None if it does not fit the limits on memory, work and time."""
+def recursion_within(problem: Problem, limits: Limits) -> "Recursion | None":
+    """Return the problem's recursion, or None if it has no grid or does not fit the limits on memory, work and time."""
+    if not (grid := grid_of(problem)):
+        return None
     widest = int(grid.spans.max())
     size_in_bytes = BYTES_PER_STATE * grid.states + WORKING_BYTES_PER_LEVEL * widest
     if widest > MOST_LEVELS:
