@@ -24,7 +24,7 @@ EXACT_SECONDS = 0.05
 EXACT_SECONDS_PER_PERIOD = 5e-4
 EXACT_SECONDS_PER_STATE = 3e-8
 
-SHORTEST_TURN = 0.03  # in seconds; the rounds prove next to nothing in less, so a quicker recursion does not wait
+SHORTEST_TURN = 0.01  # in seconds; the rounds prove next to nothing in less, so a quicker recursion does not wait
 TIME_RESERVE = 1.5  # the recursion starts only if so many times its expected time is left
 RELAXATION_TIME_RESERVE = 8  # likewise where it may give only a bound
 SPARE_TIME_SHARE = 0.25  # the most that the matheuristic's first turn gets of the time beyond that reserve
