@@ -34,7 +34,7 @@ class Grid(NamedTuple):
     @property
     def spans(self) -> Ints:
         """Return for each period the number of levels from the lowest of the period before it to its own highest."""
-        return self.highest - np.r_[0, self.lowest[:-1]] + 1
+        return np.asarray(self.highest - np.r_[0, self.lowest[:-1]] + 1)
 
     @property
     def states(self) -> int:
