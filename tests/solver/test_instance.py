@@ -1,4 +1,5 @@
 import json
+import pickle
 import subprocess
 import sys
 from random import Random
@@ -70,3 +71,12 @@ def test_the_solver_loads_none_of_the_study():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "lotsizer.algorithms.exact.search" in loaded
     assert {"pandas", "seaborn", "snakemake", "lotstudy", "matplotlib"}.isdisjoint(loaded)
+
+
+def test_a_copy_of_an_instance_finds_its_own_decimals():
+    whole = make(2, [(5, 1)], [(3, 1, 2)])
+    assert whole.decimals == 0
+    assert whole.model_copy(update={"initial_stock": 0.25}).decimals == 2
+    restored = pickle.loads(pickle.dumps(whole))
+    assert (restored, restored.decimals) == (whole, 0)
+    assert dict(whole).keys() == Instance.model_fields.keys()

@@ -7,12 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
+from operator import mul
 from typing import Any, NamedTuple
 
 from lotsizer.checking.costs import CostBreakdown, price_plan
 from lotsizer.errors import PlanError, shown
 from lotsizer.model.instance import ORDER_KEYS, Container, Demand, Instance, in_period
-from lotsizer.model.plan import Departure, Dispatch, Order, Plan, departures_of, leaving_by_period, parts_of
+from lotsizer.model.plan import Departure, Order, Plan, ProductOrder, departures_of, leaving_by_period, parts_of
 from lotsizer.values.numerals import as_decimal, as_quantity
 
 _NO_TERMS: dict[str, dict[Any, Any]] = {key: {} for key in ORDER_KEYS}
@@ -71,6 +72,32 @@ def stock_levels(instance: Instance, plan: Plan) -> list[float]:
     return [as_quantity(total) for total in _totals(instance, _Audit(instance, plan).stocks())]
 
 
+class _Fleet:
+    """An instance's types of container, or of vehicle, as its `noun` says."""
+
+    def __init__(self, noun: str, types: Sequence[Container], *, has_sizes: bool) -> None:
+        self.noun, self.types, self.has_sizes = noun, types, has_sizes
+        self.capacities = [as_decimal(kind.capacity) for kind in types]
+        self.limits = [(row, kind.available) for row, kind in enumerate(types) if kind.available is not None]
+
+    def load_problem(self, period: int, counts: Sequence[int], load: float) -> str | None:
+        """Return why these counts by type cannot carry the load in this period, or None if they can."""
+        noun, types = self.noun, self.types
+        if len(counts) != len(types) or min(counts) < 0:
+            return f"its {noun} are {list(counts)}; give {len(types)} counts, none negative"
+        for row, available in self.limits:
+            if counts[row] > (most := in_period(available, period)):
+                return f"it takes {counts[row]} {noun} of type {types[row].name or row + 1}, but {most} are available"
+        room = sum(map(mul, counts, self.capacities))
+        if load <= room:
+            return None
+        is_all = all(in_period(kind.available, period) == count for count, kind in zip(counts, types, strict=True))
+        hold = f"hold {room}" + ", and no more are available" * is_all
+        if self.has_sizes:
+            return f"its load takes {load} of room, but its {noun} {hold}"
+        return f"{as_quantity(load)} units do not fit in {noun} that {hold}"
+
+
 class _Audit:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan = instance, plan
@@ -82,49 +109,60 @@ class _Audit:
         self.terms = {key: instance.by_product(key) if key in used else {} for key in ORDER_KEYS} if used else _NO_TERMS
 
     def order_problems(self) -> Iterator[str]:
+        containers = _Fleet("containers", self.instance.containers, has_sizes=bool(self.terms["size"]))
         seen: set[int] = set()
         for order in self.plan.orders:
-            if problem := self._order_problem(order, seen):
+            if problem := self._order_problem(order, containers, seen):
                 yield f"order in period {order.period}: {problem}"
             seen.add(order.period)
 
     def dispatch_problems(self) -> Iterator[str]:
-        demands = self.instance.demands
+        demands, exact = self.instance.demands, self.exact
         served = [0] * len(demands)
-        for dispatch in self.plan.dispatches:
-            number, period, units = dispatch
-            problem = self._dispatch_problem(dispatch)
-            if not problem:
-                served[number - 1] += self.exact(units)
-                problem = self._window_problem(demands[number - 1], period)
-            if problem:
-                yield f"dispatch of demand {number} in period {period}: {problem}"
-        for number, (demand, units) in enumerate(zip(demands, served, strict=True), 1):
-            if units != self.exact(demand.quantity):
-                yield f"demand {number}: {units} of its {demand.quantity} units are dispatched"
+        for number, period, units in self.plan.dispatches:
+            if not (type(number) is type(period) is int and (type(units) is int or self._is_quantity(units))):
+                problem = "its demand, period and quantity must be of type int"
+            elif not 1 <= number <= len(demands):
+                problem = f"demands run from 1 to {len(demands)}"
+            elif units < 0:
+                problem = f"its quantity is {units}, below zero"
+            else:
+                demand = demands[number - 1]
+                served[number - 1] += exact(units)
+                if demand.earliest <= period <= demand.latest or self._is_backlog(demand, period):
+                    continue
+                problem = f"outside the window [{demand.earliest}, {demand.latest}]"
+            yield f"dispatch of demand {number} in period {period}: {problem}"
+        if served != [exact(demand.quantity) for demand in demands]:
+            for number, (demand, units) in enumerate(zip(demands, served, strict=True), 1):
+                if units != exact(demand.quantity):
+                    yield f"demand {number}: {units} of its {demand.quantity} units are dispatched"
 
     def stocks(self) -> dict[Any, list[Any]]:
         """The stock at the end of each period, of each product that ever has or needs any."""
-        demands, periods = self.instance.demands, self.instance.periods
+        demands, periods, exact = self.instance.demands, self.instance.periods, self.exact
         changes: dict[Any, list[Any]] = defaultdict(lambda: [0] * periods)
-        changes |= {name: [0] * periods for name in self.terms["safety_stock"]}
+        for name in self.terms["safety_stock"]:
+            changes[name] = [0] * periods
         for name, units in self.initial_stocks.items():
             if units:
-                changes[name][0] += self.exact(units)
+                changes[name][0] += exact(units)
         for name, receipts in self.terms["receipts"].items():
             for t, units in enumerate(self.instance.per_period(receipts)):
-                changes[name][t] += self.exact(units)
+                changes[name][t] += exact(units)
         for order in self.plan.orders:
             for name, units in parts_of(order).items():
-                changes[name][order.period - 1] += self.exact(units)
+                changes[name][order.period - 1] += exact(units)
         for number, period, units in self.plan.dispatches:
-            changes[demands[number - 1].product][period - 1] -= self.exact(units)
+            changes[demands[number - 1].product][period - 1] -= exact(units)
         return {name: list(accumulate(by_period)) for name, by_period in changes.items()}
 
     def stock_problems(self, stocks: dict[Any, list[Any]]) -> Iterator[str]:
         for name, levels in stocks.items():
             stock = _stock_of(name)
             safety, lead_time = self.terms["safety_stock"].get(name, 0), self.terms["lead_time"].get(name, 0)
+            if not safety and min(levels) >= 0:
+                continue
             for period, level in enumerate(levels, 1):
                 if level < 0:
                     yield f"period {period}: {stock} is {level}, below zero"
@@ -165,31 +203,33 @@ class _Audit:
             if departures:
                 yield "the plan hires vehicles, but the instance has none"
             return
+        vehicles = _Fleet("vehicles", self.instance.vehicles, has_sizes=bool(self.terms["size"]))
         leaving = self.loads_leaving()
         seen: set[int] = set()
         for departure in departures:
-            if problem := self._departure_problem(departure, leaving, seen):
+            if problem := self._departure_problem(departure, vehicles, leaving, seen):
                 yield f"departure in period {departure.period}: {problem}"
             seen.add(departure.period)
         if unserved := sorted(period for period, load in leaving.items() if load and period not in seen):
             units = leaving_by_period(self.plan)
             yield from (f"period {period}: {units[period]} units leave, but no vehicle is hired" for period in unserved)
 
-    def _order_problem(self, order: Order, seen: set[int]) -> str | None:
-        if not (_are_whole(order.period, *order.containers) and self._is_quantity(order.quantity)):
+    def _order_problem(self, order: Order, containers: _Fleet, seen: set[int]) -> str | None:
+        period, quantity, counts = order.period, order.quantity, order.containers
+        if not (_are_whole(period, *counts) and self._is_quantity(quantity)):
             return "its period, quantity and container counts must be of type int"
-        if not 1 <= order.period <= self.instance.periods:
+        if not 1 <= period <= self.instance.periods:
             return f"periods run from 1 to {self.instance.periods}"
-        if order.period in seen:
+        if period in seen:
             return "the period already has an order; merge the two"
-        if order.quantity <= 0:
-            return f"its quantity is {order.quantity}; an order has at least one unit"
-        problem, load = self._product_problem(order), self.exact(order.quantity)
+        if quantity <= 0:
+            return f"its quantity is {quantity}; an order has at least one unit"
+        # Without products or order rules, an order that names no product has no further rule but that of its load.
+        problem = self._product_problem(order) if self.used or isinstance(order, ProductOrder) else None
+        load = self.exact(quantity)
         if self.terms["size"]:
             load = 0 if problem else self.space_of({name: self.exact(units) for name, units in parts_of(order).items()})
-        return (
-            self._load_problem("containers", self.instance.containers, order.period, order.containers, load) or problem
-        )
+        return containers.load_problem(period, counts, load) or problem
 
     def _product_problem(self, order: Order) -> str | None:
         total = 0
@@ -218,51 +258,20 @@ class _Audit:
             return f"which is no multiple of the pack_size of {pack}"
         return None
 
-    def _window_problem(self, demand: Demand, period: int) -> str | None:
-        if demand.earliest <= period <= demand.latest:
-            return None
-        if (
-            demand.latest < period <= self.instance.periods
-            and self.terms["backlog_cost"].get(demand.product) is not None
-        ):
-            return None
-        return f"outside the window [{demand.earliest}, {demand.latest}]"
+    def _is_backlog(self, demand: Demand, period: int) -> bool:
+        """Return whether the period is past the deadline, and the demand may still leave then at a cost."""
+        may_be_late = self.terms["backlog_cost"].get(demand.product) is not None
+        return may_be_late and demand.latest < period <= self.instance.periods
 
-    def _dispatch_problem(self, dispatch: Dispatch) -> str | None:
-        number, period, units = dispatch
-        if not (type(number) is int and type(period) is int and self._is_quantity(units)):
-            return "its demand, period and quantity must be of type int"
-        if not 1 <= number <= len(self.instance.demands):
-            return f"demands run from 1 to {len(self.instance.demands)}"
-        if units < 0:
-            return f"its quantity is {units}, below zero"
-        return None
-
-    def _departure_problem(self, departure: Departure, leaving: dict[int, float], seen: set[int]) -> str | None:
+    def _departure_problem(
+        self, departure: Departure, vehicles: _Fleet, leaving: dict[int, float], seen: set[int]
+    ) -> str | None:
         period, counts = departure
         if not _are_whole(period, *counts):
             return "its period and vehicle counts must be of type int"
         if not 1 <= period <= self.instance.periods or period in seen:
             return f"give each period from 1 to {self.instance.periods} at most once"
-        return self._load_problem("vehicles", self.instance.vehicles, period, counts, leaving.get(period, 0))
-
-    def _load_problem(
-        self, noun: str, types: Sequence[Container], period: int, counts: Sequence[int], load: float
-    ) -> str | None:
-        if len(counts) != len(types) or min(counts) < 0:
-            return f"its {noun} are {list(counts)}; give {len(types)} counts, none negative"
-        room: Any = 0
-        for number, (count, kind) in enumerate(zip(counts, types, strict=True), 1):
-            if kind.available is not None and count > (most := in_period(kind.available, period)):
-                return f"it takes {count} {noun} of type {kind.name or number}, but {most} are available"
-            room += count * as_decimal(kind.capacity)
-        if load <= room:
-            return None
-        is_all = all(in_period(kind.available, period) == count for count, kind in zip(counts, types, strict=True))
-        hold = f"hold {room}" + ", and no more are available" * is_all
-        if self.terms["size"]:
-            return f"its load takes {load} of room, but its {noun} {hold}"
-        return f"{as_quantity(load)} units do not fit in {noun} that {hold}"
+        return vehicles.load_problem(period, counts, leaving.get(period, 0))
 
     def _is_quantity(self, number: Any) -> bool:
         return type(number) is int or (self.has_decimals and type(number) is float and math.isfinite(number))

@@ -4,6 +4,8 @@ import math
 from collections import namedtuple
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain, starmap
+from operator import mul
 from typing import Any, NamedTuple
 
 from lotsizer.checking.tolerance import in_fifteen_digits
@@ -29,29 +31,28 @@ class CostKind(NamedTuple):
         return f"cost_{self.name}"
 
 
-def _setup(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
-    for order in plan.orders:
-        yield in_period(instance.setup_cost, order.period)
+def _setup(instance: Instance, plan: Plan, stocks: Stocks) -> list[float]:
+    costs = instance.per_period(instance.setup_cost)
+    return [costs[order.period - 1] for order in plan.orders]
 
 
-def _purchase(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
+def _purchase(instance: Instance, plan: Plan, stocks: Stocks) -> list[float]:
     prices = instance.by_product("unit_cost")
-    for order in plan.orders:
-        for name, units in parts_of(order).items():
-            yield in_period(prices[name], order.period) * units
+    return [
+        in_period(prices[name], order.period) * units
+        for order in plan.orders
+        for name, units in parts_of(order).items()
+    ]
 
 
-def _freight(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
-    for order in plan.orders:
-        yield from _hire(instance.containers, order.period, order.containers)
+def _freight(instance: Instance, plan: Plan, stocks: Stocks) -> list[float]:
+    return _hire(instance, instance.containers, [(order.period, order.containers) for order in plan.orders])
 
 
 def _holding(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
     rates = instance.by_product("holding_cost")
-    for name, levels in stocks.items():
-        for rate, level in zip(instance.per_period(rates[name]), levels, strict=True):
-            if level:
-                yield rate * level
+    pairs = (zip(instance.per_period(rates[name]), levels, strict=True) for name, levels in stocks.items())
+    return starmap(mul, chain.from_iterable(pairs))
 
 
 def _product_setup(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
@@ -67,9 +68,8 @@ def _dispatch(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]
         yield in_period(instance.dispatch_cost, period)
 
 
-def _vehicles(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
-    for period, counts in departures_of(plan) or ():
-        yield from _hire(instance.vehicles, period, counts)
+def _vehicles(instance: Instance, plan: Plan, stocks: Stocks) -> list[float]:
+    return _hire(instance, instance.vehicles, departures_of(plan) or ())
 
 
 def _backlog(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
@@ -80,8 +80,10 @@ def _backlog(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
             yield in_period(rates[demand.product], overdue) * units
 
 
-def _hire(types: Sequence[Container], period: int, counts: Sequence[int]) -> list[float]:
-    return [in_period(kind.cost, period) * count for kind, count in zip(types, counts, strict=True) if count]
+def _hire(instance: Instance, types: Sequence[Container], hired: Iterable[tuple[int, Sequence[int]]]) -> list[float]:
+    """Return the cost of each type in each period that is listed with its counts by type."""
+    costs = [(row, instance.per_period(kind.cost)) for row, kind in enumerate(types)]
+    return [cost[period - 1] * counts[row] for period, counts in hired for row, cost in costs if counts[row]]
 
 
 _WIDER = "products", "dispatch_cost", "vehicles"
@@ -112,11 +114,17 @@ class CostBreakdown(NamedTuple):
         return in_fifteen_digits(math.fsum(self))
 
 
-def price_plan(instance: Instance, plan: Plan, stocks: Stocks, extensions: Iterable[str]) -> CostBreakdown:
+def price_plan(instance: Instance, plan: Plan, stocks: Stocks, extensions: tuple[str, ...]) -> CostBreakdown:
     """Price a plan that breaks no rule."""
-    used = set(extensions)
-    kinds = [kind for kind in COST_KINDS if not kind.keys or used.intersection(kind.keys)]
-    return _breakdown({kind.name: in_fifteen_digits(math.fsum(kind.amounts(instance, plan, stocks))) for kind in kinds})
+    kinds, breakdown = _kinds_of(extensions)
+    return breakdown(*[in_fifteen_digits(math.fsum(kind.amounts(instance, plan, stocks))) for kind in kinds])
+
+
+@cache
+def _kinds_of(extensions: tuple[str, ...]) -> tuple[list[CostKind], type[CostBreakdown]]:
+    """Return the kinds of cost of an instance with these keys, and the tuple that has them as its fields."""
+    kinds = [kind for kind in COST_KINDS if not kind.keys or set(extensions).intersection(kind.keys)]
+    return kinds, breakdown_type(tuple(kind.name for kind in kinds))
 
 
 def _breakdown(amounts: dict[str, float]) -> CostBreakdown:

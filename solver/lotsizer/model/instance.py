@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
-from typing import Annotated, Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self, TypeVar
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -22,7 +22,7 @@ from lotsizer.model.fields import (
 )
 from lotsizer.model.holding import with_holding_costs
 from lotsizer.model.horizon import MAX_PERIODS, entries, horizon_of, product_names
-from lotsizer.model.keys import Dimension, keys_in, keys_of, optional_keys
+from lotsizer.model.keys import Dimension, keys_in, keys_of, keys_set_in
 from lotsizer.model.parts import Container as Container
 from lotsizer.model.parts import Demand as Demand
 from lotsizer.model.parts import Product as Product
@@ -81,6 +81,11 @@ class Instance(Model):
         >>> instance.gcd, instance.total_demand, instance.nested
         (5, 7, False)
     """
+
+    # Validation finds `decimals`, and every solve needs it. Unlike a cached property, a slot does not pass to a copy.
+    __slots__ = ("_decimals",)
+    if TYPE_CHECKING:
+        _decimals: int
 
     periods: Annotated[Whole, Field(ge=1, le=MAX_PERIODS)]
     setup_cost: Cost
@@ -206,7 +211,9 @@ class Instance(Model):
     @property
     def decimals(self) -> int:
         """The most decimals in any quantity or stock and, unless products have sizes, capacity; 0 if all are whole."""
-        return _most_decimals(self._quantities())
+        if not hasattr(self, "_decimals"):
+            object.__setattr__(self, "_decimals", _most_decimals(self._quantities()))
+        return self._decimals
 
     @property
     def has_sizes(self) -> bool:
@@ -276,16 +283,16 @@ class Instance(Model):
     @property
     def extensions(self) -> tuple[str, ...]:
         """The keys in use that go beyond the paper's model."""
-        used = [key.name for key in optional_keys(Instance) if key.is_set_in(self)]
-        used += [key.name for key in optional_keys(Container) if any(map(key.is_set_in, self.containers))]
-        used += [name for name in ("products", "vehicles") if getattr(self, name)]
+        used = keys_set_in(Instance, [self]) | keys_set_in(Container, self.containers)
+        if self.vehicles:
+            used.add("vehicles")
         if self.products:
-            used += [key for key in ORDER_KEYS if any(map(keys_of(Product)[key].is_set_in, self.products))]
+            used |= {"products", *keys_set_in(Product, self.products).intersection(ORDER_KEYS)}
         if "lead_time" in used and not any(self.by_product("lead_time").values()):
-            used = [key for key in used if key != "lead_time"]
+            used.remove("lead_time")
         if "pack_size" in used and not self.decimals and {*self.by_product("pack_size").values()} <= {None, 1}:
             used.remove("pack_size")
-        return tuple(sorted(set(used), key=_ORDER_OF_KEYS.index))
+        return tuple(sorted(used, key=_ORDER_OF_KEYS.index))
 
     def _supplies(self) -> dict[str | None, float]:
         receipts = self.by_product("receipts")

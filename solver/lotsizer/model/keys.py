@@ -3,7 +3,7 @@
 A field's type gives the key's dimension, and whether it varies by period. Its default is the neutral value.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
@@ -69,9 +69,19 @@ def keys_of(model: type[BaseModel]) -> dict[str, Key]:
 
 
 @cache
-def optional_keys(model: type[BaseModel]) -> list[Key]:
-    """Those that may be left out."""
-    return [key for key in keys_of(model).values() if key.optional]
+def _neutral_values(model: type[BaseModel]) -> list[tuple[str, float | None]]:
+    return [(key.name, key.neutral) for key in keys_of(model).values() if key.optional]
+
+
+def keys_set_in(model: type[BaseModel], owners: Iterable[BaseModel]) -> set[str]:
+    """Return the names of the optional keys that make a difference in any of these owners."""
+    used = set()
+    for owner in owners:
+        values = vars(owner)
+        for name, neutral in _neutral_values(model):
+            if values[name] != neutral and name not in used and keys_of(model)[name].is_set_in(owner):
+                used.add(name)
+    return used
 
 
 @cache

@@ -26,14 +26,18 @@ def stocks(problem: Problem, plan: Decisions) -> Ints:
 def cost_of(problem: Problem, plan: Decisions) -> float:
     """What feasible decisions cost."""
     products, is_ordered = problem.products, plan.ordered > 0
-    cost = dot(problem.setup_cost, is_ordered.any(axis=0)) + dot(products.setup_cost, is_ordered)
+    cost = dot(problem.setup_cost, is_ordered.any(axis=0))
+    if np.count_nonzero(products.setup_cost):
+        cost += dot(products.setup_cost, is_ordered)
     cost += dot(products.unit_cost, plan.ordered) + dot(products.holding_cost, stocks(problem, plan))
     cost += dot(problem.containers.cost, plan.containers) + dot(problem.vehicles.cost, plan.vehicles)
     if products.backlog_cost.min() < math.inf:
         (demand, period, units), lateness = plan.sent, problem.lateness()
         product, due = problem.demands.product[demand], problem.demands.latest[demand]
         cost += dot(units, lateness[product, np.maximum(period, due)] - lateness[product, due])
-    return float(cost + dot(problem.dispatch_cost, np.bincount(plan.sent[1], minlength=problem.periods + 1) > 0))
+    if np.count_nonzero(problem.dispatch_cost):
+        cost += dot(problem.dispatch_cost, np.bincount(plan.sent[1], minlength=problem.periods + 1) > 0)
+    return float(cost)
 
 
 def broken_rule(problem: Problem, plan: Decisions) -> str | None:
@@ -66,14 +70,18 @@ def finest_cost(problem: Problem) -> float:
     demand = max(1.0, problem.demands.quantity.sum() / max(1, len(problem.demands.quantity)))
     finest = math.inf
     for key in KEYS:
-        costs = problem.array(key)
-        if key.is_money and len(paid := costs[(costs > 0) & (costs < math.inf)]):
-            spread = float(np.ptp(paid))
-            spread = spread if spread > ROUNDING * paid.max() else math.inf
+        if not (key.is_money and key.differs(costs := problem.array(key))):
+            continue
+        paid = costs[(costs > 0) & (costs < math.inf)]
+        paid.sort()
+        if count := len(paid):
+            lowest, highest = paid.item(0), paid.item(-1)
+            spread = highest - lowest if highest - lowest > ROUNDING * highest else math.inf
             if key.dimension is Dimension.MONEY:
-                finest = min(finest, spread, float(paid.min()))
+                finest = min(finest, spread, lowest)
             else:
-                finest = min(finest, demand * spread, demand * float(np.median(paid)))
+                median = (paid.item((count - 1) // 2) + paid.item(count // 2)) / 2
+                finest = min(finest, demand * spread, demand * median)
     return finest
 
 

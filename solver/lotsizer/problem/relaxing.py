@@ -12,26 +12,40 @@ def less_unavoidable(problem: Problem) -> tuple[Problem, float]:
 
     Tolerances are relative, so only what is left may be given one.
     """
-    products, demands, to_order = problem.products, problem.demands, problem.to_order()
+    products = problem.products
     lowest = products.unit_cost[:, 1:].min(axis=1)
     holding = products.holding_cost
     if np.count_nonzero(leaves_stock := problem.may_leave_stock()):  # any more than `to_order` is still there at T
         lowest[leaves_stock & (problem.surplus() > 0)] = 0.0
         holding = holding.copy()
         holding[:, -1] += lowest * leaves_stock
-    paid = float(dot(lowest, to_order))
+    paid = float(dot(lowest, problem.to_order()))
     price = products.unit_cost - lowest[:, None]
     price[:, 0] = 0.0
 
-    due_at_once = np.bincount(demands.product, np.where(demands.latest == 1, demands.quantity, 0), len(lowest))
-    (forced,) = (due_at_once > products.initial_stock + products.receipts[:, 1]).nonzero()
-    forced = forced[products.backlog_cost[forced, 1] == np.inf]
     setup, own_setup = problem.setup_cost.copy(), products.setup_cost.copy()
-    if len(forced):
-        paid += float(setup[1] + own_setup[forced, 1].sum())
-        setup[1] = own_setup[forced, 1] = 0.0
+    if forced := _forced_at_once(problem):
+        first_setups = own_setup[:, 1]
+        paid += float(setup[1] + first_setups.take(forced).sum())
+        setup[1] = 0.0
+        first_setups.put(forced, 0.0)
     products = products._replace(unit_cost=price, holding_cost=holding, setup_cost=own_setup)
     return problem._replace(setup_cost=setup, products=products), paid
+
+
+def _forced_at_once(problem: Problem) -> list[int]:
+    """Return the products that every plan orders in period 1."""
+    products, demands = problem.products, problem.demands
+    due: dict[int, int] = {}
+    for row in (demands.latest == 1).nonzero()[0].tolist():
+        product = demands.product.item(row)
+        due[product] = due.get(product, 0) + demands.quantity.item(row)
+    return [
+        product
+        for product in sorted(due)
+        if due[product] > products.initial_stock.item(product) + products.receipts.item(product, 1)
+        and products.backlog_cost.item(product, 1) == np.inf
+    ]
 
 
 def capped(problem: Problem, ceiling: float) -> Problem:

@@ -1,23 +1,27 @@
 """The boundary: from a user's instance to the problem, and from decisions back to the user's plan."""
 
-from itertools import starmap
-from typing import Any
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from operator import attrgetter
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lotsizer.errors import PlanError
 from lotsizer.model.instance import Instance
 from lotsizer.model.keys import Dimension
 from lotsizer.model.plan import Departure, Dispatch, Order, Plan, ProductOrder, departures_of, make_plan, parts_of
 from lotsizer.problem.limits import Limits
-from lotsizer.problem.tables import KEYS, TABLES, ArrayKey, Decisions, DemandTable, Ints, Problem
+from lotsizer.problem.tables import KEYS_BY_TABLE, ContainerTypes, Decisions, DemandTable, Ints, Problem, Products
 from lotsizer.values.numerals import as_decimal, in_steps, of_steps
 
 # Bytes for each period: of the tables that last as long as the problem, and of working copies, such as the checker's.
 PRODUCT_BYTES, PRODUCT_WORKING_BYTES = 80, 64
 TYPE_BYTES, TYPE_WORKING_BYTES = 24, 16  # of container or vehicle
 NEGLIGIBLE_BYTES = 10**7
+_REAL_PERIODS = slice(1, None)  # period 0 stays neutral
+
+Record = TypeVar("Record", bound=tuple[Any, ...])
 
 
 def reserve_tables(instance: Instance, limits: Limits, *, all_products: bool = False) -> None:
@@ -42,13 +46,14 @@ class Restated:
         self.instance, self.decimals = instance, instance.decimals
         self.names = list(instance.initial_stocks) if all_products else _products_in_use(instance)
         self.space_decimals = instance.room_decimals if instance.products else self.decimals
-        self._given = instance.model_fields_set.union(*(product.model_fields_set for product in instance.products))
-        arrays: dict[str, dict[str, Any]] = {part: {} for part in ("", *TABLES)}
-        for key in KEYS:
-            array = self._tabulate(key)
-            arrays[key.table][key.name] = array if key.table else array[0]
-        tables = {part: table(**arrays[part]) for part, table in TABLES.items()}
-        self.problem = Problem(**arrays[""], **tables, demands=self._demands())
+        self._given = instance.model_fields_set.union(*[product.model_fields_set for product in instance.products])
+        self.problem = Problem(
+            **{name: array[0] for name, array in self._arrays("", 1).items()},
+            containers=ContainerTypes(**self._arrays("containers", len(instance.containers))),
+            vehicles=ContainerTypes(**self._arrays("vehicles", len(instance.vehicles))),
+            products=Products(**self._arrays("products", len(self.names))),
+            demands=self._demands(),
+        )
         if "lead_time" in self._given:
             goods = self.problem.products
             is_too_soon = np.arange(instance.periods + 1) <= goods.lead_time[:, None]
@@ -57,14 +62,14 @@ class Restated:
 
     def plan_of(self, decisions: Decisions) -> Plan:
         """The plan in the user's units and names."""
-        loads = decisions.ordered.sum(axis=0)
+        loads = np.add.reduce(decisions.ordered)
         (periods,) = loads.nonzero()
-        rows = zip(periods.tolist(), self._own(loads[periods]), _counts(decisions.containers, periods), strict=True)
-        orders = list(starmap(Order, rows))
+        columns = periods.tolist(), self._own(loads[periods].tolist()), _counts(decisions.containers, periods)
+        orders = _records(Order, *columns)
         if self.instance.products:
             orders = [ProductOrder(*order, self._parts(decisions.ordered[:, order.period])) for order in orders]
-        demand, period, units = decisions.sent[:, np.lexsort(decisions.sent[1::-1])]
-        dispatches = map(Dispatch._make, zip((demand + 1).tolist(), period.tolist(), self._own(units), strict=True))
+        rows, leaving, units = decisions.sent.take(np.lexsort(decisions.sent[1::-1]), axis=1).tolist()
+        dispatches = _records(Dispatch, [row + 1 for row in rows], leaving, self._own(units))
         if not self.instance.vehicles:
             return make_plan(orders, dispatches, None)
         departure_periods = np.flatnonzero(decisions.vehicles.any(axis=0))
@@ -92,25 +97,24 @@ class Restated:
             raise PlanError(f"the plan has a quantity of {units}; give it at most {self.decimals} decimals")
         return int(steps)
 
-    def _values(self, key: ArrayKey) -> list[Any]:
-        if key.table == "products":
-            by_name = self.instance.by_product(key.name)
-            return [by_name[name] for name in self.names]
-        owners = getattr(self.instance, key.table) if key.table else [self.instance]
-        return [getattr(owner, key.name) for owner in owners]
+    def _arrays(self, table: str, rows: int) -> dict[str, Any]:
+        """Return the arrays of a table by name. That of a key which the instance leaves out stays neutral."""
+        arrays, shape = {}, (rows, self.instance.periods + 1)
+        for key in KEYS_BY_TABLE[table]:
+            name, by_period = key.name, key.by_period
+            arrays[name] = array = key.neutral_array(shape if by_period else rows)
+            if table != "products" or name in self._given:
+                for row, value in enumerate(self._values(table, name)):
+                    if value is not None and (self.space_decimals or value != key.neutral):
+                        place = (row, _REAL_PERIODS) if by_period else row
+                        array[place] = self._in_steps(value, key.dimension) if self.space_decimals else value
+        return arrays
 
-    def _tabulate(self, key: ArrayKey) -> NDArray[Any]:
-        if key.feature and key.table == "products" and key.name not in self._given:
-            return key.neutral_array((len(self.names), self.instance.periods + 1) if key.by_period else len(self.names))
-        if key.table == "vehicles" and not self.instance.vehicles:
-            return key.neutral_array((0, self.instance.periods + 1) if key.by_period else 0)
-        values = self._values(key)
-        array = key.neutral_array((len(values), self.instance.periods + 1) if key.by_period else (len(values),))
-        for row, value in enumerate(values):
-            if value is not None and (self.space_decimals or value != key.neutral):
-                place = (row, slice(1, None)) if key.by_period else row
-                array[place] = self._in_steps(value, key.dimension) if self.space_decimals else value
-        return array
+    def _values(self, table: str, name: str) -> Iterable[Any]:
+        """Return what the instance gives for a key, in each row of its table."""
+        if table == "products":
+            return map(self.instance.by_product(name).get, self.names)
+        return map(attrgetter(name), getattr(self.instance, table) if table else [self.instance])
 
     def _in_steps(self, value: Any, dimension: Dimension) -> Any:
         if isinstance(value, tuple):
@@ -124,21 +128,20 @@ class Restated:
     def _demands(self) -> DemandTable:
         demands, row_of = self.instance.demands, {name: row for row, name in enumerate(self.names)}
         quantities = [demand.quantity for demand in demands]
-        columns = [
-            self._in_steps(tuple(quantities), Dimension.UNITS) if self.decimals else quantities,
-            [demand.earliest for demand in demands],
-            [demand.latest for demand in demands],
-            [row_of[demand.product] for demand in demands] if len(row_of) > 1 else np.zeros(len(demands)),
-        ]
-        return DemandTable._make(np.array(column, np.int64) for column in columns)
+        products = [row_of[demand.product] for demand in demands] if len(row_of) > 1 else None
+        return DemandTable(
+            np.array(self._in_steps(tuple(quantities), Dimension.UNITS) if self.decimals else quantities, np.int64),
+            np.array([demand.earliest for demand in demands], np.int64),
+            np.array([demand.latest for demand in demands], np.int64),
+            np.array(products, np.int64) if products else np.zeros(len(demands), np.int64),
+        )
 
-    def _own(self, steps: Ints) -> list[float]:
-        whole: list[Any] = steps.tolist()
-        return [of_steps(count, self.decimals) for count in whole] if self.decimals else whole
+    def _own(self, steps: list[Any]) -> list[float]:
+        return [of_steps(count, self.decimals) for count in steps] if self.decimals else steps
 
     def _parts(self, units: Ints) -> dict[Any, float]:
         (rows,) = units.nonzero()
-        return dict(zip([self.names[row] for row in rows.tolist()], self._own(units[rows]), strict=True))
+        return dict(zip([self.names[row] for row in rows.tolist()], self._own(units[rows].tolist()), strict=True))
 
 
 def _products_in_use(instance: Instance) -> list[str | None]:
@@ -150,5 +153,10 @@ def _products_in_use(instance: Instance) -> list[str | None]:
     return list(used or [instance.products[0].name])
 
 
-def _counts(by_type: Ints, periods: Ints) -> list[tuple[int, ...]]:
-    return [tuple(counts) for counts in by_type.T[periods].tolist()]
+def _counts(by_type: Ints, periods: Ints) -> Iterator[tuple[int, ...]]:
+    return zip(*by_type.take(periods, axis=1).tolist(), strict=True)
+
+
+def _records(kind: type[Record], *columns: Iterable[Any]) -> list[Record]:
+    """Return a named tuple for each row of the columns. This takes half the time of calling `kind` for each."""
+    return list(map(tuple.__new__, repeat(kind), zip(*columns, strict=True)))

@@ -124,7 +124,9 @@ class Problem(NamedTuple):
 
     def _balance(self) -> Ints:
         demand = np.bincount(self.demands.product, self.demands.quantity, self.product_count).astype(np.int64)
-        return np.asarray(demand - self.products.initial_stock - self.products.receipts.sum(axis=1))
+        if np.count_nonzero(self.products.receipts):
+            demand -= self.products.receipts.sum(axis=1)
+        return demand - self.products.initial_stock
 
     def may_leave_stock(self) -> NDArray[np.bool_]:
         """The products of which a plan may have to order more than `to_order`."""
@@ -256,6 +258,6 @@ def _array_keys() -> Iterator[ArrayKey]:
         yield from (_array_key(table, key) for key in keys_of(model).values())
 
 
-TABLES: dict[str, Any] = {"containers": ContainerTypes, "vehicles": ContainerTypes, "products": Products}
 KEYS = list(_array_keys())
+KEYS_BY_TABLE = {table: [key for key in KEYS if key.table == table] for table in ("", *PARTS)}
 OPTIONAL_KEYS = [key for key in KEYS if key.feature]

@@ -55,21 +55,24 @@ class Attempt:
             raise limits.out_of_memory() if stop == "memory" else limits.out_of_time()
         plan = self.restated.plan_of(best.plan)
         breakdown = check_plan(self.instance, plan)
-        cost, gap = breakdown.total, best.cost - best.bound
+        cost, best_bound, is_proven = breakdown.total, best.bound, best.proven
         if not same_cost(claimed := best.cost + best.unavoidable, cost, best.unavoidable):
             raise PlanError(f"{self.algorithm} claims a cost of {claimed}, but its plan costs {cost}")
-        bound: float | None
-        bound = cost if best.proven and gap <= ROUNDING * cost else in_fifteen_digits(best.unavoidable + best.bound)
-        bound = min(bound, cost) if best.has_bound else None
+        if not best.has_bound:
+            bound = None
+        elif is_proven and best.cost - best_bound <= ROUNDING * cost:
+            bound = cost
+        else:
+            bound = min(in_fifteen_digits(best.unavoidable + best_bound), cost)
         return Solution(
             instance=self.instance,
             algorithm=best.finder if self.method.names_finder else self.algorithm,
-            status="optimal" if best.proven else "feasible",
+            status="optimal" if is_proven else "feasible",
             plan=plan,
             breakdown=breakdown,
             lower_bound=bound,
             effort=best.effort,
-            stopped_by=None if best.proven else stop,
+            stopped_by=None if is_proven else stop,
             table=best.table,
             trace=_trace(best, cost, bound),
             counters=dict(best.counters.values),
@@ -78,7 +81,8 @@ class Attempt:
 
 def _trace(best: Incumbent, final_cost: float, final_bound: float | None) -> tuple[TracePoint, ...]:
     """The standing after each event, without the bounds that a plan refuted later. It ends at the checker's figures."""
-    points, last_bound = list[TracePoint](), best.bound
+    points: list[TracePoint] = []
+    last_bound = best.bound
     cost = bound = None
     for seconds, new_cost, new_bound in best.events:
         if new_cost is not None:
