@@ -151,6 +151,12 @@ def test_a_vast_backlog_cost_gives_no_false_proof():
         assert max(event.bound or 0 for event in best.events) <= 39
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "mip", "matheuristic"])
+def test_a_vast_backlog_cost_in_one_period_does_not_blur_that_of_the_next(algorithm):
+    instance = changed(make(3, [(9, 0)], [(3, 2, 2)], setup=[99, 99, 0]), backlog_cost=[9e11 + 2.3, 2.3, 2.3])
+    assert solve(instance, algorithm).cost == 6.9
+
+
 def test_a_window_of_a_plan_with_every_key_is_solved_again_and_put_back():
     keys = ["products", "storage", "vehicles", *ORDER_KEYS]
     cases = list(solvable(keys, 20, periods=9, demands=9, quantity=6))

@@ -63,7 +63,7 @@ def test_the_tables_have_their_columns_and_their_provenance(done):
     for name, schema in SCHEMAS.items():
         assert pq.read_schema(done.path / f"results/{name}.parquet").equals(schema)
         metadata = read_metadata(done.path / f"results/{name}.parquet")
-        assert metadata["format_version"] == 5
+        assert metadata["format_version"] == 6
         assert metadata["families"]["gcd"]["source"]["grid"]["gcd"] == [1, 5, 20]
     runs = done.runs()
     assert not runs.duplicated(["instance_id", "algorithm"]).any()

@@ -32,12 +32,18 @@ def cost_of(problem: Problem, plan: Decisions) -> float:
     cost += dot(products.unit_cost, plan.ordered) + dot(products.holding_cost, stocks(problem, plan))
     cost += dot(problem.containers.cost, plan.containers) + dot(problem.vehicles.cost, plan.vehicles)
     if products.backlog_cost.min() < math.inf:
-        (demand, period, units), lateness = plan.sent, problem.lateness()
-        product, due = problem.demands.product[demand], problem.demands.latest[demand]
-        cost += dot(units, lateness[product, np.maximum(period, due)] - lateness[product, due])
+        cost += dot(np.nan_to_num(products.backlog_cost, posinf=0.0), _late_units(problem, plan))
     if np.count_nonzero(problem.dispatch_cost):
         cost += dot(problem.dispatch_cost, np.bincount(plan.sent[1], minlength=problem.periods + 1) > 0)
     return float(cost)
+
+
+def _late_units(problem: Problem, plan: Decisions) -> Ints:
+    """Return by product and period the units that are due by its end, but have not left."""
+    demand, period, units = plan.sent
+    product, due = problem.demands.product[demand], problem.demands.latest[demand]
+    changes = problem.by_period(product, due, units) - problem.by_period(product, np.maximum(period, due), units)
+    return np.asarray(changes.cumsum(axis=1))
 
 
 def broken_rule(problem: Problem, plan: Decisions) -> str | None:
