@@ -1,4 +1,4 @@
-"""What the effort of `paper` should be; docs/algorithms.md derives it."""
+"""The effort laws of `paper` and of its two faster forms; docs/algorithms.md derives them."""
 
 import json
 
@@ -9,7 +9,10 @@ from scipy.special import comb
 from lotstudy.analysis.statistics import Floats
 from lotstudy.analysis.study import Study
 from lotstudy.analysis.sweeps import Curve, Sweep
+from lotstudy.config.family import Family
 from lotstudy.generation.source import Source
+
+RECURRENCES = "paper", "paper_shared", "paper_one_pass"  # the algorithms that give the same F(t), each with a law
 
 
 def expected_effort(measure: str, gcd: Floats) -> Floats:
@@ -58,11 +61,54 @@ def expected_transitions(periods: Floats, demand: Floats, squares: Floats, gcd: 
     return np.asarray(expected_effort("transitions", gcd) * pairs_of_units + steps * linear + ends * three + two)
 
 
+def expected_shared_transitions(periods: Floats, demand: Floats, types: Floats, gcd: Floats) -> Floats:
+    """Return the mean transitions of `paper_shared` with N container `types`: its joins, and those of its passes."""
+    steps = demand / (gcd * periods)  # δ
+    rounding = (1 + 1 / gcd) / 2  # κ, by which the mean of ⌊x/W⌋ + 1 exceeds x/W
+    joins = steps * comb(periods + 2, 4) + rounding * comb(periods + 2, 3)
+    forward_states = steps * comb(periods + 2, 3) + rounding * periods + comb(periods, 2) / gcd
+    backward_states = steps * comb(periods + 1, 3) + rounding * comb(periods, 2)
+    return np.asarray(joins + 2 * types * (forward_states + backward_states))
+
+
+def expected_residues(periods: Floats, demands: Floats, gcd: Floats) -> Floats:
+    """Return R, the mean number of residues modulo W among D_0 to D_T, if there are M `demands`."""
+    distinct_values = 1 + periods * (1 - (1 - 1 / periods) ** demands)  # 0, and one for each period with a deadline
+    return np.asarray(gcd * (1 - (1 - 1 / gcd) ** distinct_values))
+
+
+def expected_one_pass_transitions(
+    periods: Floats, demand: Floats, demands: Floats, types: Floats, gcd: Floats
+) -> Floats:
+    """Return the mean transitions of `paper_one_pass`, for the total `demand` D of M `demands`, and N `types`."""
+    layers = np.where(gcd > 1, 2, 1)
+    steps = demand / (gcd * periods)
+    positions = expected_residues(periods, demands, gcd) * steps * comb(periods + 1, 2) + periods
+    return np.asarray((2 * types * layers + layers - 1) * positions)
+
+
+def transitions_by_law(family: Family, runs: pd.DataFrame) -> "pd.Series[float]":
+    """Return, for some runs of a family, the transitions that each one's algorithm should have by its law.
+
+    They are NaN unless the run is of one of the RECURRENCES, on some demand whose deadlines are evenly spread.
+    """
+    is_even = np.array([_pattern(family.source, point) == "uniform" for point in runs["grid_point"]], bool)
+    covered = runs[is_even & (runs["total_demand"] > 0)]
+    sizes = "periods", "total_demand", "demands", "container_types", "gcd"
+    periods, demand, demands, types, gcd = (covered[size].to_numpy(float) for size in sizes)
+    laws = [
+        expected_transitions(periods, demand, _squares(covered), gcd),
+        expected_shared_transitions(periods, demand, types, gcd),
+        expected_one_pass_transitions(periods, demand, demands, types, gcd),
+    ]
+    expected = np.select([covered["built_in"] == name for name in RECURRENCES], laws, np.nan)
+    return pd.Series(expected, covered.index).reindex(runs.index)
+
+
 def against_the_law(study: Study) -> pd.DataFrame:
     """Each distinct instance whose effort `paper` has reported or counted, with what the law expects.
 
-    `deadlines` is the pattern of the built-in generator, or `other`. A file of an older format lacks the demands'
-    squares, so its demands count as equal.
+    `deadlines` is the pattern of the built-in generator, or `other`.
     """
     sizes = ["periods", "total_demand", "gcd", "demands", "container_types", "states", "transitions"]
     others = ["built_in", "paper_states", "paper_transitions", "instance_hash", "grid_point", "squared_demand"]
@@ -76,11 +122,10 @@ def against_the_law(study: Study) -> pd.DataFrame:
     sources = {family.name: family.source for family in study.families}
     deadlines = [_pattern(sources[name], point) for name, point in zip(data["family"], data["grid_point"], strict=True)]
     periods, demand, gcd = (data[size].to_numpy(float) for size in sizes[:3])
-    squares = np.asarray(data["squared_demand"].astype(float).fillna(demand**2 / data["demands"]), np.float64)
     return data[["family", "instance_id", *sizes]].assign(
         deadlines=deadlines,
         leading_term=leading_transitions(periods, demand, gcd),
-        law=expected_transitions(periods, demand, squares, gcd),
+        law=expected_transitions(periods, demand, _squares(data), gcd),
         law_of_states=expected_states(periods, demand, gcd),
     )
 
@@ -98,6 +143,12 @@ def regression(data: pd.DataFrame) -> pd.DataFrame:
     leading = dict(zip(sizes, (3, 2, 1, 0, 0), strict=True))
     names = list(columns)[1:]
     return pd.DataFrame({"size": names, "exponent": fitted[1:], "leading_term": [leading[name] for name in names]})
+
+
+def _squares(runs: pd.DataFrame) -> Floats:
+    """Return each run's sum of the squares of the demands. An older format lacks it, so its demands count as equal."""
+    if_equal = runs["total_demand"].to_numpy(float) ** 2 / runs["demands"]
+    return np.asarray(runs["squared_demand"].astype(float).fillna(if_equal), np.float64)
 
 
 def _pattern(source: Source, point: str) -> str:

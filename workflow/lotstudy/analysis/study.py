@@ -59,9 +59,10 @@ class Study:
         """One family's rows."""
         return self.runs[self.runs["family"] == family.name]
 
-    def only(self, family: Family) -> "Study":
-        """The study as if it had no other family."""
-        return replace(self, runs=self.runs_of(family), families=[family])
+    def only(self, *families: Family) -> "Study":
+        """Return the study as if it had no other families."""
+        runs = self.runs[self.runs["family"].isin([family.name for family in families])]
+        return replace(self, runs=runs, families=list(families))
 
     def as_read(self, family: Family) -> pd.DataFrame:
         """The same as `read_runs` gives them, with the grid's and the counters' columns of this family alone."""

@@ -45,6 +45,9 @@ class FamilyFile(Section):
     )
     views: dict[str, Any] | None = Field(None, description="For each name, [a table or a figure](views.md)")
     figures: Patterns = Field(("*",), description="As `style.figures`, for this family alone")
+    pooled: bool = Field(
+        True, description="Whether it counts in [the findings that pool the families](report.md#numbers), or choose one"
+    )
     report: Patterns = Field((), description="Each `FILE.py:FUNCTION` that adds figures, tables or findings")
     depends_on: Paths = Field(
         (), description="Files, folders or patterns that its generator, report functions and your algorithms depend on"
@@ -83,6 +86,7 @@ class Family(Model):
     labels: dict[str, str] = Field(default_factory=dict)
     views: dict[str, View] = Field(default_factory=dict)
     figures: tuple[str, ...] = ("*",)
+    pooled: bool = True
     report: tuple[str, ...] = ()
     reference_table: str | None = None
 

@@ -103,6 +103,7 @@ def _presented(family: Family, file: FamilyFile) -> Family:
         "labels": {keys[key]: str(label) for key, label in (file.labels or {}).items()},
         "views": read_views(file.views or {}, family),
         "figures": file.figures,
+        "pooled": file.pooled,
         "report": file.report,
         "source": family.source.model_copy(update={"depends_on": file.depends_on}),
     }

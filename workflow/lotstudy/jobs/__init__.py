@@ -11,6 +11,7 @@ from pathlib import Path
 
 from lotsizer.errors import ProblemList
 from lotstudy.core import layout
+from lotstudy.core.imports import without_package
 from lotstudy.core.receipts import write_receipt
 from lotstudy.processes.lifetime import die_with_parent
 
@@ -36,7 +37,8 @@ def solve(log: Path, task_json: str, threads: str, instances: str, runs: str, *o
     from lotstudy.results.shards import write_shard  # Arrow starts threads, so it loads after the last fork
 
     sources = joined(entry.record.sources for entry in entries.values())
-    tables = write_shard(task, Path(instances), entries, Path(runs))
+    with without_package("pandas"):  # Arrow would import it, which takes longer than writing most shards
+        tables = write_shard(task, Path(instances), entries, Path(runs))
     if errors := sum(entry.record.status == "error" for entry in entries.values()):
         sources = sources | TRY_AGAIN
         logger.info("%s: %d runs ended in an error; the next run of the study tries them again", task.family, errors)

@@ -32,7 +32,7 @@ from lotstudy.report.figures.runtimes import profile_chart, times_chart
 from lotstudy.report.figures.savings import saving_charts
 from lotstudy.report.figures.time_model import time_charts
 from lotstudy.report.figures.trends import trend_chart
-from lotstudy.report.findings import algorithms, effort, exponents, law, savings, speed
+from lotstudy.report.findings import algorithms, effort, exponents, law, same_numbers, savings, speed
 from lotstudy.report.findings.finding import Finding
 from lotstudy.report.order_rules import on_order_rules, on_packs
 from lotstudy.report.tables import Table
@@ -102,12 +102,15 @@ OF_A_FAMILY = (
         on_packs,
         speed.on_trends,
         exponents.on_exponents,
+        same_numbers.on_laws,
+        same_numbers.on_one_pass_gap,
     ),
 )
-OF_THE_STUDY = (
+OF_THE_POOLED_FAMILIES = (
     *(law.on_law, effort.on_gcd, effort.on_demands, effort.on_container_types),
-    *(algorithms.on_paper, speed.on_mips, speed.on_horizon, algorithms.on_endings, overview),
+    *(algorithms.on_paper, speed.on_mips, speed.on_horizon),
 )
+OF_THE_STUDY = algorithms.on_endings, overview
 POOLED = law.on_law, algorithms.on_paper, speed.on_mips, speed.on_horizon
 
 
@@ -116,8 +119,11 @@ def sections_of(study: Study, look: Look) -> list[Section]:
     families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
     sections = [_of_family(study, family, look) for family in families]
     whole = Section(None, [sweep for section in sections for sweep in section.sweeps])
-    for function in OF_THE_STUDY:
-        for item in authoring.call(function, study.runs, look, study=study, sweeps=whole.sweeps):
+    pooled = study.only(*(family for family in study.families if family.pooled))
+    for function in *OF_THE_POOLED_FAMILIES, *OF_THE_STUDY:
+        part = study if function in OF_THE_STUDY else pooled
+        sweeps = [sweep for sweep in whole.sweeps if part is study or sweep.family.pooled]
+        for item in authoring.call(function, part.runs, look, study=part, sweeps=sweeps):
             home = next((s for s in sections if s.family and s.family.name == getattr(item, "family", "")), whole)
             _add(item, home, look)
     for section in sections:

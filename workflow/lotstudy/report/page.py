@@ -6,6 +6,7 @@ from pathlib import Path
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from lotstudy.analysis.effort_law import RECURRENCES
 from lotstudy.analysis.study import LEAST_CPU_SHARE, Study, cpu_share
 from lotstudy.config.family import Family
 from lotstudy.plugins.places import EXAMPLES
@@ -16,7 +17,7 @@ from lotstudy.report.findings.finding import Finding
 from lotstudy.report.tables import Table
 
 MOST_ROWS = 200
-LEADING = 6  # of the built-in findings
+LEADING = 8  # of the built-in findings
 ABOUT_THE_PAPER = "plan", "paper-table-1"
 ABOUT_ITS_EFFORT = "law/", "gcd/least", "demands/change", "container-types/growth", "paper/nested/"  # names of numbers
 
@@ -47,6 +48,7 @@ def render_page(study: Study, look: Look, sections: list[Section], images: dict[
         views=views,
         is_leading=lambda finding: any(finding is each for each in (*own, *ours)),
         answers_question=answers_question,
+        has_faster_forms=set(RECURRENCES) <= set(study.runs["built_in"]),
         charts={chart.name: chart for section in sections for chart in section.charts},
         hidden=() if answers_question else ABOUT_THE_PAPER,
         images={name: b64encode(image).decode() for name, image in images.items()},

@@ -5,6 +5,7 @@ import logging
 import random
 import time
 from collections.abc import Iterable
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from joblib import Parallel, delayed
 from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError
 from lotsizer.solving.solver import warm_up
+from lotstudy.core.imports import without_package
 from lotstudy.generation.instances import Stored, read_instances
 from lotstudy.plugins.fingerprint import algorithm_fingerprint
 from lotstudy.running.cores import Cores, usable_cores
@@ -75,7 +77,10 @@ def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[st
 
 def _solve_all(task: Task, runs: list[Run], workers: int, log: Path) -> None:
     names = {run.algorithm for run in runs}
-    _load(dict(task.algorithms[name] for name in sorted(names)))
+    fingerprints = dict(task.algorithms[name] for name in sorted(names))
+    # Numba would import SciPy for its linear algebra, which only a user's function can need.
+    with without_package("scipy") if fingerprints.keys() <= ALGORITHMS.keys() else nullcontext():
+        _load(fingerprints)
     uses_scip = any(run.order.options.get("solver") == "scip" and run.order.entry in ALGORITHMS for run in runs)
     setup = json.dumps([task.model_dump(), describe_environment(with_scip=uses_scip), str(log)])
     size = max(1, min(100, len(runs) // (100 * workers)))

@@ -17,6 +17,11 @@ WIDEST_DODGE = 0.09
 NOTE_ROW = 7  # points
 
 
+def dodge(rank: int, count: int) -> float:
+    """Return the share of the x axis by which the line of this rank is moved aside."""
+    return min(DODGE, WIDEST_DODGE / count) * (rank - (count - 1) / 2)
+
+
 def draw_series(
     axes: Axes,
     axis: KeyAxis,
@@ -35,7 +40,7 @@ def draw_series(
     stands at the top of the panel, in `note_row` or else in the row of its rank.
     """
     value, marked, instances = (points[name].to_numpy(float) for name in ("value", "marked", "instances"))
-    shift = min(DODGE, WIDEST_DODGE / count) * (rank - (count - 1) / 2) if joined else 0.0
+    shift = dodge(rank, count) if joined else 0.0
     x = axis.shifted(np.array(axis.places, float)[points["level"].to_numpy()], shift)
     value, whole = np.where(np.isfinite(value), value, np.nan), marked == 0
     if (has_bar := points["low"].notna().to_numpy() & whole).any():

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lotstudy.analysis.comparisons import summarise_gaps
+from lotstudy.analysis.effort_law import RECURRENCES
 from lotstudy.analysis.factors import main_effects
 from lotstudy.analysis.head_to_head import SIGNIFICANT, head_to_head
 from lotstudy.analysis.study import distinct_runs_of
@@ -21,7 +22,7 @@ from lotstudy.report.tables import GAP_HEADERS, Table, plain_table
 from lotstudy.report.wording import AVOIDABLE, duration, percent
 
 # Other findings speak of these.
-NO_HEURISTICS = ("auto", "exact", "paper", "mip", "mip_facility", "separate")
+NO_HEURISTICS = ("auto", "exact", *RECURRENCES, "mip", "mip_facility", "separate")
 WIDE = 4  # periods between the ends of a window
 
 
