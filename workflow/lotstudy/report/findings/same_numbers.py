@@ -39,7 +39,7 @@ def on_laws(runs: pd.DataFrame, style: Look, *, family: Family, sweeps: list[Swe
         yield laws_chart(sweep, values, data)
         if data["transitions"].notna().all():  # an unfinished run leaves its level without a mean
             means = {name: data[data["algorithm"] == label].set_index("x") for name, label in labels.items()}
-            describe, rank = (_along_gcd, 1) if sweep.key == "gcd" else (_along_container_types, 3)
+            describe, rank = (_along_gcd, 1) if sweep.key == "gcd" else (_along_container_types, 4)
             n, table = Numbers(f"{family.slug}/laws-{sweep.key}{wording.slice_name(sweep)}"), _table(sweep, data)
             yield Finding(describe(sweep, labels, means, n), [table], n, table.name, rank, family.name)
 
