@@ -95,7 +95,7 @@ def _means(sweep: Sweep, values: Values) -> pd.DataFrame:
         algorithm=[list(values.series)[rank] for rank in cells[SERIES]],
         x=[values.levels[sweep.key][level] for level in cells[place(sweep.key)]],
     ).set_index(["algorithm", "x"])
-    columns = {}
+    columns: dict[str, pd.Series[float]] = {}
     for measure in MEASURES:
         own = cells[cells["measure"] == measure]
         columns |= {measure: own["value"], f"{measure}_low": own["low"], f"{measure}_high": own["high"]}
