@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotsizer.errors import InputError
-from lotsizer.files.instances import read_instance
 from lotsizer.files.writing import replacing
 from lotsizer.model.instance import Instance
 from lotsizer.values.validation import Model
@@ -16,9 +15,7 @@ from lotstudy.core.layout import family_file
 from lotstudy.core.naming import digest, slug
 from lotstudy.core.receipts import write_receipt
 from lotstudy.generation.facts import counted_effort, facts_of
-from lotstudy.generation.folders import instance_files
 from lotstudy.generation.generators import draw_instance, load_generator
-from lotstudy.generation.known import known_in
 from lotstudy.generation.parameters import Parameters
 from lotstudy.generation.source import Point, Source
 from lotstudy.plugins.isolation import isolated_with_sources
@@ -101,6 +98,11 @@ def _from_grid(part: Slice) -> Iterator[_Made]:
 
 
 def _from_folder(part: Slice) -> Iterator[_Made]:
+    # The readers of users' files are slow to import, and every generate and solve job loads this module.
+    from lotsizer.files.instances import read_instance
+    from lotstudy.generation.folders import instance_files
+    from lotstudy.generation.known import known_in
+
     files, problems = instance_files(str(part.source.folder)), list[str]()
     stems, known = Counter(path.stem for path in files), known_in(Path(str(part.source.folder)))
     for number, path in enumerate(files[part.start : part.stop], part.start + 1):
