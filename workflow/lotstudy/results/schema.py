@@ -34,8 +34,18 @@ RUN_COLUMNS = [
     ("cost", _REAL, "The checker's cost of the plan; null without a plan"),
     ("lower_bound", _REAL, "The run's own proven bound, if it has one"),
     ("gap", _REAL, "cost / optimum − 1; null unless some run proved the optimum and none contradicts it"),
-    ("states", _WHOLE, "`paper`: states of all blocks. `exact`, `auto`: labels kept, in all passes"),
-    ("transitions", _WHOLE, "`paper`: transitions of all blocks. `exact`, `auto`: labels offered, in all passes"),
+    (
+        "states",
+        _WHOLE,
+        "`paper`: states of all blocks. `paper_shared`, `paper_one_pass`: of all passes. "
+        "`exact`, `auto`: labels kept, or the levels of one product's dynamic programme",
+    ),
+    (
+        "transitions",
+        _WHOLE,
+        "Their transitions. For `exact` and `auto`, labels generated in all passes, "
+        "or the levels of each pass over them",
+    ),
     ("cpu_seconds", _REAL, "All of `lotsizer.solve`, the check included; the median of the repeats"),
     ("wall_seconds", _REAL, "Likewise, by the clock"),
     ("message", _TEXT, "Why the run failed or stopped early"),
