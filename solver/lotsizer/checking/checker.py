@@ -72,8 +72,8 @@ def stock_levels(instance: Instance, plan: Plan) -> list[float]:
     return [as_quantity(total) for total in _totals(instance, _Audit(instance, plan).stocks())]
 
 
-class _Fleet:
-    """An instance's types of container, or of vehicle, as its `noun` says."""
+class _MixRules:
+    """The rules for a mix of containers, or of vehicles, as its `noun` says."""
 
     def __init__(self, noun: str, types: Sequence[Container], *, has_sizes: bool) -> None:
         self.noun, self.types, self.has_sizes = noun, types, has_sizes
@@ -109,7 +109,7 @@ class _Audit:
         self.terms = {key: instance.by_product(key) if key in used else {} for key in ORDER_KEYS} if used else _NO_TERMS
 
     def order_problems(self) -> Iterator[str]:
-        containers = _Fleet("containers", self.instance.containers, has_sizes=bool(self.terms["size"]))
+        containers = _MixRules("containers", self.instance.containers, has_sizes=bool(self.terms["size"]))
         seen: set[int] = set()
         for order in self.plan.orders:
             if problem := self._order_problem(order, containers, seen):
@@ -203,7 +203,7 @@ class _Audit:
             if departures:
                 yield "the plan hires vehicles, but the instance has none"
             return
-        vehicles = _Fleet("vehicles", self.instance.vehicles, has_sizes=bool(self.terms["size"]))
+        vehicles = _MixRules("vehicles", self.instance.vehicles, has_sizes=bool(self.terms["size"]))
         leaving = self.loads_leaving()
         seen: set[int] = set()
         for departure in departures:
@@ -214,7 +214,7 @@ class _Audit:
             units = leaving_by_period(self.plan)
             yield from (f"period {period}: {units[period]} units leave, but no vehicle is hired" for period in unserved)
 
-    def _order_problem(self, order: Order, containers: _Fleet, seen: set[int]) -> str | None:
+    def _order_problem(self, order: Order, containers: _MixRules, seen: set[int]) -> str | None:
         period, quantity, counts = order.period, order.quantity, order.containers
         if not (_are_whole(period, *counts) and self._is_quantity(quantity)):
             return "its period, quantity and container counts must be of type int"
@@ -264,7 +264,7 @@ class _Audit:
         return may_be_late and demand.latest < period <= self.instance.periods
 
     def _departure_problem(
-        self, departure: Departure, vehicles: _Fleet, leaving: dict[int, float], seen: set[int]
+        self, departure: Departure, vehicles: _MixRules, leaving: dict[int, float], seen: set[int]
     ) -> str | None:
         period, counts = departure
         if not _are_whole(period, *counts):

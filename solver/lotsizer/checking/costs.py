@@ -46,7 +46,7 @@ def _purchase(instance: Instance, plan: Plan, stocks: Stocks) -> list[float]:
 
 
 def _freight(instance: Instance, plan: Plan, stocks: Stocks) -> list[float]:
-    return _hire(instance, instance.containers, [(order.period, order.containers) for order in plan.orders])
+    return _mix_costs(instance, instance.containers, [(order.period, order.containers) for order in plan.orders])
 
 
 def _holding(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
@@ -69,7 +69,7 @@ def _dispatch(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]
 
 
 def _vehicles(instance: Instance, plan: Plan, stocks: Stocks) -> list[float]:
-    return _hire(instance, instance.vehicles, departures_of(plan) or ())
+    return _mix_costs(instance, instance.vehicles, departures_of(plan) or ())
 
 
 def _backlog(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
@@ -80,10 +80,12 @@ def _backlog(instance: Instance, plan: Plan, stocks: Stocks) -> Iterator[float]:
             yield in_period(rates[demand.product], overdue) * units
 
 
-def _hire(instance: Instance, types: Sequence[Container], hired: Iterable[tuple[int, Sequence[int]]]) -> list[float]:
+def _mix_costs(
+    instance: Instance, types: Sequence[Container], mixes: Iterable[tuple[int, Sequence[int]]]
+) -> list[float]:
     """Return the cost of each type in each period that is listed with its counts by type."""
     costs = [(row, instance.per_period(kind.cost)) for row, kind in enumerate(types)]
-    return [cost[period - 1] * counts[row] for period, counts in hired for row, cost in costs if counts[row]]
+    return [cost[period - 1] * counts[row] for period, counts in mixes for row, cost in costs if counts[row]]
 
 
 _WIDER = "products", "dispatch_cost", "vehicles"
