@@ -183,6 +183,7 @@ EDITED_MEANWHILE = """
 @pytest.mark.parametrize("saves", [1, 2, 3])
 def test_an_input_stays_one_however_often_it_is_saved_during_a_study(study, saves):
     study.write("a.py", HEAD + EDITED_MEANWHILE)
+    study.write("config/config.yaml", "timing: {repeats: 1}")  # or a run that is timed again would make several saves
     study.write("k", "1")
     study.write("editor", f"test $(cat k) -gt {saves} || expr $(cat k) + 1 > next && mv next k")
     Path("out").mkdir()
