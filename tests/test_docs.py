@@ -9,7 +9,7 @@ from pydantic import BaseModel
 import lotsizer
 from lotsizer.model.parts import Product
 from lotsizer.values.formulas import FUNCTIONS
-from lotstudy.config.algorithms import AlgorithmEntry
+from lotstudy.config.algorithm_entry import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
 from lotstudy.config.mathematics import COMMANDS, greek_command
 from lotstudy.config.measures import AVERAGES, DERIVED_MEASURES

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lotsizer.errors import LimitError as LimitError
     from lotsizer.errors import PlanError as PlanError
     from lotsizer.files.instances import read_instance as read_instance
+    from lotsizer.files.saved.whole_plans import read_plan as read_plan
     from lotsizer.model.calendars import Calendar as Calendar
     from lotsizer.model.instance import Container as Container
     from lotsizer.model.instance import Demand as Demand
@@ -47,6 +48,7 @@ _NAMES_BY_MODULE = {
     "checking.costs": ["CostBreakdown"],
     "errors": ["InfeasibleError", "InputError", "InputWarning", "LimitError", "PlanError"],
     "files.instances": ["read_instance"],
+    "files.saved.whole_plans": ["read_plan"],
     "model.instance": ["Container", "Demand", "Instance", "Product"],
     "model.plan": ["Departure", "Dispatch", "Order", "Plan", "ProductOrder", "VehiclePlan"],
     "model.solution": ["BlockTable", "Effort", "Outcome", "Solution", "TracePoint"],

@@ -1,16 +1,24 @@
 """The `lotsizer` command. Each subcommand imports what it needs, so that --help answers at once."""
 
 import json
+import math
+import sys
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
 from lotsizer.algorithms import ALGORITHMS, TABLE_ALGORITHMS
 from lotsizer.cli.console import make_app, reporting_errors
 from lotsizer.cli.inputs import Inputs, InstanceFile, pairs, taking_inputs
-from lotsizer.errors import InputError, PlanError
+from lotsizer.cli.saving import PICTURE_SUFFIXES, PLAN_SUFFIXES, PictureFile, PlanFile, save_solution
+from lotsizer.errors import InputError, PlanError, warn
 from lotsizer.problem.limits import DEFAULT_MEMORY_MB, Limits
+
+if TYPE_CHECKING:
+    from lotsizer.model.instance import Instance
+    from lotsizer.model.solution import Solution
 
 app = make_app("lotsizer", "Plan orders for demands with delivery windows, shipped in containers of several sizes.")
 
@@ -26,12 +34,13 @@ Memory = Annotated[float, Option(help="The memory limit in MB, beyond Python and
 def solve(
     file: InstanceFile,
     algorithm: Annotated[
-        str | None, Option("--algorithm", "-a", help=f"One of {', '.join(ALGORITHMS)}.  [default: auto]")
+        str | None,
+        Option("--algorithm", "-a", help=f"One of {', '.join(ALGORITHMS)}, or FILE.py:FUNCTION.  [default: auto]"),
     ] = None,
     as_json: AsJson = False,
     table: Annotated[bool, Option("--table", help="Add the C(s,t) and F(t) table; by default of `paper`.")] = False,
-    output: Annotated[Path | None, Option("--output", "-o", help="Save the plan as .csv, .xlsx or .json.")] = None,
-    picture: Annotated[Path | None, Option(help="Draw the plan as .png, .pdf or .svg.")] = None,
+    output: PlanFile = None,
+    picture: PictureFile = None,
     seconds: Annotated[float | None, Option(help="The time limit.  [default: none]")] = None,
     memory_mb: Memory = DEFAULT_MEMORY_MB,
     option: Annotated[
@@ -42,28 +51,17 @@ def solve(
     inputs: Inputs,
 ) -> None:
     """Find a plan, and show it with its cost."""
-    from lotsizer.cli.watching import watch_solve
     from lotsizer.display.text import describe_blocks, describe_solution
-    from lotsizer.problem.restating import reserve_tables
-    from lotsizer.solving.built_in import BuiltInAttempt
 
     with reporting_errors():
         algorithm = algorithm or ("paper" if table else "auto")
-        if table and algorithm not in TABLE_ALGORITHMS:
+        if table and algorithm not in TABLE_ALGORITHMS and not _is_function(algorithm):
             names = " and ".join(f"`{name}`" for name in TABLE_ALGORITHMS)
             raise InputError(f"only {names} have a C(s,t) table; leave out --table or --algorithm")
-        inputs.check_target(output, (".csv", ".xlsx", ".json"), file)
-        inputs.check_target(picture, (".png", ".pdf", ".svg"), file)
-        instance = inputs.read(file).instance()
-        limits = Limits(seconds, memory_mb, gap=gap)
-        reserve_tables(instance, limits)
-        attempt = BuiltInAttempt(instance, algorithm, pairs(option, "--option", "key", "seed=3"))
-        limits.restart_clock()
-        if algorithm == "paper" and seconds and not instance.extensions:  # without a limit, `paper` itself warns
-            from lotsizer.algorithms.paper.counting import warn_if_hopeless
-
-            warn_if_hopeless(attempt.restated.problem, seconds)
-        with watch_solve(attempt, limits) as solution:
+        inputs.check_target(output, PLAN_SUFFIXES, file)
+        inputs.check_target(picture, PICTURE_SUFFIXES, file)
+        instance, limits = inputs.read(file).instance(), Limits(seconds, memory_mb, gap=gap)
+        with _solving(instance, algorithm, limits, pairs(option, "--option", "key", "seed=3")) as solution:
             blocks = solution.table if table else None
             try:  # a reader that leaves early, as `head` does, must not cost the files
                 if as_json:
@@ -71,14 +69,36 @@ def solve(
                 else:
                     print(describe_solution(solution), *(["", describe_blocks(blocks)] if blocks else []), sep="\n")
             finally:
-                if output:
-                    from lotsizer.files.saved.writing import write_plan
+                save_solution(solution, output, picture)
+        if table and not blocks and _is_function(algorithm):
+            warn(f"{algorithm} returned no C(s,t) table")
 
-                    write_plan(solution, output)
-                if picture:
-                    from lotsizer.display.picture import save_plan
 
-                    save_plan(instance, solution.plan, picture)
+def _is_function(algorithm: str) -> bool:
+    return ":" in algorithm or algorithm.endswith(".py")
+
+
+def _solving(
+    instance: "Instance", algorithm: str, limits: Limits, options: dict[str, str]
+) -> "AbstractContextManager[Solution]":
+    """Return the context in which the solution is shown and saved."""
+    from lotsizer.cli.watching import watch_solve
+    from lotsizer.problem.restating import reserve_tables
+    from lotsizer.solving.built_in import BuiltInAttempt
+
+    if _is_function(algorithm):
+        from lotsizer.cli.foreground import solve_by_entry
+
+        with redirect_stdout(sys.stderr):  # what the function prints must not spoil the output of --json
+            return nullcontext(solve_by_entry(instance, algorithm, limits, options))
+    reserve_tables(instance, limits)
+    attempt = BuiltInAttempt(instance, algorithm, options)
+    limits.restart_clock()
+    if algorithm == "paper" and math.isfinite(limits.seconds) and not instance.extensions:
+        from lotsizer.algorithms.paper.counting import warn_if_hopeless  # without a limit, `paper` itself warns
+
+        warn_if_hopeless(attempt.restated.problem, limits.seconds)
+    return watch_solve(attempt, limits)
 
 
 @app.command()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from typer import Argument, Option
 
+from lotsizer.cli.saving import check_suffix
 from lotsizer.errors import InputError, shown
 
 if TYPE_CHECKING:
@@ -76,10 +77,7 @@ class Inputs(NamedTuple):
         """Refuse, before any solving, a file that cannot be written or that would overwrite the input."""
         if target is None:
             return
-        if target.suffix.lower() not in suffixes:
-            raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
-        if target.is_dir():
-            raise InputError(f"{target}: this is a folder; name a file")
+        check_suffix(target, suffixes)
         sources = [file, *(source for files in self.tables.values() for source in files)]
         if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
             raise InputError(f"{target}: this is an input file; choose another name")

@@ -36,9 +36,9 @@ def tidy_key(key: str) -> str:
     return re.sub(r"[\s-]+|(?<=[a-z])(?=[A-Z])", "_", key).lower()
 
 
-def read_document(path: Path, encoding: str | None = None) -> Document:
-    """Read a .json file as JSON, and any other as YAML. An empty file is an empty mapping."""
-    is_json = path.suffix.lower() == ".json"
+def read_document(path: Path, encoding: str | None = None, *, is_json: bool | None = None) -> Document:
+    """Read a file as JSON or as YAML; by default, JSON if it ends in .json. An empty file is an empty mapping."""
+    is_json = path.suffix.lower() == ".json" if is_json is None else is_json
     content = read_bytes(path, MAX_FILE_MB if is_json else MAX_YAML_MB)
     problems: list[str] = []
     text = decode(content, path, encoding)

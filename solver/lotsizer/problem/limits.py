@@ -70,6 +70,13 @@ class Limits:
             self.excused[0] += seconds
             self.started, self.deadline = self.started + seconds, self.deadline + seconds
 
+    def charge_until(self, moment: float) -> None:
+        """Within a pause: count the time up to this reading of `time.monotonic` after all.
+
+        That is for an algorithm which works in another process, while this one only watches it.
+        """
+        self._paused_at = max(self._paused_at, moment)
+
     @contextmanager
     def timing_algorithm(self) -> Iterator[None]:
         """Add the CPU time of this block to `algorithm_seconds`, however the block ends."""

@@ -22,6 +22,7 @@ from lotsizer.problem.restating import Restated, reserve_tables
 from lotsizer.problem.tables import ContainerTypes, Decisions, Ints, Problem
 from lotsizer.programmes.searching import NoSolutionError
 
+COMPLETION_SECONDS = 60  # the usual limit on the search for dispatches
 COLUMNS_A_SECOND = 20_000  # of the MIP for the dispatches; a larger one is not even built and loaded in time
 
 

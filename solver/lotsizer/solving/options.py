@@ -125,7 +125,12 @@ def _readings(value: Any) -> list[Any]:
 
 def check_names(name: str, function: Callable[..., Any], options: Mapping[str, Any]) -> None:
     """Refuse an option that the algorithm lacks, and the absence of one that has no default."""
-    known, problems = keyword_parameters(function), []
+    check_among(name, keyword_parameters(function), options)
+
+
+def check_among(name: str, known: Mapping[str, inspect.Parameter], options: Mapping[str, Any]) -> None:
+    """The same, given the algorithm's parameters."""
+    problems = []
     for key in (key for key in options if key not in known):
         mend = suggest(key, known) if known else "it has none (options are keyword-only parameters)"
         problems.append(f"{name} has no option {shown(key)}; {mend}")

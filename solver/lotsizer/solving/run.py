@@ -13,6 +13,10 @@ from lotsizer.solving.attempt import Attempt
 from lotsizer.solving.block_tables import checked_table
 
 
+class Overrun(BaseException):
+    """Raised from outside, within a function that has passed its time limit. `except Exception` does not catch it."""
+
+
 class Run:
     """What an algorithm gets for a keyword-only parameter that is annotated `lotsizer.Run`.
 
@@ -90,6 +94,11 @@ class Run:
         return outcome.stopped_by or (self._limits.stop() if out_of_time else None)
 
 
+def limits_of(run: Run) -> Limits:
+    """Return a run's limits and clock, which a user's function does not get."""
+    return run._limits
+
+
 def call_with_run(attempt: Attempt, function: Callable[[Run], object], limits: Limits) -> Stop | None:
     """Run a user's function, and return what cut it short."""
     run = Run(attempt, limits)
@@ -100,3 +109,5 @@ def call_with_run(attempt: Attempt, function: Callable[[Run], object], limits: L
         return run._take(result)
     except MemoryError:
         return "memory"
+    except Overrun:
+        return "time"

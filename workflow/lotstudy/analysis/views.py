@@ -84,6 +84,11 @@ class Values:
             runs, levels[key] = _with_places(key, family, runs)
         return cls(view, family, runs.reset_index(drop=True), references, levels, series, provers)
 
+    @property
+    def shows_times(self) -> bool:
+        """Whether one of its measures is a time."""
+        return any(measure_of(statistic.column).unit == "s" for statistic in self.view.statistics)
+
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each cell and statistic.

@@ -7,8 +7,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from lotsizer.cli.console import make_app, reporting_errors
+from lotsizer.cli.saving import PICTURE_SUFFIXES, PLAN_SUFFIXES, PictureFile, PlanFile, check_suffix
+from lotstudy.core.threads import use_one_thread
 
-app = make_app("lotstudy", "Start a lot-sizing study, watch it, and take instances out of it. Snakemake runs it.")
+app = make_app("lotstudy", "Start a lot-sizing study, watch it, and work with its runs. Snakemake runs it.")
+
+InstanceId = Annotated[str, Argument(metavar="ID", help="An instance_id from results/runs.parquet.")]
 
 
 @app.command()
@@ -63,7 +67,7 @@ def publish(folder: Annotated[Path, Argument(metavar="FOLDER", help="A new folde
 
 @app.command()
 def export(
-    instance_id: Annotated[str, Argument(metavar="ID", help="An instance_id from results/runs.parquet.")],
+    instance_id: InstanceId,
     output: Annotated[Path | None, Option("--output", "-o", help="Write to this file, not to the terminal.")] = None,
 ) -> None:
     """Print a stored instance as JSON, for `lotsizer solve`. Run it in the study's folder."""
@@ -77,3 +81,47 @@ def export(
             return
         with replacing(output) as draft:
             draft.write_text(text + "\n", encoding="ascii")
+
+
+@app.command()
+def rerun(
+    instance_id: InstanceId,
+    setting: Annotated[str, Argument(metavar="SETTING", help="The run's `setting` in that table.")],
+    seed: Annotated[int | None, Option(help="Which of the setting's seeds; default: the first.")] = None,
+    output: PlanFile = None,
+    picture: PictureFile = None,
+) -> None:
+    """Repeat one run in the foreground, print its plan, and compare its cost with the stored one. No result changes."""
+    use_one_thread()
+    from lotstudy.cli.revising import rerun_and_show
+
+    with reporting_errors():
+        check_suffix(output, PLAN_SUFFIXES)
+        check_suffix(picture, PICTURE_SUFFIXES)
+        rerun_and_show(instance_id, setting, seed, output, picture)
+
+
+@app.command()
+def keep(
+    algorithm: Annotated[str, Argument(metavar="ALGORITHM", help="As in the column `algorithm` of the runs.")],
+    tag: Annotated[str, Argument(metavar="TAG", help="A family then lists this version as kept:TAG.")],
+) -> None:
+    """Set an algorithm's present runs aside, with a copy of its files. Do so before you edit it."""
+    from lotstudy.cli.revising import keep_and_show
+
+    with reporting_errors():
+        keep_and_show(algorithm, tag)
+
+
+@app.command()
+def merge(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="The other study's folder.")],
+    rename: Annotated[
+        list[str] | None, Option(metavar="OLD=NEW", help="Take a family under another name; may be repeated.")
+    ] = None,
+) -> None:
+    """Take in another study's families, with their files and finished runs. Nothing of yours is overwritten."""
+    from lotstudy.cli.revising import merge_and_show
+
+    with reporting_errors():
+        merge_and_show(folder, {old: new for old, _, new in (pair.partition("=") for pair in rename or ())})

@@ -16,6 +16,7 @@ from lotsizer.problem.restating import Restated
 from lotstudy.cli.columns import in_columns
 from lotstudy.cli.preview_picture import save_picture
 from lotstudy.config.family import Family
+from lotstudy.config.files import require_study_folder
 from lotstudy.config.study import read_families, read_settings
 from lotstudy.core.layout import FAMILIES_FOLDER, PREVIEWS, family_file
 from lotstudy.generation.folders import SUFFIXES, instance_files
@@ -52,8 +53,7 @@ def preview_family(name: str, picture: Path | None) -> str:
 
 
 def _family(name: str) -> Family:
-    if not FAMILIES_FOLDER.is_dir():
-        raise InputError(f"there is no folder {FAMILIES_FOLDER}/ here; run this in a study's folder")
+    require_study_folder()
     path, folder = Path(name).resolve(), FAMILIES_FOLDER.resolve()
     if path.is_relative_to(folder):
         name = path.relative_to(folder).as_posix()

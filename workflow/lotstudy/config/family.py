@@ -24,7 +24,8 @@ class FamilyFile(Section):
     description: str | int | None = Field(None, description="Plain text for the report")
     replicates: Whole = Field(5, ge=1, description="Instances for each grid point")
     algorithms: Annotated[tuple[Any, ...], BeforeValidator(as_list), Field(min_length=1)] = Field(
-        ("paper", "exact"), description="Built-in names, `FILE.py:FUNCTION`, or mappings with options and seeds"
+        ("paper", "exact"),
+        description="Built-in names, `FILE.py:FUNCTION`, `kept:TAG`, or mappings with a command, options or seeds",
     )
     count_effort: bool = Field(False, description="Also count what `paper` would do on each instance, without solving")
     reference_table: str | None = Field(
@@ -73,8 +74,8 @@ class Variant(Model):
 class Family(Model):
     """A checked family; a folder's files are its replicates.
 
-    `algorithms` maps each setting's label to the built-in name or the FILE.py:FUNCTION behind it. `variants` has the
-    options, seeds and limits of those labels that have any.
+    `algorithms` maps each setting's label to its **entry**: a built-in name, a FILE.py:FUNCTION, a kept:TAG, or
+    `command: ` and a command line. `variants` has the options, seeds and limits of those labels that have any.
     """
 
     source: Source

@@ -12,7 +12,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import CoreSchema
 
 from lotsizer.model.instance import Instance
-from lotstudy.config.algorithms import AlgorithmEntry
+from lotstudy.config.algorithm_entry import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
 from lotstudy.config.settings import Settings
 from lotstudy.config.view import View

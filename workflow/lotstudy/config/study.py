@@ -13,9 +13,11 @@ from pydantic import ValidationError
 
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.documents import read_document, tidy_key
+from lotsizer.files.functions import check_call
 from lotsizer.values.validation import Location, explain, key_path
 from lotstudy.config.algorithms import check_keys_are_taken, check_reference_table, read_algorithms
 from lotstudy.config.family import Family, FamilyFile
+from lotstudy.config.files import family_files
 from lotstudy.config.grid import read_design
 from lotstudy.config.mathematics import faults_in
 from lotstudy.config.measures import COUNTER, MEASURES
@@ -29,7 +31,7 @@ from lotstudy.generation.folders import SUFFIXES, instance_files
 from lotstudy.generation.generators import load_generator
 from lotstudy.generation.source import Source
 from lotstudy.plugins.isolation import isolated
-from lotstudy.plugins.loading import check_call, load_checked, split_entry
+from lotstudy.plugins.loading import load_checked, split_entry
 
 SETTINGS_FILE = Path("config/config.yaml")
 
@@ -118,11 +120,7 @@ def _merged(base: Any, overrides: Any) -> Any:
 
 def _select(patterns: tuple[str, ...]) -> list[tuple[str, Path]]:
     """A pattern's * does not reach into subfolders; a folder's name selects the files in it."""
-    files = sorted(
-        (path.relative_to(FAMILIES_FOLDER).with_suffix("").as_posix(), path)
-        for path in FAMILIES_FOLDER.rglob("[!.]*")
-        if path.suffix.lower() in SUFFIXES and path.is_file()
-    )
+    files = family_files()
     folders = sorted({str(PurePosixPath(name).parent) for name, _ in files} - {"."})
     selected = set()
     for pattern in patterns:
@@ -159,7 +157,10 @@ def _read_family(name: str, path: Path, settings: Settings) -> Family:
         file = FamilyFile.model_validate({key: value for key, value in data.items() if key not in faulty})
     seconds = file.limits.seconds
     swept_seconds = seconds if len(seconds) > 1 else ()
-    algorithms, variants = checked(lambda: read_algorithms(file.algorithms, swept_seconds), "algorithms: ") or ({}, {})
+    algorithms, variants = checked(partial(read_algorithms, file.algorithms, swept_seconds, name), "algorithms: ") or (
+        {},
+        {},
+    )
     if algorithms and file.reference_table is not None:
         checked(partial(check_reference_table, file.reference_table, algorithms), "reference_table: ")
     seed = settings.seed if file.seed is None else file.seed

@@ -15,6 +15,7 @@ PLANS = Path("results/plans.parquet")
 TABLES = {"runs": RUNS, "blocks": BLOCKS, "traces": TRACES, "plans": PLANS}
 INSTANCES = Path("results/instances")
 JOURNAL = Path("results/journal")
+KEPT_VERSIONS = Path("results/kept")
 LOGS = Path("results/logs")
 REPORTS = Path("reports")
 PREVIEWS = Path("previews")
@@ -24,7 +25,7 @@ WORK = Path("results/work")
 SHARDS = WORK / "shards"
 MANIFESTS = WORK / "manifests"
 SCHEDULE = WORK / "schedule.json"
-NOTES = WORK / "notes"  # on the files that running algorithms have loaded
+NOTES = WORK / "notes"  # on the files that running algorithms have loaded; also the files of programs
 DRAWING = WORK / "report"
 EXAMPLES = WORK / "examples.json"
 STUDY_LOCK = WORK / "study.lock"
@@ -32,7 +33,7 @@ STUDY_LOCK = WORK / "study.lock"
 # No function of a user's is taken to depend on these. Any other file under results/ or reports/ is the user's.
 MADE_BY_THE_STUDY = (
     *TABLES.values(),
-    *(INSTANCES, JOURNAL, LOGS, WORK, Path(".snakemake")),
+    *(INSTANCES, JOURNAL, KEPT_VERSIONS, LOGS, WORK, Path(".snakemake")),
     *(REPORTS / name for name in ("figures", "tables", "numbers.tex", "index.html")),
 )
 

@@ -5,7 +5,6 @@ Each job imports only what it needs, and reports both to the terminal and to its
 
 import gc
 import logging
-import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from lotsizer.errors import ProblemList
 from lotstudy.core import layout
 from lotstudy.core.imports import without_package
 from lotstudy.core.receipts import write_receipt
+from lotstudy.core.threads import use_one_thread
 from lotstudy.processes.lifetime import die_with_parent
 
 logger = logging.getLogger("lotstudy")
@@ -100,8 +100,7 @@ JOBS: dict[str, Callable[..., None]] = {
 def main(parent: str, log: str, job: str, *arguments: str) -> int:
     """Run a job, and return its exit code."""
     die_with_parent(int(parent))
-    for library in "OMP", "OPENBLAS", "MKL", "NUMBA":  # Snakemake sets these to the rule's threads
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    use_one_thread()  # Snakemake sets the libraries' variables to the rule's threads
     gc.set_threshold(100_000)  # a shard's rows are many objects, and no garbage
     logger.setLevel(logging.INFO)
     logger.addHandler(logging.StreamHandler())

@@ -4,8 +4,9 @@ import fcntl
 import shutil
 import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 
-from filelock import BaseFileLock, FileLock, Timeout
+from filelock import FileLock, Timeout
 
 from lotsizer.errors import InputError, shown
 from lotsizer.files.writing import replacing
@@ -16,7 +17,7 @@ from lotstudy.report.folders import rescue_users_files
 from lotstudy.running.journal import retire_journal
 
 # Snakemake's own lock outlives kill -9, and then needs --unlock. The system releases this one with its process.
-_HELD: list[BaseFileLock] = []
+_HELD: list[AbstractContextManager[object]] = []
 
 
 def is_running() -> bool:
@@ -29,13 +30,17 @@ def is_running() -> bool:
     return False
 
 
+def lock_study() -> AbstractContextManager[object]:
+    """Keep Snakemake and merges out of this folder, for a `with` block or as long as the result is held."""
+    try:
+        return FileLock(STUDY_LOCK, thread_local=False).acquire(timeout=1)  # `lotstudy status` holds it for a moment
+    except Timeout:
+        raise InputError("another Snakemake is running this study, or a merge; wait for it, or stop it") from None
+
+
 def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
     """Keep other runs out of this folder, and get it ready for the jobs."""
-    try:
-        _HELD.append(lock := FileLock(STUDY_LOCK, thread_local=False))
-        lock.acquire(timeout=1)  # `lotstudy status` holds it for a moment
-    except Timeout:
-        raise InputError("another Snakemake is running this study; wait for it, or stop it") from None
+    _HELD.append(lock_study())
     # With all trace of the old runs out of the way first, a forced run resumes like any other, and mixes nothing.
     for shard in {shard.family.name: shard for shard in forced}.values():
         shutil.rmtree(MANIFESTS, ignore_errors=True)

@@ -10,13 +10,14 @@ from statistics import fmean
 from typing import NamedTuple
 
 from lotsizer.errors import InputError
+from lotstudy.config.files import require_study_folder
 from lotstudy.config.study import read_families, read_settings
-from lotstudy.core.layout import FAMILIES_FOLDER, SCHEDULE
+from lotstudy.core.layout import SCHEDULE
 from lotstudy.core.receipts import sources_if_whole
 from lotstudy.generation.instances import Stored, read_instances, write_instances
 from lotstudy.planning.schedule import Schedule, Shard
 from lotstudy.plugins.sources import Present
-from lotstudy.running.keeping import kept_runs
+from lotstudy.running.validity import valid_runs
 
 
 class Progress(NamedTuple):
@@ -36,8 +37,7 @@ class Progress(NamedTuple):
 
 def next_schedule(families: str | None) -> Schedule:
     """What Snakemake would run with the config as it is. Without `families`, it takes those of the last start."""
-    if not FAMILIES_FOLDER.is_dir():
-        raise InputError(f"there is no folder {FAMILIES_FOLDER}/ here; run this in a study's folder")
+    require_study_folder()
     if families is None and SCHEDULE.exists():
         with suppress(InputError):  # they may have been renamed since
             return _scheduled({"families": json.loads(SCHEDULE.read_bytes())["settings"]["families"]})
@@ -57,7 +57,7 @@ def _scheduled(overrides: dict[str, object]) -> Schedule:
 def _progress(shards: list[Shard]) -> Progress:
     family, task = shards[0].family, shards[0].task
     longest = task.longest_seconds() / family.runs_per_instance
-    if not task.journal.exists():
+    if not any(journal.exists() for journal in task.journals()):
         runs = family.instance_count * family.runs_per_instance
         return Progress(family.name, 0, 0, 0, runs, None, runs * longest)
     calls = task.calls()
@@ -67,10 +67,10 @@ def _progress(shards: list[Shard]) -> Progress:
         for stored in instances_of(shard)
         for call in calls
     ]
-    kept = kept_runs(task, {key for key, _, _ in rows})
+    valid = valid_runs(task, {key for key, _, _ in rows})
     counts, waiting, times = Counter[str](), {}, defaultdict[tuple[str, ...], list[float]](list)
     for key, label, point in rows:
-        record = kept[key].record if key in kept else None
+        record = valid[key].record if key in valid else None
         if record is None or record.status == "error":
             counts["failed" if record else "left"] += 1
             waiting[key] = label, point

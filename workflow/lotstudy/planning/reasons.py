@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from lotsizer.algorithms import ALGORITHMS
 from lotstudy.planning.progress import instances_of
 from lotstudy.planning.schedule import Schedule, Shard
+from lotstudy.plugins.loading import is_function
 from lotstudy.plugins.sources import CONTENTS, MISSING, Present, declared_files, described, split_source
-from lotstudy.running.journal import journal_entries
-from lotstudy.running.keeping import kept_runs, objection
+from lotstudy.running.journal import fingerprint_in, journal_entries
 from lotstudy.running.record import Record
 from lotstudy.running.task import Call, Task
+from lotstudy.running.validity import objection, valid_runs
 
 
 class Explanation(NamedTuple):
@@ -35,20 +37,20 @@ def explain(schedule: Schedule) -> Iterator[Explanation]:
 def _explain_family(shards: list[Shard], present: Present) -> Iterator[Explanation]:
     task, calls = shards[0].task, shards[0].task.calls()
     instances = [(stored.instance_id, stored.content) for shard in shards for stored in instances_of(shard)]
-    kept = kept_runs(task, {call.key(content) for _, content in instances for call in calls})
+    valid = valid_runs(task, {call.key(content) for _, content in instances for call in calls})
     history = _latest_runs(task, {content for _, content in instances})
     for label, (entry, _) in task.algorithms.items():
-        sources = set() if entry in ALGORITHMS else {Path(entry).as_posix()}
+        sources = {Path(entry).as_posix()} if is_function(entry) else set()
         left = defaultdict[str, list[str]](list)
         for call in (call for call in calls if call.label == label):
             sources.update(CONTENTS + pattern for pattern in call.depends_on)
             for instance_id, content in instances:
                 key = call.key(content)
-                record = kept[key].record if key in kept else history[content].get(key)
+                record = valid[key].record if key in valid else history[content].get(key)
                 sources.update(record.sources if record else ())
                 if record is None:
                     left[_reason_without_a_run(task, call, history[content])].append(instance_id)
-                elif key not in kept or record.status == "error":
+                elif key not in valid or record.status == "error":
                     reason = objection(call, task.timing, record, present) or f"it failed: {record.message}"
                     left[reason].append(instance_id)
         missing = {split_source(name)[0]: _is_missing(name, present) for name in sorted(sources, key=described)}
@@ -58,7 +60,8 @@ def _explain_family(shards: list[Shard], present: Present) -> Iterator[Explanati
 def _latest_runs(task: Task, contents: set[str]) -> dict[str, dict[str, Record]]:
     """By instance and key: the journal's last run, whether or not it still holds."""
     latest = defaultdict[str, dict[str, Record]](dict)
-    for key, entry in journal_entries(task.journal, lambda key: key.partition("-")[0] in contents):
+    found = (journal_entries(journal, lambda key: key.partition("-")[0] in contents) for journal in task.journals())
+    for key, entry in chain.from_iterable(found):
         runs = latest[key.partition("-")[0]]
         if key not in runs or entry.record.finished_at > runs[key].finished_at:
             runs[key] = entry.record
@@ -67,7 +70,7 @@ def _latest_runs(task: Task, contents: set[str]) -> dict[str, dict[str, Record]]
 
 def _reason_without_a_run(task: Task, call: Call, others: dict[str, Record]) -> str:
     """Go by the same algorithm's other runs on the instance. A key holds the fingerprint of the code."""
-    fingerprints = {key.split("-")[1] for key, record in others.items() if _is_of(record, call.entry)}
+    fingerprints = {fingerprint_in(key) for key, record in others.items() if _is_of(record, call.entry)}
     if not fingerprints:
         return "not solved yet"
     if task.algorithms[call.label][1] in fingerprints:

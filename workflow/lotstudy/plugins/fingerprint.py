@@ -9,6 +9,8 @@ from pathlib import Path
 from lotsizer.algorithms import ALGORITHMS
 from lotsizer.files.writing import replacing
 from lotstudy.core.naming import digest
+from lotstudy.plugins.commands import Command, is_command
+from lotstudy.plugins.kept import is_kept, read_kept
 from lotstudy.plugins.places import PACKAGES
 from lotstudy.plugins.sources import Present, digest_of
 
@@ -18,6 +20,10 @@ _NOT_IN_A_SOLVE = "cli", "display", "files", "compat.py"
 def algorithm_fingerprint(entry: str) -> str:
     """For an entry of a family's `algorithms`. That of a user's function leaves out the library, so that it survives
     an upgrade."""
+    if is_kept(entry):
+        return read_kept(entry).fingerprint
+    if is_command(entry):  # the program itself is among the files that are noted
+        return digest(Command.of(entry).words)
     if entry not in ALGORITHMS:
         return digest([Path(entry).as_posix(), Present().digest(entry)])
     contents = [file.read_bytes() for file in files_of(entry)]

@@ -1,28 +1,33 @@
 """A user's function, named in a family file as FILE.py:FUNCTION. The path starts at the study's folder."""
 
 import ast
-import inspect
-import sys
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
-from typing import Any, cast
+from typing import Any
 
-from lotsizer.errors import InputError, shown, suggest
+from lotsizer.algorithms import ALGORITHMS
+from lotsizer.errors import InputError, shown
+from lotsizer.files.functions import add_to_path, file_and_name, function_in, import_failure
+from lotstudy.plugins.commands import is_command
 from lotstudy.plugins.files import module_name
 from lotstudy.plugins.isolation import import_deadline
+from lotstudy.plugins.kept import is_kept
 from lotstudy.plugins.places import located
 from lotstudy.plugins.sources import reachable
 from lotstudy.processes.lifetime import ending_forked_copies
 
 
+def is_function(entry: str) -> bool:
+    """Whether an algorithm is a FILE.py:FUNCTION, and neither built in, nor a program, nor a kept version."""
+    return not (entry in ALGORITHMS or is_command(entry) or is_kept(entry))
+
+
 def split_entry(entry: str) -> tuple[Path, str]:
     """Return the file and the name of the function."""
-    file, _, name = entry.rpartition(":")
-    if not file.endswith(".py") or not name.isidentifier():
-        raise InputError(f"{shown(entry)} does not name a function; write FILE.py:FUNCTION")
+    file, name = file_and_name(entry)
     if not located(file).is_file():
         raise InputError(f"there is no file {shown(file)}; give its path from the study's folder")
     return located(file), name
@@ -31,27 +36,14 @@ def split_entry(entry: str) -> tuple[Path, str]:
 def load_function(entry: str) -> Callable[..., Any]:
     """Run the file, once in a process, and return the function."""
     path, name = split_entry(entry)
-    _add_to_path(path)
-    functions = {key: value for key, value in vars(_run(path, name)).items() if callable(value)}
-    if name not in functions:
-        raise InputError(f"{path} has no function {name}; {suggest(name, functions) if functions else 'add it'}")
-    return cast(Callable[..., Any], functions[name])
-
-
-def check_call(function: Callable[..., Any], form: str, arguments: int) -> None:
-    """Refuse a function that does not take this many positional arguments; `form` shows the user which."""
-    signature = inspect.signature(function)
-    positional = [each for each in signature.parameters.values() if each.kind is not each.KEYWORD_ONLY]
-    try:
-        signature.replace(parameters=positional).bind(*[None] * arguments)
-    except TypeError:
-        raise InputError(f"the function takes {signature}; make it take {form}") from None
+    add_to_path(path)
+    return function_in(_run(path, name), name, path)
 
 
 def load_checked(entry: str) -> Callable[..., Any]:
     """Load a function, but refuse a helper whose name is taken, since Python has one module for each name."""
     path, function = split_entry(entry)
-    _add_to_path(path)
+    add_to_path(path)
     for name in _helpers(path, function):
         spec, helper = find_spec(name), path.with_name(name)
         helper = helper if helper.is_dir() else helper.with_suffix(".py")
@@ -61,10 +53,14 @@ def load_checked(entry: str) -> Callable[..., Any]:
     return load_function(entry)
 
 
-def _add_to_path(path: Path) -> None:
-    """Let a file import those beside it."""
-    if (folder := str(path.parent.resolve())) not in sys.path:
-        sys.path.append(folder)
+def files_of_function(entry: str) -> list[Path]:
+    """Return a function's file, and those beside it that it imports by name. None of them is run."""
+    path, function = split_entry(entry)
+    files = [path]
+    for name in _helpers(path, function):
+        package = path.with_name(name)
+        files += sorted(package.rglob("*.py")) if (package / "__init__.py").is_file() else [package.with_suffix(".py")]
+    return files
 
 
 def _helpers(path: Path, function: str) -> list[str]:
@@ -94,4 +90,4 @@ def _run(path: Path, function: str) -> ModuleType:
         with import_deadline(path), ending_forked_copies():
             return import_module(module_name(path.absolute(), function))
     except (Exception, SystemExit) as error:
-        raise InputError(f"{path.name} fails on import with {type(error).__name__}: {error}; mend that") from None
+        raise import_failure(path, error) from None

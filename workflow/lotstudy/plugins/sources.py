@@ -115,6 +115,20 @@ def declared_files(pattern: str) -> list[str]:
     return sorted(file for file in files if "__pycache__" not in file and not is_made_by_the_study(study / file, study))
 
 
+def paths_behind(sources: Sources) -> set[str]:
+    """Return the files and folders that these sources stand for."""
+    paths = set[str]()
+    for name, version in sources.items():
+        if name.startswith(NAMES):
+            pattern, *suffixes = name.removeprefix(NAMES).split(EXCEPT)
+            paths.update(path for path in matches_of(pattern) if PurePath(path).suffix not in suffixes)
+        elif name.startswith(CONTENTS):
+            paths.update(declared_files(name.removeprefix(CONTENTS)))
+        elif name and version != MISSING:
+            paths.add(split_source(name)[0])
+    return paths
+
+
 def described(name: str) -> str:
     """A source, in a message."""
     if name.startswith(NAMES):

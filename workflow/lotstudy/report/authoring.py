@@ -9,10 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lotsizer.errors import InputError, shown
+from lotsizer.files.functions import check_call
 from lotstudy.config.family import Family
 from lotstudy.core.naming import slug
 from lotstudy.plugins.isolation import isolated_with_sources
-from lotstudy.plugins.loading import check_call, load_checked
+from lotstudy.plugins.loading import load_checked
 from lotstudy.processes.lifetime import ending_forked_copies
 from lotstudy.report import wording
 from lotstudy.report.drawing.chart import Chart, rendered, styled

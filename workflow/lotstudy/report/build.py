@@ -22,7 +22,7 @@ from lotstudy.report.drawing.look import Look
 from lotstudy.report.fitting import Fitter
 from lotstudy.report.floats import FLOATS, plain_tabular, table_float
 from lotstudy.report.folders import FIGURES, FOLDERS, NUMBERS, PAGE, TABLES, publish
-from lotstudy.report.numbers import numbers_file, origins_of, warn_of_new_origins
+from lotstudy.report.numbers import numbers_file, origins_of, warn_of_new_origins, warnings_for
 from lotstudy.report.page import render_page
 from lotstudy.report.tables import Table
 from lotstudy.results.csv_files import write_csv
@@ -76,7 +76,8 @@ def draw_report(style: Style, threads: int, folder: Path) -> Sources:
     stable = {name: value for section in sections for name, value in section.stable_numbers.items()}
     origins = origins_of(finding for section in sections for finding in section.findings)
     warn_of_new_origins(origins, REPORTS / NUMBERS)
-    definitions = numbers_file(stable | dict(numbers), origins, charts, tables, look)
+    marked = {name for section in sections for name in section.marked_numbers}
+    definitions = numbers_file(stable | dict(numbers), origins, charts, tables, look) + warnings_for(marked)
     for name, text in (NUMBERS, definitions), (PAGE, render_page(study, look, sections, images)):
         (folder / name).write_text(text, encoding="utf-8", errors="backslashreplace")
     return {name: version for section in reversed(sections) for name, version in section.sources.items()}

@@ -35,8 +35,10 @@ from lotstudy.report.figures.trends import trend_chart
 from lotstudy.report.findings import algorithms, effort, exponents, law, same_numbers, savings, speed
 from lotstudy.report.findings.finding import Finding
 from lotstudy.report.order_rules import on_order_rules, on_packs
+from lotstudy.report.processors import marked, processors_of
 from lotstudy.report.tables import Table
 from lotstudy.report.users_views import users_views
+from lotstudy.report.worst_runs import Ranking, worst_runs
 
 MOST_SWEEPS_A_KEY = 12
 
@@ -55,6 +57,9 @@ class Section:
     stable_numbers: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)  # the files that the user's report functions loaded
+    worst_runs: list[Ranking] = field(default_factory=list)
+    processors: list[str] = field(default_factory=list)  # on which its runs were made
+    marked_numbers: set[str] = field(default_factory=set)  # those that may rest on the times of several processors
 
 
 def sweep_charts(runs: pd.DataFrame, style: Look, *, family: Family, sweeps: list[Sweep]) -> Iterator[Item | None]:
@@ -119,20 +124,24 @@ def sections_of(study: Study, look: Look) -> list[Section]:
     families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
     sections = [_of_family(study, family, look) for family in families]
     whole = Section(None, [sweep for section in sections for sweep in section.sweeps])
+    whole.processors = processors_of(study.runs)
     pooled = study.only(*(family for family in study.families if family.pooled))
     for function in *OF_THE_POOLED_FAMILIES, *OF_THE_STUDY:
         part = study if function in OF_THE_STUDY else pooled
         sweeps = [sweep for sweep in whole.sweeps if part is study or sweep.family.pooled]
+        processors = processors_of(part.runs)
         for item in authoring.call(function, part.runs, look, study=part, sweeps=sweeps):
             home = next((s for s in sections if s.family and s.family.name == getattr(item, "family", "")), whole)
-            _add(item, home, look)
+            _add(item, home, look, processors)
     for section in sections:
-        section.stable_numbers |= _pooled_numbers(study, section, look)
+        _add(Finding("", stable_numbers=_pooled_numbers(study, section, look)), section, look, section.processors)
     drawn = [chart.name for section in (*sections, whole) for chart in section.charts]
     for pattern in look.style.figures:
         if not any(fnmatchcase(name, pattern) for name in drawn):
             whole.notes.append(f"No figure's name matches the pattern {pattern} of style.figures.")
             logger.warning("%s", whole.notes[-1])
+    if len(whole.processors) > 1:
+        logger.warning("warning: the runs come from several kinds of processor; the report marks where times meet")
     for note in _notes_on_the_style(look, study):
         whole.notes.append(note)
         logger.warning("warning: %s", printable(note))
@@ -160,7 +169,9 @@ def _pooled_numbers(study: Study, section: Section, look: Look) -> dict[str, str
 
 
 def _of_family(study: Study, family: Family, look: Look) -> Section:
-    runs, section = study.runs_of(family), Section(family)
+    runs = study.runs_of(family)
+    section = Section(family, worst_runs=worst_runs(family, study.measured.loc[runs.index]))
+    section.processors = processors_of(runs)
     if not along_trends(family):
         solved = list(sweeps_of(family, runs, MOST_SWEEPS_A_KEY))
         section.sweeps = [*filter(None, map(Sweep.as_counted, solved)), *solved]
@@ -174,17 +185,22 @@ def _of_family(study: Study, family: Family, look: Look) -> Section:
             items, sources = authoring.call_users(entry, family, study.as_read(family), look, context)
             section.sources = sources | section.sources
             for item in items:
-                _add(item, section, look)
+                _add(item, section, look, section.processors)
         else:  # the tables have travelled without it
             section.notes.append(f"Its report function {entry} is not here, so what that makes is missing.")
     has_own_design = any(table.name == f"{family.slug}-design" for table in section.tables)
     for function in (each for each in OF_A_FAMILY if not (each is design_table and has_own_design)):
         for item in authoring.call(function, runs, look, **context):
-            _add(item, section, look)
+            _add(item, section, look, section.processors)
     return section
 
 
-def _add(item: Item, section: Section, look: Look) -> None:
+def _add(item: Item, section: Section, look: Look, processors: list[str]) -> None:
+    """`processors` are those of the runs from which the item was made."""
+    if len(processors) > 1 and item.may_show_times:
+        item = marked(item)
+        if isinstance(item, Finding):
+            section.marked_numbers.update(item.numbers, item.stable_numbers)
     if isinstance(item, Chart):
         selections = look.style.figures, section.family.figures if section.family else ("*",)
         if item.is_view or all(any(fnmatchcase(item.name, pattern) for pattern in patterns) for patterns in selections):

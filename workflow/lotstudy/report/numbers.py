@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from lotstudy.report.drawing.chart import Chart
@@ -31,6 +31,10 @@ _COMMANDS = r"""% Put \input{reports/numbers} in the preamble.
 \DeclareRobustCommand{\lotnumber}[1]{\lotstudyuse{number}{#1}}%
 \DeclareRobustCommand{\lotfigure}[2][]{\lotstudytitle{#1}\lotstudyuse{figure}{#2}}%
 \DeclareRobustCommand{\lottable}[2][]{\lotstudytitle{#1}\lotstudyuse{table}{#2}}%"""
+_WARNING_OF_PROCESSORS = r"""% The numbers below rest on runs from several kinds of processor, whose times are not comparable.
+\DeclareRobustCommand{\lotnumber}[1]{\ifcsname lotmixed:\detokenize{#1}\endcsname
+\PackageWarning{lotstudy}{`\detokenize{#1}' rests on runs from several kinds of processor}\fi\lotstudyuse{number}{#1}}%
+"""
 _FOR_FORMULAS = r"\RequirePackage{amstext}\ifdefined\mathbb\else\RequirePackage{amsfonts}\fi"
 
 
@@ -51,6 +55,12 @@ def numbers_file(
         *(rf"\expandafter\def\csname lot{name}\endcsname{{{text}}}%" for name, text in definitions.items()),
     ]
     return "\n".join(lines) + "\n"
+
+
+def warnings_for(marked: Collection[str]) -> str:
+    """Return lines that make LaTeX warn wherever a paper cites one of these numbers, which may mix processors."""
+    lines = (rf"\expandafter\def\csname lotmixed:{name}\endcsname{{}}%" + "\n" for name in sorted(marked))
+    return _WARNING_OF_PROCESSORS + "".join(lines) if marked else ""
 
 
 def origins_of(findings: Iterable[Finding]) -> dict[str, str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from lotsizer.algorithms import ALGORITHMS
 from lotstudy.analysis.effort_law import RECURRENCES
 from lotstudy.analysis.study import LEAST_CPU_SHARE, Study, cpu_share
 from lotstudy.config.family import Family
@@ -63,8 +64,8 @@ def render_page(study: Study, look: Look, sections: list[Section], images: dict[
 
 def _is_users_experiment(family: Family) -> bool:
     """Whether it has views, report functions, or an algorithm that is neither built in nor an example."""
-    files = [Path(entry.rpartition(":")[0]) for entry in family.algorithms.values() if ":" in entry]
-    return bool(family.views or family.report or any(file.parent != EXAMPLES for file in files))
+    own = [entry for entry in family.algorithms.values() if entry not in ALGORITHMS]
+    return bool(family.views or family.report or any(Path(entry).parent != EXAMPLES for entry in own))
 
 
 def _is_on_effort(finding: Finding) -> bool:

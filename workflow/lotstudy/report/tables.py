@@ -45,6 +45,7 @@ class Table(NamedTuple):
     merged: int = 0
     width: Width | None = None
     is_view: bool = False  # whether it is one of the user's views
+    may_show_times: bool = True
 
     def spans(self) -> list[list[int]]:
         """The columns of each group; without groups, each column alone."""

@@ -23,6 +23,8 @@ def users_views(runs: pd.DataFrame, style: Look, *, family: Family) -> Iterator[
             if view.kind != "table":
                 facets_of(values)  # which refuses too many
             yield make(values, f"{family.slug}-{name}")._replace(is_view=True)
-            yield Finding("", stable_numbers=numbers_of(values, f"{family.slug}/{name}"))
+            yield Finding(
+                "", stable_numbers=numbers_of(values, f"{family.slug}/{name}"), may_show_times=values.shows_times
+            )
         except InputError as error:
             raise InputError(f"family {family.name}, views.{name}: {error}") from None

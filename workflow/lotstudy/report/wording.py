@@ -298,8 +298,6 @@ def circumstances(sweep: Sweep, *, with_slice: bool = False) -> str:
     if moving:
         verb = "changes" if len(moving) == 1 else "change"
         sentences.append(f"{capitalised(listed(moving))} {verb} with {key_name(sweep.key, sweep.family)}.")
-    if sweep.runs["cpu"].nunique() > 1:
-        sentences.append("The times come from several kinds of processor.")
     return " ".join(sentences)
 
 

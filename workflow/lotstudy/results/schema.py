@@ -78,7 +78,11 @@ RUN_COLUMNS = [
     ("best_known_cost", _REAL, "Of the plan that a published set has for the instance; null elsewhere"),
     ("squared_demand", _REAL, "The sum of the squares of the demands' units"),
     ("widest_window", _WHOLE, "The greatest L − E"),
-    ("implementation", _TEXT, "The built-in name or the `FILE.py:FUNCTION` that ran, whatever its `label`"),
+    (
+        "implementation",
+        _TEXT,
+        "The built-in name, `FILE.py:FUNCTION`, command or `kept:TAG` that ran, whatever its `label`",
+    ),
     ("algorithm_seconds", _REAL, "The part of `cpu_seconds` in [the algorithm itself](#the-algorithms-own-time)"),
     ("counters", _TEXT, "The run's [own counters](extending.md#your-own-counters), as JSON; null without any"),
     ("table_cells", _WHOLE, "How many cells its table C(s,t) has; null without a table"),

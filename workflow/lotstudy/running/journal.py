@@ -3,19 +3,25 @@
 Each worker appends to a file of its own, which needs no lock even on a network disk. The first line describes the
 environment. Each later line is a run: its key, its Record as JSON, and its blocks in base64, parted by tabs. A line
 that a crash has torn is passed over.
+
+The runs of each merge from another study are a journal of their own, in a subfolder of `merged/`.
 """
 
 import json
+import os
 import time
 import uuid
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Container, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotstudy.core.naming import digest
 from lotstudy.running.record import BLOCK_FIELDS, Record
+
+MERGED = "merged"
 
 
 class Entry(NamedTuple):
@@ -53,8 +59,42 @@ class JournalWriter:
     def append(self, key: str, record: Record, blocks: bytes) -> None:
         """Stamp a record, and hand it to the operating system."""
         record.environment, record.finished_at = self.environment, time.time()
-        self.file.write(b"\t".join([key.encode(), json.dumps(vars(record)).encode(), b64encode(blocks)]) + b"\n")
+        self.write(key, record, blocks)
         self.file.flush()
+
+    def write(self, key: str, record: Record, blocks: bytes) -> None:
+        """Add a record as it is."""
+        self.file.write(b"\t".join([key.encode(), json.dumps(vars(record)).encode(), b64encode(blocks)]) + b"\n")
+
+
+def copy_runs(runs: Iterable[tuple[str, Entry]], folder: Path) -> None:
+    """Write runs into a journal under the given keys, with their own times and environments."""
+    by_file = defaultdict[Path, list[tuple[str, Entry]]](list)
+    for key, entry in runs:
+        by_file[entry.path].append((key, entry))
+    for from_one_file in by_file.values():
+        writer = JournalWriter(folder, from_one_file[0][1].environment)
+        with writer.file:
+            for key, entry in from_one_file:
+                writer.write(key, entry.record, entry.blocks())
+            writer.file.flush()
+            os.fsync(writer.file.fileno())
+
+
+def merged_journals(folder: Path) -> list[Path]:
+    """Return the journals that were merged into a family's, the earliest first."""
+    return sorted(path for path in (folder / MERGED).glob("[!.]*") if path.is_dir())
+
+
+def with_fingerprint(key: str, fingerprint: str) -> str:
+    """Return a run's key for another fingerprint of its code. A key is INSTANCE-FINGERPRINT, and perhaps more."""
+    content, _, *rest = key.split("-")
+    return "-".join([content, fingerprint, *rest])
+
+
+def fingerprint_in(key: str) -> str:
+    """Return the part of a key that stands for the code."""
+    return key.partition("-")[2].partition("-")[0]
 
 
 def read_journal(folder: Path, keys: Container[str], usable: Callable[[str, Record], bool]) -> dict[str, Entry]:

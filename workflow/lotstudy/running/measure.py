@@ -20,6 +20,7 @@ from lotstudy.plugins.noting import Notes
 from lotstudy.processes.descendants import own_descendants_cpu_seconds
 from lotstudy.processes.lifetime import ending_forked_copies
 from lotstudy.running.keeper import Keeper
+from lotstudy.running.programs import ProgramError
 from lotstudy.running.record import BLOCK_FIELDS, Record
 from lotstudy.running.traces import thinned
 
@@ -130,5 +131,7 @@ def _failed(error: BaseException) -> Record:
         return Record("infeasible", text)
     if isinstance(error, PlanError):
         return Record("error", f"the plan failed the check: {text}", fault=f"the plan failed the check: {text}")
+    if isinstance(error, ProgramError):
+        return Record("error", text)
     traceback.print_exception(error)
     return Record("error", f"{type(error).__name__}: {text}")

@@ -39,7 +39,7 @@ class Record:
     limit_memory_mb: float = 0.0
     finished_at: float = 0.0
     environment: str = ""
-    entry: str = ""  # the built-in name or the FILE.py:FUNCTION
+    entry: str = ""  # as in a Family's `algorithms`
     sources: dict[str, str] = field(default_factory=dict)  # the user's files that the run depends on
     read_its_limit: bool = False  # whether a user's algorithm asked for the time left, and so depends on the limit
     trace: list[list[Any]] = field(default_factory=list)  # seconds, cost and bound

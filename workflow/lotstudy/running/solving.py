@@ -20,11 +20,11 @@ from lotstudy.generation.instances import Stored, read_instances
 from lotstudy.plugins.fingerprint import algorithm_fingerprint
 from lotstudy.running.cores import Cores, usable_cores
 from lotstudy.running.journal import Entry, JournalWriter, read_journal
-from lotstudy.running.keeping import kept_runs
 from lotstudy.running.pool import worker_pool
 from lotstudy.running.provenance import describe_environment
 from lotstudy.running.supervisor import Order, Supervisor
 from lotstudy.running.task import Task
+from lotstudy.running.validity import valid_runs
 
 PROGRESS_SECONDS = 10
 
@@ -60,7 +60,7 @@ def runs_of(task: Task, instances: Iterable[Stored]) -> dict[str, Run]:
 def solve_shard(task: Task, instances: Path, threads: int, log: Path) -> dict[str, Entry]:
     """Return the journal's entry for every run of the shard."""
     runs = runs_of(task, read_instances(instances))
-    done = kept_runs(task, runs)
+    done = valid_runs(task, runs)
     failed = {key for key, entry in done.items() if entry.record.status == "error"}
     if failed:  # the cause may have been outside the code, such as a missing package or licence
         logger.info("%s: trying again %d runs that ended in an error", task.family, len(failed))

@@ -20,14 +20,17 @@ from lotsizer.model.instance import Instance
 from lotsizer.solving.solver import WARM_UP_INSTANCE
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.core.layout import NOTES
+from lotstudy.plugins.commands import is_command
 from lotstudy.plugins.dependencies import Dependencies
-from lotstudy.plugins.loading import load_function
+from lotstudy.plugins.kept import is_kept, read_kept
 from lotstudy.plugins.noting import notes_of_this_process
 from lotstudy.plugins.sources import CONTENTS, MIXED
 from lotstudy.processes.guarded import GONE
 from lotstudy.running.child import Child, Work, WrongReplyError
+from lotstudy.running.entries import load_entry
 from lotstudy.running.keeper import Keeper
 from lotstudy.running.measure import measure
+from lotstudy.running.programs import READING_SECONDS
 from lotstudy.running.record import Record
 from lotstudy.running.task import Call, longest_run
 
@@ -41,7 +44,7 @@ WARM_UP_SECONDS = 0.02  # what a heuristic that runs until its limit is told on 
 
 
 class Order(NamedTuple):
-    """What a process is asked to run. `entry` is a built-in name or a FILE.py:FUNCTION."""
+    """What a process is asked to run. `entry` is as in a Family's `algorithms`."""
 
     entry: str
     options: dict[str, Any]
@@ -52,7 +55,7 @@ class Order(NamedTuple):
 class Supervisor:
     """Runs algorithms one at a time.
 
-    Each user's function has a process of its own, so that all which that process loads is the function's.
+    Each algorithm of a user's has a process of its own, so that all which that process loads is the algorithm's.
     """
 
     def __init__(self, calls: Iterable[Call], timing: Timing, log: Path) -> None:
@@ -75,6 +78,7 @@ class _Bench:
 
     def __init__(self, plug_in: str | None, depends_on: set[str], timing: Timing, log: Path) -> None:
         self.plug_in, self.depends_on, self.timing, self.log = plug_in, depends_on, timing, log
+        self.kept = read_kept(plug_in) if plug_in and is_kept(plug_in) else None
         self.child: Child | None = None
         self.warm: set[str] = set()
         self.fatal_to_warm: set[str] = set()
@@ -92,11 +96,20 @@ class _Bench:
         record, blocks = self._attempt_with_sources(order, instance, order.limits)
         if self.child and self._would_disturb_next_run(self.child, record):
             self._dismiss()
+        if self.kept:
+            try:
+                record.sources = self.kept.sources_outside(record.sources)
+            except InputError as error:
+                record, blocks = Record("error", str(error)), b""
         record.entry = order.entry
         record.limit_seconds, record.limit_memory_mb = order.limits.seconds, order.limits.memory_mb
         for pattern in self.depends_on.difference(order.depends_on):
             del record.sources[CONTENTS + pattern]
         return record, blocks
+
+    def _what_runs(self, order: Order) -> str:
+        """Return the order's entry, or for a kept version the one that it had."""
+        return self.kept.entry if self.kept else order.entry
 
     def _would_disturb_next_run(self, child: Child, record: Record) -> bool:
         """By memory that it has kept, by a process that the run has left, or by files that it may have cached."""
@@ -156,11 +169,11 @@ class _Bench:
 
     def _prepare(self) -> Work:
         """Runs in the child."""
-        notes, function = None, None
+        notes, loaded = None, None
         if self.plug_in:
             NOTES.mkdir(parents=True, exist_ok=True)
             notes = notes_of_this_process(self.dependencies.notes, Path.cwd())
-            function = load_function(self.plug_in)
+            loaded = load_entry(self.plug_in, NOTES.absolute())
 
         limits_of = cache(RunLimits)
 
@@ -169,12 +182,14 @@ class _Bench:
             if notes:
                 notes.begin_run()
             limits = limits_of(seconds=seconds, memory_mb=memory_mb)
-            return measure(instance, function or entry, limits, self.timing, options, self.keeper, overheads, notes)
+            algorithm, options = loaded(options) if loaded else (entry, options)
+            return measure(instance, algorithm, limits, self.timing, options, self.keeper, overheads, notes)
 
         return work
 
     def _watch(self, child: Child, order: Order, instance: str, limits: RunLimits) -> tuple[Record, bytes]:
         allowed, record, blocks = longest_run(limits, self.timing), None, b""
+        allowed += READING_SECONDS if is_command(self._what_runs(order)) else 0
         try:
             child.begin(
                 (order.entry, order.options, order.limits.seconds, order.limits.memory_mb), instance, self.most_bytes
@@ -201,7 +216,7 @@ class _Bench:
     def _with_plan_in_hand(self, record: Record, order: Order, instance: str) -> Record:
         """Give the record of a killed run the best plan that the run had handed over."""
         killed, stop = record.message, record.limit_hit or "time"
-        if solution := self.keeper.salvage(Instance.from_dict(json.loads(instance)), order.entry, stop):
+        if solution := self.keeper.salvage(Instance.from_dict(json.loads(instance)), self._what_runs(order), stop):
             record.take(solution)
             record.message = f"{killed}, with a plan"
         return record

@@ -13,6 +13,8 @@ from lotstudy.config.family import Variant
 from lotstudy.config.settings import RunLimits, Timing
 from lotstudy.core.layout import JOURNAL
 from lotstudy.core.naming import digest, slug
+from lotstudy.plugins.kept import RUNS_FOLDER, is_kept, kept_folder
+from lotstudy.running.journal import merged_journals
 
 
 def longest_run(limits: RunLimits, timing: Timing) -> float:
@@ -57,6 +59,13 @@ class Task(Model):
         """The folder of the family's journal."""
         return JOURNAL / slug(self.family)
 
+    def journals(self) -> list[Path]:
+        """Return every folder that may have a run for it, in order of precedence: its own, the kept, the merged."""
+        versions = {kept_folder(entry) for entry, _ in self.algorithms.values() if is_kept(entry)}
+        kept = sorted(path for version in versions for path in (version / RUNS_FOLDER).glob("*/"))
+        kept.sort(key=lambda path: path.name != self.journal.name)  # another family may have had the same instances
+        return [self.journal, *kept, *merged_journals(self.journal)]
+
     def calls(self) -> list[Call]:
         """In the order of the family's file, and then of the seeds."""
         calls = []
@@ -66,7 +75,7 @@ class Task(Model):
                 arguments = variant.arguments(seed)
                 stamp = f"{fingerprint}-{digest(arguments)}" if arguments else fingerprint
                 limits = self.limits.model_copy(update=variant.limits)
-                depends_on = variant.depends_on + (() if entry in ALGORITHMS else self.depends_on)
+                depends_on = variant.depends_on + (() if entry in ALGORITHMS or is_kept(entry) else self.depends_on)
                 calls.append(Call(label, variant, seed, arguments, stamp, entry, limits, depends_on))
         # Calls that differ in their limits alone are different runs.
         kinds = Counter(stamp for stamp, _ in {(call.stamp, call.limits) for call in calls})

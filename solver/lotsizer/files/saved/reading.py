@@ -8,15 +8,14 @@ from typing import Any, Self
 from pydantic import ConfigDict, ValidationError, model_validator
 
 from lotsizer.errors import InputError, warn
-from lotsizer.files.documents import read_document
 from lotsizer.files.exports.read_options import ReadOptions
 from lotsizer.files.headers import open_sheets
 from lotsizer.files.saved.dating import date_problems
+from lotsizer.files.saved.forms import plan_document
 from lotsizer.files.saved.matching import Saved, by_label
 from lotsizer.files.saved.writing import ORDERS_SHEET, PLAN_SHEET
 from lotsizer.files.sheets import read_sheets
 from lotsizer.files.tables import Dialect
-from lotsizer.files.text import read_bytes
 from lotsizer.model.fields import OptionalName
 from lotsizer.model.horizon import entries
 from lotsizer.model.instance import Instance
@@ -74,9 +73,8 @@ def read_plan(
 
     It may lack its dispatches, and an order its counts of containers. `reading` bears on a user's own list of orders.
     """
-    if path.suffix.lower() in (".json", ".yaml", ".yml"):
-        is_plain = (content := read_bytes(path)).isascii() and b"\0" not in content  # whatever the tables' encoding
-        data, problems = read_document(path, None if is_plain else dialect.encoding)
+    if document := plan_document(path, dialect.encoding):
+        data, problems = document
         return _plan_of(path, data, [*problems, *_date_problems(path, data, instance)], {}, instance)
     from lotsizer.files.saved.table import data_of_table  # which loads all the readers of tables
 

@@ -46,6 +46,7 @@ class Chart(NamedTuple):
     draw: Callable[[Figure, Look], None] | Figure | dict[str, bytes]
     width: Width = "column"
     is_view: bool = False  # whether it is one of the user's views
+    may_show_times: bool = True
 
 
 @contextmanager

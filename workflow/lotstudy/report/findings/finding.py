@@ -31,6 +31,7 @@ class Finding(NamedTuple):
     family: str = ""
     origin: str = ""
     stable_numbers: Mapping[str, str] = {}
+    may_show_times: bool = True
 
 
 class Numbers(dict[str, str]):

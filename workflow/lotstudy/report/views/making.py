@@ -26,7 +26,8 @@ _COLUMNS = [
 def view_table(values: Values, name: str, data: pd.DataFrame | None = None) -> Table:
     """For the kind `table`."""
     notes = [*notes_on_method(values), *notes_on_marks(values)]
-    return table_of(values, name, title_of(values), notes, _csv_rows(values) if data is None else data)
+    table = table_of(values, name, title_of(values), notes, _csv_rows(values) if data is None else data)
+    return table._replace(may_show_times=values.shows_times)
 
 
 def view_chart(values: Values, name: str, data: pd.DataFrame | None = None) -> Chart:
@@ -34,9 +35,8 @@ def view_chart(values: Values, name: str, data: pd.DataFrame | None = None) -> C
     kind = _FIGURES[values.view.kind]
     notes = [*notes_on_method(values), *kind.notes(values), *([] if kind is profile else notes_on_marks(values))]
     data = _csv_rows(values) if data is None else data
-    return Chart(
-        name, title_of(values), " ".join(notes), data, partial(kind.draw, values), values.view.width or "column"
-    )
+    draw, width = partial(kind.draw, values), values.view.width or "column"
+    return Chart(name, title_of(values), " ".join(notes), data, draw, width, may_show_times=values.shows_times)
 
 
 def values_of(family: Family, runs: pd.DataFrame, **description: Any) -> Values:

@@ -1,0 +1,107 @@
+"""What another study folder has to offer. Each function runs with that folder as the working directory.
+
+Their files are read and parsed, but none of their code is imported or started.
+"""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lotsizer.errors import InputError
+from lotsizer.files.documents import read_document
+from lotstudy.config.algorithm_entry import AlgorithmEntry
+from lotstudy.config.family import FamilyFile
+from lotstudy.config.files import read_family_file
+from lotstudy.config.settings import RunLimits, Settings
+from lotstudy.config.study import SETTINGS_FILE
+from lotstudy.core import layout
+from lotstudy.core.naming import slug
+from lotstudy.core.receipts import sources_if_whole
+from lotstudy.generation.folders import instance_files
+from lotstudy.generation.known import CHECKSUMS, INDEX, known_in
+from lotstudy.plugins.commands import Command, is_command
+from lotstudy.plugins.loading import files_of_function, is_function
+from lotstudy.plugins.places import name_of
+from lotstudy.plugins.sources import declared_files, paths_behind
+from lotstudy.running.journal import Entry, has_old_runs, journal_entries, merged_journals
+from lotstudy.running.validity import old_runs
+
+
+class TheirFamily(NamedTuple):
+    """A family of the other study."""
+
+    file: FamilyFile
+    entries: list[AlgorithmEntry]
+    seed: int  # what it has if its file gives none
+    limits: RunLimits  # likewise
+    runs: list[tuple[str, Entry]]  # in order of precedence
+    files: list[str]  # the paths of those that it uses
+
+
+def stored_families() -> dict[str, dict[str, object]]:
+    """Return the seed and the limits of each family in their tables, which may have come from --config."""
+    try:
+        metadata = json.loads((pq.read_schema(layout.RUNS).metadata or {})[layout.METADATA_KEY])
+    except (KeyError, OSError, pa.ArrowException):  # a study that was cut off has its journal all the same
+        return {}
+    if metadata["format_version"] > layout.FORMAT_VERSION:
+        raise InputError(f"it has format {metadata['format_version']}, from a newer lotstudy; upgrade yours")
+    families = metadata["families"].items()
+    return {name: {"seed": family["source"]["seed"], "limits": family["limits"]} for name, family in families}
+
+
+def their_defaults() -> dict[str, object]:
+    """Return the seed and the limits of their settings. The other keys, such as a font, need not suit this machine."""
+    data = read_document(SETTINGS_FILE).data if SETTINGS_FILE.exists() else {}
+    return {key: data[key] for key in ("seed", "limits") if key in data}
+
+
+def read_their_family(name: str, path: Path, settings: Settings) -> TheirFamily:
+    """Raises InputError if the file is faulty, or names a function or a folder that is missing."""
+    file, entries = read_family_file(path)
+    runs = list(_runs_in((layout.JOURNAL / slug(name)).absolute(), entries))
+    used = set(_named_files(file, entries))
+    used |= paths_behind({source: each for _, entry in runs for source, each in entry.record.sources.items()})
+    made = [*(layout.INSTANCES / slug(name)).glob("[!.]*.jsonl"), *[layout.DRAWING / "index.html"] * bool(file.report)]
+    for output in made:  # whose receipts name what a generator or a report function has loaded
+        used |= paths_behind(sources_if_whole(output) or {})
+    files = sorted({name_of(each, Path.cwd()) for each in used if Path(each).is_file()})
+    return TheirFamily(file, entries, settings.seed, settings.limits, runs, files)
+
+
+def _runs_in(journal: Path, entries: list[AlgorithmEntry]) -> Iterator[tuple[str, Entry]]:
+    """Their own runs come first, the latest of them first. A function's run of format 1 or 2 gets today's form."""
+    own = {(entry.path, entry.blocks_at): (key, entry) for key, entry in journal_entries(journal, lambda _: True)}
+    if has_old_runs(journal):
+        for key, entry in old_runs(journal, [entry.implementation for entry in entries]):
+            own[entry.path, entry.blocks_at] = key, entry
+    yield from sorted(own.values(), key=lambda run: -run[1].record.finished_at)
+    for merged in merged_journals(journal):
+        yield from journal_entries(merged, lambda _: True)
+
+
+def _named_files(file: FamilyFile, entries: list[AlgorithmEntry]) -> Iterator[str]:
+    algorithms = [entry.implementation for entry in entries]
+    for function in *filter(is_function, algorithms), *filter(None, [file.generator]), *file.report:
+        yield from map(str, files_of_function(function))
+    for command in filter(is_command, algorithms):
+        yield from (word for word in Command.of(command).words if _is_a_file(word))
+    for pattern in *file.depends_on, *(pattern for entry in entries for pattern in entry.depends_on):
+        yield from declared_files(pattern)
+    if file.instances is not None:
+        folder = Path(file.instances)
+        yield from map(str, instance_files(file.instances))
+        if known := known_in(folder):  # a published set, whose index may be in the folder above
+            root = folder if (folder / INDEX).is_file() else folder.parent
+            yield from map(str, [root / INDEX, root / CHECKSUMS, *(each.plan for each in known.values() if each.plan)])
+
+
+def _is_a_file(word: str) -> bool:
+    with suppress(OSError):  # a word may be too long for a name
+        return Path(word).is_file()
+    return False
