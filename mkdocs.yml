@@ -11,7 +11,7 @@ theme:
 nav:
   - Overview: index.md
   - tutorial.md
-  - The study: [running.md, configuration.md, formulas.md, extending.md, views.md, results.md, report.md, clusters.md]
+  - The study: [running.md, configuration.md, formulas.md, extending.md, revisions.md, views.md, results.md, report.md, clusters.md]
   - The solver: [own-data.md, input-files.md, plans.md, algorithms.md, wider-model.md, wider-methods.md, exact.md, benchmarks.md]
   - The code: [api.md, architecture.md]
 

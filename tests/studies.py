@@ -28,6 +28,24 @@ from lotstudy.planning.schedule import Schedule
 
 BIN = Path(sys.executable).parent
 TINY = {"periods": 6, "demands": 8}
+# An algorithm whose cost shows which version of its helper, and of the helper's data, it has used.
+PERIODIC = {
+    "algs/lots.py": """
+        import lotsizer
+        from rules import interval
+
+        def periodic(instance, *, extra: int = 0, seed: int = 1):
+            step, quantities = interval() + extra + seed - 1, [0] * instance.periods
+            for demand in instance.demands:
+                quantities[(demand.latest - 1) // step * step] += demand.quantity
+            return lotsizer.plan_from_quantities(instance, quantities)
+    """,
+    "algs/rules.py": """
+        def interval():
+            return int(open("interval.txt").read())
+    """,
+    "interval.txt": "1",
+}
 COUNTS = ["instance_id", "algorithm", "status", "cost", "states", "transitions"]
 
 
@@ -68,6 +86,10 @@ class StudyFolder:
         (self.path / name).parent.mkdir(parents=True, exist_ok=True)
         (self.path / name).write_text(textwrap.dedent(text), encoding="utf-8")
 
+    def write_all(self, files):
+        for name, text in files.items():
+            self.write(name, text)
+
     def edit(self, name, old, new):
         text = (self.path / name).read_text(encoding="utf-8")
         assert old in text
@@ -92,6 +114,13 @@ class StudyFolder:
             output = process.communicate()[0]
         assert (process.returncode == 0) == succeeds, output
         return output
+
+    def lotstudy(self, *arguments, code=0, **options):
+        """Run the command in the study's folder, and return all that it prints."""
+        options |= {"cwd": self.path, "env": self.environment, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        done = subprocess.run([BIN / "lotstudy", *map(str, arguments)], text=True, **options)
+        assert done.returncode == code, done.stdout
+        return done.stdout
 
     def run(self, *, forced=False, report=False, succeeds=True, **overrides):
         """What the rules do, without Snakemake: each job whose output is missing. Returns the log."""

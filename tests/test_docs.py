@@ -97,7 +97,7 @@ def test_the_config_files_in_the_manual_are_valid(study):
     blocks = [
         block
         for page in PAGES
-        if page.stem != "tutorial"  # it has a test of its own
+        if page.stem not in ("tutorial", "revisions")  # they have tests of their own
         for block in re.findall(r"^```yaml\n# (config/\S+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     ]
     study.write("data/one.yaml", (ROOT / "examples/paper.yaml").read_text("utf-8"))

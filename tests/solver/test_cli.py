@@ -155,3 +155,18 @@ def test_glpk_reads_an_export_with_vehicles_and_a_period_in_no_window(write, for
     lotsizer("export", write("a.json", json.dumps(instance.to_dict())), "model.lp", "--formulation", formulation)
     subprocess.run(["glpsol", "--lp", "model.lp", "-o", "out.txt"], check=True, capture_output=True)
     assert float(re.search(r"Objective: .*= (\S+)", Path("out.txt").read_text())[1]) == solve(instance).cost
+
+
+def test_a_function_of_the_users_solves_with_its_options(write):
+    write("helper.py", "def first(instance): return [instance.total_demand] + [0] * (instance.periods - 1)")
+    function = [
+        "import lotsizer, helper",
+        "def early(instance, *, N: int = 0, text='', rate=None):",
+        "    print([N, text, rate])",
+        "    return lotsizer.plan_from_quantities(instance, helper.first(instance))",
+    ]
+    write("mine.py", "\n".join(function))
+    options = "--option=N=3", "--option=text=4", "--option=rate=0.5"
+    command = [BIN / "lotsizer", "solve", ROOT / "examples/paper.yaml", "-a", "mine.py:early", "--json", *options]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert (json.loads(done.stdout)["cost"], done.stderr) == (273, "[3, '4', 0.5]\n")

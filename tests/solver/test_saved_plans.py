@@ -13,6 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 from lotsizer import Instance, Plan, check_plan, read_instance, solve
+from lotsizer import read_plan as read_whole_plan
 from lotsizer.checking.checker import audit_plan
 from lotsizer.checking.comparison import Entrant, difference
 from lotsizer.checking.costs import CostBreakdown
@@ -315,3 +316,26 @@ def test_a_difference_within_the_gaps_proves_nothing(cost, doubt, is_what_if, pr
     other = Entrant("other", CostBreakdown(cost, 0, 0, 0), doubt, is_what_if=is_what_if)
     assert difference(other, base).proves_nothing == proves_nothing
     assert ("proves nothing" in describe_comparison([base, other])) == proves_nothing
+
+
+@pytest.mark.parametrize("form", [".json", ".csv", ".xlsx"])
+@pytest.mark.parametrize("name", ["plan", "plan.json", "plan.csv", "plan.yaml"])
+def test_the_form_of_a_plan_is_known_whatever_its_name(tmp_path, form, name):
+    solution = solve(instance := read_instance(ROOT / "examples/products.yaml"))
+    write_plan(solution, saved := tmp_path / f"saved{form}")
+    assert read_whole_plan(str(saved.rename(tmp_path / name)), instance) == solution.plan
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{orders: [{period: 2, quantity: 9}, {period: 4, quantity: 15}]}",
+        "# one, two\ncost: 246\nOrders: # two\n\n  - {period: 2, quantity: 9}\n  - {period: 4, quantity: 15}",
+        "Orders:\nperiod;quantity\n2;9\n4;15",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_orders_alone_are_read_as_a_whole_plan(write, text, encoding):
+    instance = read_instance(ROOT / "examples/paper.yaml")
+    plan = read_whole_plan(write("plan.json", text.encode(encoding)), instance)
+    assert check_plan(instance, plan).total == 246

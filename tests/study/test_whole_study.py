@@ -202,7 +202,8 @@ def test_the_examples_in_the_manual_run(done, tmp_path):
     folder = shutil.copytree(done.path, tmp_path / "copy")
     environment = done.environment | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
     ran = 0
-    for page in ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/tutorial.md"}):
+    followed_whole = {ROOT / "docs/tutorial.md", ROOT / "docs/revisions.md"}  # in test_tutorial.py
+    for page in ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - followed_whole):
         text = page.read_text(encoding="utf-8")
         for name, family in re.findall(r"^```yaml\n# config/families/(\w+)\.yaml\n(.*?)^```", text, re.M | re.S):
             if f"lotstudy preview {name}" in text:

@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 
 _PR_SET_CHILD_SUBREAPER = 36
+_DRIFT_BYTES = 2**17  # between two readings of the same memory; a forked copy differs by more
 _LISTS_CHILDREN = Path("/proc/thread-self/children").exists()
 
 
@@ -62,5 +63,11 @@ def private_bytes(processes: list[psutil.Process]) -> int:
     size = 0
     for process in processes:
         with suppress(psutil.Error):
-            size += process.memory_full_info().uss
+            size += 0 if _is_about_to_start(process) else process.memory_full_info().uss
     return size
+
+
+def _is_about_to_start(process: psutil.Process) -> bool:
+    """Whether a process still lives in its parent's memory, as one from `subprocess` does until it has its program."""
+    own, parents = process.memory_info(), psutil.Process(process.ppid()).memory_info()
+    return bool(own.vms == parents.vms and abs(own.rss - parents.rss) <= _DRIFT_BYTES)

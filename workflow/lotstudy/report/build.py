@@ -95,7 +95,7 @@ def _add_evidence(sections: list[Section]) -> None:
 
 def _require_distinct(kind: str, names: Iterable[str]) -> None:
     if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"the report has more than one {kind} named {twice[0]}; rename yours")
+        raise InputError(f"the report has more than one {kind} named {twice[0]}; rename yours, or its family")
 
 
 def _save_tables(tables: list[Table], look: Look, folder: Path) -> None:

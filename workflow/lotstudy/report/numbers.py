@@ -31,7 +31,7 @@ _COMMANDS = r"""% Put \input{reports/numbers} in the preamble.
 \DeclareRobustCommand{\lotnumber}[1]{\lotstudyuse{number}{#1}}%
 \DeclareRobustCommand{\lotfigure}[2][]{\lotstudytitle{#1}\lotstudyuse{figure}{#2}}%
 \DeclareRobustCommand{\lottable}[2][]{\lotstudytitle{#1}\lotstudyuse{table}{#2}}%"""
-_WARNING_OF_PROCESSORS = r"""% The numbers below rest on runs from several kinds of processor, whose times are not comparable.
+_WARNING_OF_PROCESSORS = r"""% The numbers below rest on runs from several kinds of processor.
 \DeclareRobustCommand{\lotnumber}[1]{\ifcsname lotmixed:\detokenize{#1}\endcsname
 \PackageWarning{lotstudy}{`\detokenize{#1}' rests on runs from several kinds of processor}\fi\lotstudyuse{number}{#1}}%
 """

@@ -26,6 +26,7 @@ from lotstudy.generation.folders import instance_files
 from lotstudy.generation.known import CHECKSUMS, INDEX, known_in
 from lotstudy.plugins.commands import Command, is_command
 from lotstudy.plugins.loading import files_of_function, is_function
+from lotstudy.plugins.old_hashes import old_hash
 from lotstudy.plugins.places import name_of
 from lotstudy.plugins.sources import declared_files, paths_behind
 from lotstudy.running.journal import Entry, has_old_runs, journal_entries, merged_journals
@@ -64,8 +65,11 @@ def their_defaults() -> dict[str, object]:
 def read_their_family(name: str, path: Path, settings: Settings) -> TheirFamily:
     """Raises InputError if the file is faulty, or names a function or a folder that is missing."""
     file, entries = read_family_file(path)
-    runs = list(_runs_in((layout.JOURNAL / slug(name)).absolute(), entries))
-    used = set(_named_files(file, entries))
+    journal, used = (layout.JOURNAL / slug(name)).absolute(), set(_named_files(file, entries))
+    runs = list(_runs_in(journal, entries))
+    if has_old_runs(journal):  # which name no files, so take all that their functions may load
+        for function in filter(is_function, (entry.implementation for entry in entries)):
+            used |= paths_behind(old_hash(function).sources)
     used |= paths_behind({source: each for _, entry in runs for source, each in entry.record.sources.items()})
     made = [*(layout.INSTANCES / slug(name)).glob("[!.]*.jsonl"), *[layout.DRAWING / "index.html"] * bool(file.report)]
     for output in made:  # whose receipts name what a generator or a report function has loaded

@@ -47,10 +47,12 @@ class WrongReplyError(Exception):
 class Child:
     """`begin`, `has_result` and `result` raise one of GONE if the process has died. What it prints goes to the log.
 
-    The process calls `prepare` once, before any run, and gets from it what does the runs.
+    The process calls `prepare` once, before any run, and gets from it what does the runs. If it `only_watches` a
+    program, its own memory is not counted.
     """
 
-    def __init__(self, prepare: Callable[[], Work], log: Path) -> None:
+    def __init__(self, prepare: Callable[[], Work], log: Path, *, only_watches: bool = False) -> None:
+        self.only_watches = only_watches
         self.at_start = memoryview(mmap.mmap(-1, 8 * len(SLOTS))).cast("d")
         self.guarded = GuardedProcess(partial(_serve, self.at_start, prepare, log))
         self.pid = self.guarded.process.pid
@@ -91,15 +93,15 @@ class Child:
         if self.guarded.has_message():
             return True
         if self.at_start[CLOCK]:
-            size = self.guarded.process.memory_info().rss + private_bytes(descendants(self.pid))
-            self.peak_bytes = max(self.peak_bytes, size)
+            own = int(self.at_start[BYTES]) if self.only_watches else self.guarded.process.memory_info().rss
+            self.peak_bytes = max(self.peak_bytes, own + private_bytes(descendants(self.pid)))
         return False
 
     def result(self) -> tuple[Record, bytes]:
         """The record and the blocks."""
         match self.guarded.pipe.recv():
             case (self.pid, self.run_number, fields, blocks, peak, size, may_have_children):
-                self.peak_bytes, self.bytes_after = max(self.peak_bytes, peak), size
+                self.peak_bytes, self.bytes_after = max(self.peak_bytes, 0 if self.only_watches else peak), size
                 self._may_have_children = may_have_children
                 return Record(*fields), blocks
         raise WrongReplyError

@@ -79,6 +79,7 @@ class _Bench:
     def __init__(self, plug_in: str | None, depends_on: set[str], timing: Timing, log: Path) -> None:
         self.plug_in, self.depends_on, self.timing, self.log = plug_in, depends_on, timing, log
         self.kept = read_kept(plug_in) if plug_in and is_kept(plug_in) else None
+        self.runs_a_program = is_command(self.kept.entry if self.kept else plug_in or "")
         self.child: Child | None = None
         self.warm: set[str] = set()
         self.fatal_to_warm: set[str] = set()
@@ -106,10 +107,6 @@ class _Bench:
         for pattern in self.depends_on.difference(order.depends_on):
             del record.sources[CONTENTS + pattern]
         return record, blocks
-
-    def _what_runs(self, order: Order) -> str:
-        """Return the order's entry, or for a kept version the one that it had."""
-        return self.kept.entry if self.kept else order.entry
 
     def _would_disturb_next_run(self, child: Child, record: Record) -> bool:
         """By memory that it has kept, by a process that the run has left, or by files that it may have cached."""
@@ -158,7 +155,7 @@ class _Bench:
         if self.import_error:
             return None
         self.dependencies.begin_process()
-        self.child = Child(self._prepare, self.log)
+        self.child = Child(self._prepare, self.log, only_watches=self.runs_a_program)
         try:
             self.child.wait_until_prepared()
             self.helpers = set(self.child.descendants())
@@ -189,7 +186,7 @@ class _Bench:
 
     def _watch(self, child: Child, order: Order, instance: str, limits: RunLimits) -> tuple[Record, bytes]:
         allowed, record, blocks = longest_run(limits, self.timing), None, b""
-        allowed += READING_SECONDS if is_command(self._what_runs(order)) else 0
+        allowed += READING_SECONDS if self.runs_a_program else 0
         try:
             child.begin(
                 (order.entry, order.options, order.limits.seconds, order.limits.memory_mb), instance, self.most_bytes
@@ -216,7 +213,8 @@ class _Bench:
     def _with_plan_in_hand(self, record: Record, order: Order, instance: str) -> Record:
         """Give the record of a killed run the best plan that the run had handed over."""
         killed, stop = record.message, record.limit_hit or "time"
-        if solution := self.keeper.salvage(Instance.from_dict(json.loads(instance)), self._what_runs(order), stop):
+        entry = self.kept.entry if self.kept else order.entry
+        if solution := self.keeper.salvage(Instance.from_dict(json.loads(instance)), entry, stop):
             record.take(solution)
             record.message = f"{killed}, with a plan"
         return record

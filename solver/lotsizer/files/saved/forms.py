@@ -10,7 +10,7 @@ _YAML_SUFFIXES = ".yaml", ".yml"
 _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
 _JSON_START = re.compile(rb'\s*\{\s*["}]')
 _YAML_ORDERS = re.compile(rb"""\A\s*\{|^[ "']*orders["']? *:(?:\s|#.*\n)*[-\[&*]""", re.IGNORECASE | re.MULTILINE)
-_TABLE_START = re.compile(rb"PK\x03\x04|(?:(?:[^\n:\[]*|#.*)\n){0,20}[^\n:\[#]*[,;\t|]")
+_TABLE_ROW = re.compile(rb"\APK\x03\x04|^[^\n:\[#]*[,;\t|]", re.MULTILINE)
 
 
 def plan_document(path: Path, encoding: str | None = None) -> Document | None:
@@ -24,7 +24,7 @@ def plan_document(path: Path, encoding: str | None = None) -> Document | None:
         is_json = suffix not in _YAML_SUFFIXES
     elif _YAML_ORDERS.search(letters):
         is_json = False
-    elif suffix in (".json", *_YAML_SUFFIXES) and not _TABLE_START.match(letters):
+    elif suffix in (".json", *_YAML_SUFFIXES) and not _TABLE_ROW.search(letters):
         is_json = suffix == ".json"
     else:
         return None
