@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from lotsizer.solving.run import Run as Run
     from lotsizer.solving.solver import solve as solve
     from lotsizer.solving.solver import warm_up as warm_up
+    from lotsizer.solving.subhorizon import Subhorizon as Subhorizon
 
 _NAMES_BY_MODULE = {
     "algorithms.paper.counting": ["count_effort"],
@@ -56,6 +57,7 @@ _NAMES_BY_MODULE = {
     "solving.completing": ["plan_from_quantities"],
     "solving.run": ["Run"],
     "solving.solver": ["solve", "warm_up"],
+    "solving.subhorizon": ["Subhorizon"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -16,7 +16,7 @@ def families(**overrides):
 def test_the_shipped_settings_are_the_defaults_and_every_shipped_family_is_valid(monkeypatch):
     monkeypatch.chdir(ROOT)
     assert read_settings({}) == Settings()
-    shipped = families(families="*, smoke, publication, test_beds")
+    shipped = families(families="*, smoke, publication, test_beds, examples")
     assert len(shipped) == len(list(ROOT.glob("config/families/**/*.yaml")))
     assert all(family.replicates >= 5 for family in shipped)
 
