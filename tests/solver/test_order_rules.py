@@ -235,7 +235,7 @@ def test_the_example_and_when_to_place_its_orders():
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
 def test_the_command_lists_what_is_late_and_accepts_its_own_plan(write, suffix):
     solved = CliRunner().invoke(app, ["solve", str(EXAMPLE), "-o", f"plan.{suffix}", "--picture", "plan.svg"])
-    assert "88%  1 × 12.5: chairs 28 (place in 2), desks 5 (place in 1)" in solved.stdout
+    assert "88%  1 × 12.5: chairs 28, desks 5 (place and book in 1)" in solved.stdout
     assert (
         "Late\n  demand  due  periods late  units\n       2    2             1      5  desks: Office 4" in solved.stdout
     )

@@ -226,7 +226,12 @@ def test_whatever_solve_writes_check_accepts(write, name):
 
 def test_the_workbook_explains_the_plan(write):
     week = ROOT / "examples/buying/week-11"
-    tables = {"demands": week / "orders.csv", "products": week / "items.csv", "receipts": week / "on-order.csv"}
+    on_order = "Item No.,Qty,ETA\nDK-140,10,2027-03-16\nCH-200,80,2027-03-15\nDK-140,40,2027-03-22\n"
+    tables = {
+        "demands": week / "orders.csv",
+        "products": week / "items.csv",
+        "receipts": write("on-order.csv", on_order),
+    }
     files = [str(week / "terms.yaml"), *(f"--{kind}={path}" for kind, path in tables.items())]
     lotsizer("solve", *files, "-o", "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
@@ -235,9 +240,13 @@ def test_the_workbook_explains_the_plan(write):
     assert [sheet.freeze_panes for sheet in book] == ["A2", None, "A2", "A2", "C2", "A2"]
     assert rows["orders"][1] == (
         *(march[15], march[22], "LP-010", 108, 12.4, 1339.2),
-        *(march[22], datetime(2027, 4, 5), 3, "SO-1047, SO-1054"),
+        *(march[22], datetime(2027, 4, 5), 3, "SO-1047, SO-1054", march[15]),
     )
-    assert rows["containers"][1] == (march[22], "container", "pallet", 1, 1.8, 1.296, 0.72, 95)
+    assert [(row[2], row[0], row[10]) for row in rows["orders"][2:]] == [
+        ("CH-200", datetime(2027, 3, 29), datetime(2027, 4, 5)),
+        ("DK-140", datetime(2027, 3, 29), datetime(2027, 3, 29)),
+    ]
+    assert rows["containers"][1] == (march[22], "container", "pallet", 1, 1.8, 1.296, 0.72, 95, march[15])
     assert rows["late"][1:] == [("SO-1053", "DK-140", 6, march[15], march[22], 1)]
     summary = dict(rows["summary"])
     assert sum(row[5] for row in rows["orders"][1:]) == pytest.approx(summary["purchase"])
@@ -254,9 +263,10 @@ def test_the_workbook_explains_the_plan(write):
     book.save("edited.xlsx")
     assert "'plan' and 'orders' disagree" in lotsizer("check", files[0], "edited.xlsx", *files[1:]).stderr
     assert "warning" not in lotsizer("check", files[0], "plan.xlsx", *files[1:]).stderr
-    book["orders"]["A2"] = march[22]
-    book.save("edited.xlsx")
-    assert "placed_on" in lotsizer("check", files[0], "edited.xlsx", *files[1:], "--sheet", "orders", code=2).stderr
+    for cell, key in ("A2", "booked_on"), ("K2", "placed_on"):
+        book["orders"][cell] = march[22]
+        book.save("edited.xlsx")
+        assert key in lotsizer("check", files[0], "edited.xlsx", *files[1:], "--sheet", "orders", code=2).stderr
     placed = read_instance(files[0], **tables | {"receipts": "plan.xlsx"}, sheet="receipts:orders")
     assert placed.products[2].receipts == (0, 108, 0, 0, 0, 0, 0, 0)
 

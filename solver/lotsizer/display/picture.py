@@ -155,7 +155,8 @@ def _loads(axes: Axes, instance: Instance, plan: Plan) -> None:
         periods += [t] * len(boxes)
         floors += [sum(boxes[:k]) for k in range(len(boxes))]
         rooms += boxes
-    ordering, title = [order.period for order in plan.orders], "Containers, filled to their load"
+    ordering = [order.period for order in plan.orders]
+    title = ("Arriving containers" if "lead_time" in instance.extensions else "Containers") + ", filled to their load"
     if instance.products:
         parts = {name: [parts_of(order).get(name, 0) for order in plan.orders] for name in instance.to_order}
         layers = _layers(instance, parts)

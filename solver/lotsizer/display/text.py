@@ -8,13 +8,15 @@ from lotsizer.checking.costs import COST_KINDS, CostBreakdown
 from lotsizer.checking.readout import Load, late_dispatches, loads_of
 from lotsizer.errors import printable, some
 from lotsizer.model.instance import Container, Demand, Instance
-from lotsizer.model.plan import Plan, parts_of
+from lotsizer.model.lead_times import booking_periods
+from lotsizer.model.plan import Order, Plan, parts_of
 from lotsizer.model.solution import BlockTable, Solution
 from lotsizer.values.numerals import sum_exactly
 
 SCREEN_LINES = 40  # a plan that needs more is shown without its dispatches,
 MOST_LOADS = 14  # and its summary fits 24 lines
 MOST_LATE = 6
+MOST_PRODUCTS = 3  # that are named for one order
 ENDINGS = {"interrupt": "interrupted", "gap": "stopped within the gap that was asked for"}
 
 
@@ -61,17 +63,25 @@ def describe_solution(solution: Solution) -> str:
 
 
 def _orders(instance: Instance, plan: Plan, loads: list[Load]) -> str:
-    lead_times = instance.by_product("lead_time")
+    """With a lead time, also when to place each order, and which orders to place now."""
+    booked = booking_periods(instance, plan.orders) if "lead_time" in instance.extensions else {}
 
-    def part(name: str | None, units: float, period: int) -> str:
-        placed = (
-            f"place in {' on '.join(map(str, _when(instance, period - lead_times[name])))}" if lead_times[name] else ""
-        )
-        return placed if name is None else f"{printable(name)} {units}" + (f" ({placed})" if placed else "")
+    def when(period: int) -> str:
+        return " on ".join(map(str, _when(instance, period)))
 
-    most = 2 if any(lead_times.values()) else 3
-    notes = [some((part(*entry, order.period) for entry in parts_of(order).items()), most) for order in plan.orders]
-    return _loads("Orders", "containers", instance, instance.containers, loads, notes)
+    def note(order: Order) -> str:
+        parts = (f"{printable(name)} {units}" for name, units in parts_of(order).items() if name is not None)
+        products = some(parts, MOST_PRODUCTS)
+        if not booked:
+            return products
+        placing = f"place and book in {when(booked[order.period])}"
+        return f"{products} ({placing})" if products else placing
+
+    text = _loads("Orders", "containers", instance, instance.containers, loads, list(map(note, plan.orders)))
+    if due := [str(arrival) for arrival, period in booked.items() if period == 1]:
+        orders = f"the order{'s' * (len(due) > 1)} for period{'s' * (len(due) > 1)} {', '.join(due)}"
+        return f"{text}\n  In period {when(1)}, place all lines and book all containers of {orders}"
+    return f"{text}\n  In period {when(1)}, there is nothing to place" if booked else text
 
 
 def _loads(

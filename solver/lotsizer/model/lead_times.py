@@ -1,9 +1,14 @@
 """When an order must be placed."""
 
-from collections.abc import Iterable
+from __future__ import annotations
 
-from lotsizer.model.instance import Instance
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
 from lotsizer.model.plan import Order, parts_of
+
+if TYPE_CHECKING:  # the command imports this module before it needs Pydantic
+    from lotsizer.model.instance import Instance
 
 
 def booking_periods(instance: Instance, orders: Iterable[Order]) -> dict[int, int]:
@@ -12,8 +17,8 @@ def booking_periods(instance: Instance, orders: Iterable[Order]) -> dict[int, in
     The products of an order share its containers, so the longest of their lead times holds for all of them.
     """
     lead_times = instance.by_product("lead_time")
-    return {
-        order.period: order.period
-        - max((lead_times[name] for name, units in parts_of(order).items() if units), default=0)
-        for order in orders
-    }
+    booked = {}
+    for order in orders:
+        longest = max((lead_times[name] for name, units in parts_of(order).items() if units), default=0)
+        booked[order.period] = order.period - longest
+    return booked

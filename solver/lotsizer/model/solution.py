@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from lotsizer.model.lead_times import booking_periods
 from lotsizer.model.plan import parts_of
 
 if TYPE_CHECKING:
@@ -137,9 +138,11 @@ class Solution:
             dispatch |= {key: text for key in ("label", "product") if (text := getattr(demand, key)) is not None}
         if "lead_time" in self.instance.extensions:
             lead_times = self.instance.by_product("lead_time")
+            booked = booking_periods(self.instance, self.plan.orders)
             for entry, order in zip(plan["orders"], self.plan.orders, strict=True):
                 placed = {name: order.period - lead_times[name] for name in parts_of(order)}
                 entry["placed"] = placed.get(None, placed)
+                entry["booked"] = booked[order.period]
         if calendar := self.instance.calendar:
             for entry in (entry for entries in plan.values() for entry in entries):
                 entry["date"] = calendar.start_of(entry["period"]).isoformat()
@@ -158,17 +161,19 @@ class Solution:
         """A row for each order: `period`, `date` with a calendar, `quantity`, and `container_1`, ... by type.
 
         With products, a column `product NAME` has the units of each. Without, a lead time adds the period `placed`.
+        With any lead time, `booked` is the period in which to place the whole order and to book its containers.
         """
         containers = [f"container_{n}" for n, _ in enumerate(self.instance.containers, 1)]
         products = {f"product {product.name}": product.name for product in self.instance.products}
         placed = ["placed"] if self.instance.lead_time and not products else []
+        booked = ["booked"] if "lead_time" in self.instance.extensions else []
         rows = [
             order
             | dict(zip(containers, order["containers"], strict=True))
             | {column: order["products"].get(name, 0) for column, name in products.items()}
             for order in self.to_dict()["orders"]
         ]
-        return self._frame(rows, ["quantity", *containers, *products, *placed])
+        return self._frame(rows, ["quantity", *containers, *products, *placed, *booked])
 
     def dispatches_frame(self) -> pd.DataFrame:
         """A row for each dispatch: `period`, any `date`, `quantity`, `demand`, `label` and any `product`."""

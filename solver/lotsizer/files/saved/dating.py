@@ -1,6 +1,7 @@
 """Hold a saved plan's dates against its periods."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -33,8 +34,29 @@ def date_problems(entry: dict[str, Any], calendar: Calendar | None, lead_time: i
             found = ""
         if found:
             rule = f"the period is {period}" + f", and the lead time {lead}" * (key != "date")
-            text = Span.day(cell) if isinstance(cell, date) else shown(cell)
-            yield f"{key} {text} {found}, but {rule}; make them agree, or clear `{key}`"
+            yield f"{key} {_cell_text(cell)} {found}, but {rule}; make them agree, or clear `{key}`"
+    if lead_time is not None:
+        yield from _booking_problems(entry, calendar, period, lead_time)
+
+
+def _booking_problems(entry: dict[str, Any], calendar: Calendar | None, period: int, lead_time: int) -> Iterator[str]:
+    """A booking may be early, as it is for the sake of another product, but not too late for this one."""
+    readings: dict[str, set[int]] = {}  # the periods for which each cell may stand
+    if (cell := entry.get("booked")) is not None:
+        readings["booked"] = set()
+        with suppress(ValueError):
+            readings["booked"].add(to_whole(cell))
+    if calendar and (cell := entry.get("booked_on")) is not None:
+        readings["booked_on"] = _periods_of(cell, calendar)
+    for key, periods in readings.items():
+        if not periods or min(periods) > period - lead_time:
+            found = "is too late" if periods else "names no period"
+            rule = f"the period is {period}, and the lead time {lead_time}"
+            yield f"{key} {_cell_text(entry[key])} {found}: {rule}; make them agree, or clear `{key}`"
+
+
+def _cell_text(cell: Any) -> str:
+    return str(Span.day(cell)) if isinstance(cell, date) else shown(cell)
 
 
 def _periods_of(cell: Any, calendar: Calendar) -> set[int]:

@@ -130,5 +130,6 @@ def _date_problems(path: Path, data: dict[str, Any], instance: Instance) -> Iter
                 continue
             problems = list(date_problems(entry, instance.calendar, lead_times.get(None) if key == "orders" else None))
             for name, placed in entry["placed"].items() if isinstance(entry.get("placed"), dict) else ():
-                problems += date_problems({"period": entry.get("period"), "placed": placed}, None, lead_times.get(name))
+                line = {"period": entry.get("period"), "placed": placed, "booked": entry.get("booked")}
+                problems += date_problems(line, None, lead_times.get(name))
             yield from (f"{path}: {key_path((key, index))}: {problem}" for problem in problems)

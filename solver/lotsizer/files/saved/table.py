@@ -25,10 +25,13 @@ from lotsizer.values.validation import Location
 
 _LIST_OF = {"order": "orders", "dispatch": "dispatches", "departure": "departures", "product": "products"}
 _REQUIRED = {"kind": (), "period": ("arrival_period",), "date": ("arrival_date",), "quantity": ("qty",)}
-_TEXTS = {"label": (), "product": ("sku", "item"), "placed_on": ("place_on",)}
+_TEXTS = {"label": (), "product": ("sku", "item"), "placed_on": ("place_on",), "booked_on": ("place_and_book_on",)}
 # All that there could be, so that the checker sees a type that the instance lacks.
 _CONTAINERS, _VEHICLES = numbered("container", MAX_CONTAINER_TYPES), numbered("vehicle", MAX_CONTAINER_TYPES)
-_NUMBERS = dict.fromkeys(["demand", *_CONTAINERS, *_VEHICLES], ()) | {"placed": ("place_in",)}
+_NUMBERS = dict.fromkeys(["demand", *_CONTAINERS, *_VEHICLES], ()) | {
+    "placed": ("place_in",),
+    "booked": ("place_and_book_in",),
+}
 
 
 def data_of_table(

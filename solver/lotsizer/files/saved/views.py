@@ -10,6 +10,7 @@ from lotsizer.checking.tolerance import in_fifteen_digits
 from lotsizer.errors import some, warn
 from lotsizer.files.saved.worksheets import MONEY, MOST_COLUMNS, MOST_ROWS, SHARE, Styled, Worksheet, number_format
 from lotsizer.model.instance import in_period
+from lotsizer.model.lead_times import booking_periods
 from lotsizer.model.plan import parts_of
 from lotsizer.model.solution import Solution
 from lotsizer.values.numerals import as_decimal, as_quantity, sum_exactly
@@ -24,6 +25,7 @@ class Views:
     def __init__(self, solution: Solution) -> None:
         self.solution, self.instance, self.plan = solution, solution.instance, solution.plan
         self.units_format = number_format(self.instance.decimals)
+        self.booked = booking_periods(self.instance, self.plan.orders)
 
     def all(self) -> Iterator[Worksheet]:
         """Those that Excel has room for."""
@@ -51,20 +53,23 @@ class Views:
         return Worksheet("summary", list(facts.items()), frozen=None)
 
     def orders(self) -> Worksheet:
-        """A row for each product of each order, in the order in which to place them."""
+        """A row for each product of each order, in the order in which to place them. An order is placed whole."""
         instance = self.instance
         lead_times, prices = instance.by_product("lead_time"), instance.by_product("unit_cost")
         rows = []
         for period, name, units, numbers, left in order_lines(instance, self.plan):
             price = in_period(prices[name], period)
             deadlines = [self._when(instance.demands[number - 1].latest) for number in numbers]
-            when = self._when(period - lead_times[name]), self._when(period)
+            when = self._when(self.booked[period]), self._when(period)
+            placed = self._when(period - lead_times[name])
             money = Styled(price, number_format(6, least=2)), Styled(in_fifteen_digits(price * units), MONEY)
             due = min(deadlines, default=None), max(deadlines, default=None)
             covered = some(dict.fromkeys(map(self._demand_name, numbers)), MOST_DEMANDS_NAMED) or None
-            rows.append([*when, name, self._units(units), *money, *due, self._units(left), covered])
-        header = ["place on", "arrival date"] if instance.calendar else ["place in", "arrival period"]
+            rows.append([*when, name, self._units(units), *money, *due, self._units(left), covered, placed])
+        on, arrival = ("on", "arrival date") if instance.calendar else ("in", "arrival period")
+        header = [f"place and book {on}", arrival]
         header += ["product", "quantity", "price", "value", "covers from", "covers until", "stays in stock", "covers"]
+        header.append(f"place {on}")
         return self._sheet("orders", header, sorted(rows, key=lambda row: row[:2]))
 
     def containers(self) -> Worksheet:
@@ -80,6 +85,7 @@ class Views:
         for noun, types, loads in fleets:
             for load in loads:
                 left = as_decimal(load.room)
+                booked = self._when(self.booked[load.period]) if noun == "container" else None
                 for n in sorted((n for n, count in enumerate(load.counts) if count), key=lambda n: -types[n].capacity):
                     kind, count = types[n], load.counts[n]
                     taken = min(left, room := count * as_decimal(kind.capacity))
@@ -87,11 +93,11 @@ class Views:
                     rooms = (Styled(as_quantity(amount), room_format) for amount in (kind.capacity, taken))
                     cost = Styled(in_fifteen_digits(count * in_period(kind.cost, load.period)), MONEY)
                     name = kind.name or f"{noun} {n + 1}"
-                    rows.append(
-                        [self._when(load.period), noun, name, count, *rooms, Styled(float(taken / room), SHARE), cost]
-                    )
-        when = "date" if instance.calendar else "period"
-        return self._sheet("containers", [when, "kind", "type", "count", "capacity", "load", "fill", "cost"], rows)
+                    fill = Styled(float(taken / room), SHARE)
+                    rows.append([self._when(load.period), noun, name, count, *rooms, fill, cost, booked])
+        when, book = ("date", "book on") if instance.calendar else ("period", "book in")
+        header = [when, "kind", "type", "count", "capacity", "load", "fill", "cost", book]
+        return self._sheet("containers", header, rows)
 
     def stock(self) -> Worksheet | None:
         """For each product, what is due, comes and leaves in each period, and the stock at its end."""

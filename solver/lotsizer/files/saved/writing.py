@@ -8,6 +8,7 @@ from typing import Any
 
 from lotsizer.errors import InputError
 from lotsizer.files.writing import csv_text, replacing
+from lotsizer.model.lead_times import booking_periods
 from lotsizer.model.plan import ProductOrder, departures_of, leaving_by_period
 from lotsizer.model.solution import Solution
 
@@ -39,13 +40,13 @@ def _rows(solution: Solution) -> Iterator[list[Any]]:
     header = ["kind", "period", *(["date"] if instance.calendar else []), "quantity", "demand", "label"]
     header += [*(["product"] if instance.products else []), *containers, *vehicles]
     lead_times = instance.by_product("lead_time") if "lead_time" in instance.extensions else {}
-    header += ["placed", *(["placed_on"] if instance.calendar else [])] if lead_times else []
+    booked = booking_periods(instance, plan.orders)
+    for column in ("placed", "booked") if lead_times else ():
+        header += [column, f"{column}_on"] if instance.calendar else [column]
 
     def placing(name: str | None, period: int) -> dict[str, Any]:
-        if name not in lead_times:
-            return {}
-        placed = period - lead_times[name]
-        return {"placed": placed, "placed_on": instance.calendar and instance.calendar.start_of(placed)}
+        periods = {"booked": booked[period]} | ({"placed": period - lead_times[name]} if name in lead_times else {})
+        return periods | {f"{key}_on": instance.calendar.start_of(t) for key, t in periods.items() if instance.calendar}
 
     def row(kind: str, period: int, quantity: float, **cells: Any) -> list[Any]:
         day = instance.calendar and instance.calendar.start_of(period)
