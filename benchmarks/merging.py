@@ -61,7 +61,7 @@ def main(count: Annotated[int, typer.Option(help="Runs in the smaller study")] =
         rounds = [[merge_seconds(folder, size) for size, folder in folders.items()] for _ in range(ROUNDS)]
     print_header("Merge", *(f"{size:,} runs" for size in folders), "Ratio")
     ratios = []
-    for place, kind in enumerate(["First", "Repeated"]):
+    for place, kind in enumerate(["Into a new study", "Repeated"]):
         small, large = (min(each[size][place] for each in rounds) for size in (0, 1))
         print_row(kind, f"{small:.2f} s", f"{large:.2f} s", f"{large / small:.1f}×")
         ratios.append(large / small)

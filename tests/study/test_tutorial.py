@@ -41,6 +41,8 @@ def test_the_page_on_revisions_leads_through_one(tmp_path):
     assert "cycles: 16 runs to solve, 24 in the journal" in output
     assert "Took 6 runs" in output
     assert "long: 0 runs to solve, 6 in the journal" in output
+    gaps = pd.read_csv(folder / "reports/figures/examples-rolling_horizon-gap.csv").query("frozen == 1")
+    assert gaps.set_index("horizon")["value"].round(3)[[3, 6, 12, 24]].tolist() == [0.151, 0.04, 0.012, 0]
 
 
 def test_the_tutorial_leads_from_an_empty_folder_to_a_paper(tmp_path):
