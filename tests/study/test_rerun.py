@@ -28,7 +28,7 @@ def test_the_reports_command_repeats_the_worst_run_and_changes_nothing(ran):
     page = (ran.path / "reports/index.html").read_text()
     commands = [shlex.split(html.unescape(text)) for text in re.findall("<code>(lotstudy rerun .*?)</code>", page)]
     assert len(commands) == 10
-    worst = ran.runs().sort_values("gap").iloc[-1]
+    worst = ran.runs().sort_values("gap_avoidable").iloc[-1]
     before = {path: path.stat().st_mtime_ns for path in ran.path.glob("results/**/*")}
     output = ran.lotstudy("rerun", "-o", "plan.csv", "--picture", "plan.png", *commands[0][2:])
     assert output.count("\nextra ") == 1

@@ -170,8 +170,8 @@ def _pooled_numbers(study: Study, section: Section, look: Look) -> dict[str, str
 
 def _of_family(study: Study, family: Family, look: Look) -> Section:
     runs = study.runs_of(family)
-    section = Section(family, worst_runs=worst_runs(family, study.measured.loc[runs.index]))
-    section.processors = processors_of(runs)
+    as_measured = runs.assign(cpu_seconds=study.measured["cpu_seconds"])
+    section = Section(family, worst_runs=worst_runs(family, as_measured, look.gap), processors=processors_of(runs))
     if not along_trends(family):
         solved = list(sweeps_of(family, runs, MOST_SWEEPS_A_KEY))
         section.sweeps = [*filter(None, map(Sweep.as_counted, solved)), *solved]

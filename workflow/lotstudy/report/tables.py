@@ -248,7 +248,7 @@ def unfinished_table(measured: pd.DataFrame) -> Table:
     }
     caption = (
         "Every run that met a limit, failed, found the instance infeasible, or has a fault. "
-        "The command lotstudy export ID prints an instance."
+        "The command lotstudy rerun ID SETTING repeats one, and lotstudy export ID prints its instance."
     )
     return Table("unfinished-runs", "Failed and unfinished runs", caption, data, list(cells), _rows(cells), 4)
 

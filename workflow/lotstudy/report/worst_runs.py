@@ -19,11 +19,11 @@ class Ranking(NamedTuple):
     rows: list[tuple[str, str, str]]  # each run's value, status and command
 
 
-def worst_runs(family: Family, runs: pd.DataFrame) -> list[Ranking]:
-    """Return the rankings by gap and by time. `runs` are as `read_runs` gives them, in the same order."""
+def worst_runs(family: Family, runs: pd.DataFrame, gap: wording.Gap) -> list[Ranking]:
+    """Return the rankings by gap and by time. `runs` are in the order of the table, with their measured times."""
     runs = runs.assign(position=runs.groupby(["instance_id", "setting"]).cumcount())
-    runs["percent"] = 100 * runs["gap"].fillna(runs["gap_to_best"])
-    by_gap = "largest gaps", "Gap to the optimum, or else to the best plan (%)", "percent"
+    runs["percent"] = 100 * runs[gap.measure("to_best")]
+    by_gap = "largest gaps", f"Gap to the best plan {gap.header}", "percent"
     by_time = "longest times", "CPU time (s)", "cpu_seconds"
     rankings = []
     for title, heading, column in by_gap, by_time:

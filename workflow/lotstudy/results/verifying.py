@@ -34,7 +34,7 @@ def verify() -> None:
     if faults:
         raise PlanError(
             f"{len(faults)} of the runs cannot be trusted. All results are kept in {RUNS}; "
-            "`lotstudy export ID` prints an instance.",
+            "`lotstudy export ID` prints an instance, and `lotstudy rerun ID SETTING` repeats a run.",
             *faults,
         )
     for family in families:
