@@ -105,6 +105,42 @@ def test_a_kept_version_that_reaches_an_edited_file_gives_an_error_and_no_number
     study.run()
     assert study.runs()["status"].tolist() == ["feasible", "feasible", "error"]
     assert "uses interval.txt, which is outside its copy" in study.runs()["message"].iloc[-1]
+    assert "outside its copy" in study.lotstudy("rerun", study.runs()["instance_id"].iloc[0], "v1", code=2)
+
+
+def test_a_file_that_may_be_read_unseen_by_an_absolute_path_must_not_change(study):
+    study.write_all(PERIODIC)
+    unseen = f'__import__("pyarrow").OSFile("{study.path}/interval.txt").read()'
+    study.edit("algs/rules.py", 'open("interval.txt").read()', unseen)
+    study.family("f", replicates=1, grid=TINY, algorithms=[FUNCTION], depends_on="interval.txt")
+    study.run()
+    assert keep_version("periodic", "v1").must_stay == ["interval.txt"]
+    study.write("interval.txt", "3")
+    study.family("f", replicates=2, grid=TINY, algorithms=["kept:v1"])
+    study.run()
+    assert study.runs()["status"].tolist() == ["feasible", "error"]
+
+
+def test_a_file_that_the_copy_lacks_gives_an_error_unless_it_was_missing_or_is_an_output(study):
+    function = """
+        import contextlib, lotsizer
+
+        def tuned(instance):
+            for name in f"t{instance.periods}.txt", "later.txt", "cache.txt":
+                with contextlib.suppress(OSError):
+                    open(name).close()
+            open("cache.txt", "w").close()
+            return lotsizer.solve(instance).plan
+    """
+    study.write_all({"mine.py": function, "t6.txt": "", "t8.txt": ""})
+    study.family("f", replicates=1, grid={"periods": 6}, algorithms=["mine.py:tuned"])
+    study.run()
+    keep_version("tuned", "v1")
+    study.write("later.txt", "")
+    for periods, statuses in ([6, 7], ["feasible", "feasible"]), ([6, 7, 8], ["feasible", "feasible", "error"]):
+        study.family("f", replicates=1, grid={"periods": periods}, algorithms=["kept:v1"])
+        study.run()
+        assert study.runs()["status"].tolist() == statuses
 
 
 def test_a_program_is_kept_with_its_declared_files(study):

@@ -99,6 +99,39 @@ def test_runs_of_other_code_are_not_taken(study, other):
     assert set(study.solve()) == {("f", "periodic"), ("f", "broken")}
 
 
+def test_a_file_that_would_change_my_results_is_left(study, other):
+    function = """
+        import contextlib, glob, lotsizer
+
+        def tuned(instance):
+            with contextlib.suppress(OSError):
+                glob.glob("rules/*.txt"), open("tuned.txt").close()
+            return lotsizer.solve(instance).plan
+    """
+    instance = (ROOT / "examples/paper.yaml").read_text()
+    study.write_all({"mine.py": function, "set/a.yaml": instance})
+    study.family("f", instances="set", algorithms=["mine.py:tuned"])
+    study.run()
+    other.write_all({"tuned.txt": "", "rules/a.txt": "", "set/b.yaml": instance, "harmless.txt": ""})
+    other.family("g", instances="set", algorithms=["exact"], depends_on=["*.txt", "rules"])
+    said = merge(other)[1]
+    assert "not rules/a.txt, set/b.yaml, tuned.txt: it would change the results of your family f" in said
+    assert (study.path / "harmless.txt").exists()
+    assert study.solve(families="f") == []
+
+
+def test_each_family_keeps_the_seed_of_its_own_last_start(study, other):
+    for name, seed in ("a", 7), ("b", 8), ("c", 9):
+        other.family(name, replicates=1, grid=TINY, algorithms=["exact"])
+        other.run(families=name, seed=seed)
+    (other.path / "results/journal/c.json").unlink()  # as in an earlier release,
+    (other.path / "results/runs.parquet").unlink()  # and cut off
+    assert merge(other)[0] == 3
+    assert study.solve() == []
+    with chdir(other.path):
+        assert merge(study)[1].count("here already") == 3
+
+
 def test_their_run_stands_in_for_one_that_fails_here(study, other, monkeypatch):
     for folder in study, other:
         folder.write_all(PERIODIC)
@@ -150,6 +183,7 @@ def test_a_merge_that_is_killed_at_any_step_can_be_repeated(study, other):
         if not os.waitpid(pid, 0)[1]:
             break
     assert step > 4
+    assert list(study.path.rglob(".merge-draft*")) == []
     assert study.solve() == []
     pd.testing.assert_frame_equal(study.runs()[SAME], other.runs()[SAME])
 

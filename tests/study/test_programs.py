@@ -119,11 +119,17 @@ def test_a_program_that_is_killed_keeps_its_best_whole_plan(study):
             time.sleep(60)
         """,
         "thinks": "time.sleep(60)",
+        "stalls": """
+            write(orders(*DEAR))
+            time.sleep(0.4)
+            print('period,quantity\\n2,9', file=(file := open(plan, 'w')), flush=True)
+            time.sleep(60)
+        """,
         "grows": "write(orders(*DEAR)); time.sleep(0.5); held = b'x' * 300_000_000; time.sleep(60)",
     }
     programs(study, bodies, limits={"seconds": 1, "memory_mb": 100})
-    assert by_label("status") == {"improves": "feasible", "thinks": "timeout", "grows": "feasible"}
-    assert by_label("limit_hit") == {"improves": "time", "thinks": "time", "grows": "memory"}
+    assert by_label("status") == dict.fromkeys(bodies, "feasible") | {"thinks": "timeout"}
+    assert by_label("limit_hit") == dict.fromkeys(bodies, "time") | {"grows": "memory"}
     assert (by_label("cost")["improves"], by_label("cost")["grows"]) == (OPTIMUM, LOT_FOR_LOT)
     assert by_label("counter.n")["improves"] == 2
     traces = pd.read_parquet("results/traces.parquet").query("algorithm == 'improves'")

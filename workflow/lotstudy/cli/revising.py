@@ -14,12 +14,14 @@ def rerun_and_show(instance_id: str, setting: str, seed: int | None, output: Pat
     from lotsizer.checking.tolerance import same_cost
     from lotsizer.cli.saving import save_solution
     from lotsizer.display.text import amount, describe_solution
+    from lotstudy.plugins.kept import is_kept
     from lotstudy.revisions.rerunning import find_run, repeat_run
     from lotstudy.running.programs import ProgramError
 
     run = find_run(instance_id, setting, seed)
     with_seed = "" if run.seed is None else f", the seed {run.seed}"
-    _say(f"Running {run.setting} on {instance_id}, with {run.limit_seconds:g} s{with_seed} and its present code.")
+    code = "kept" if is_kept(run.entry) else "present"
+    _say(f"Running {run.setting} on {instance_id}, with {run.limit_seconds:g} s{with_seed} and its {code} code.")
     if seed is None and run.other_seeds:
         _say(f"--seed chooses another of its runs: {some(run.other_seeds)}.")
     without_plan = f"The stored run has no plan: {run.status}" + (f" ({run.message})." if run.message else ".")
@@ -61,8 +63,9 @@ def keep_and_show(algorithm: str, tag: str) -> None:
         _say(f"  family {family}: {counted(count, 'run')}")
     if kept.copied:
         _say(f"  copied: {some(kept.copied, MOST_FILES_NAMED)}")
-    if kept.not_copied:
-        _say(f"  not copied, so new runs fail if these change: {some(kept.not_copied, MOST_FILES_NAMED)}")
+    if kept.must_stay:
+        files = some(kept.must_stay, MOST_FILES_NAMED)
+        _say(f"  it may read these by an absolute path, so its new runs fail once they change: {files}")
     _say(f"To compare with it, add kept:{tag} to a family's algorithms.")
 
 

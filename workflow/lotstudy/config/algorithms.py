@@ -48,11 +48,11 @@ def read_algorithms(
     return algorithms, {label: variant for label, variant in variants.items() if variant != Variant(name=label)}
 
 
-def keys_to_keep(entry: AlgorithmEntry, tag: str) -> dict[str, Any]:
+def keys_to_keep(entry: AlgorithmEntry) -> dict[str, Any]:
     """Return the keys with which a kept version repeats an entry's settings, as plain data."""
     keys = entry.model_dump(include={"seeds", "limits"}, exclude_defaults=True)
     keys |= {"options": option_values(entry, parameters_of(entry))} if entry.options else {}
-    return keys | ({"label": tag} if entry.own_label else {})
+    return keys | ({"label": entry.own_label} if entry.own_label else {})
 
 
 def check_keys_are_taken(family: Family, points: list[Parameters]) -> None:
@@ -83,13 +83,19 @@ def check_reference_table(reference: str, algorithms: dict[str, str]) -> None:
 
 
 def _with_kept_keys(entry: AlgorithmEntry, family: str) -> list[AlgorithmEntry]:
-    """Return the entry itself. A kept:TAG stands for the entries that were kept, with its own keys laid over them."""
+    """Return the entry itself. A kept:TAG stands for the entries that were kept, with its own keys laid over them.
+
+    The tag replaces any label that they had, so that the settings are named in the same way as before.
+    """
     if not is_kept(entry.implementation):
         return [entry]
     if entry.depends_on:
         raise InputError(f"{entry.name} runs from its own copy of its files; remove its `depends_on`")
     written = {key: getattr(entry, key) for key in entry.model_fields_set}
-    entries = (AlgorithmEntry(**keys | written) for keys in read_kept(entry.implementation).entries_for(family))
+    entries = (
+        AlgorithmEntry(**keys | ({"label": entry.algorithm} if "label" in keys else {}) | written)
+        for keys in read_kept(entry.implementation).entries_for(family)
+    )
     return list({repr(each): each for each in entries}.values())
 
 

@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 from lotsizer.errors import InputError, shown
 from lotsizer.files.writing import replacing
 from lotstudy.core.layout import MANIFESTS, NOTES, SCHEDULE, SHARDS, STUDY_LOCK
+from lotstudy.planning.last_start import note_start
 from lotstudy.planning.schedule import Schedule, Shard
 from lotstudy.plugins.sources import declared_files
 from lotstudy.report.folders import rescue_users_files
@@ -50,6 +51,8 @@ def start_study(schedule: Schedule, forced: Iterable[Shard]) -> None:
         with replacing(schedule.manifest_file) as draft:  # too long for a command line
             draft.write_text(schedule.manifest, encoding="ascii")
     schedule.save(SCHEDULE)
+    for shard, *_ in schedule.by_family.values():
+        note_start(shard.family)
     shutil.rmtree(NOTES, ignore_errors=True)
     _name_missing_dependencies(schedule)
     rescue_users_files()  # the rules of older study folders let Snakemake empty the report's folders

@@ -20,7 +20,7 @@ from lotsizer.errors import InputError, shown, suggest
 from lotsizer.values.validation import Model
 from lotstudy.core.layout import KEPT_VERSIONS
 from lotstudy.plugins.places import is_users, name_of
-from lotstudy.plugins.sources import Present, described
+from lotstudy.plugins.sources import MISSING, Present, described
 
 KEPT = "kept:"  # the start of its entry in a family, before the tag
 DESCRIPTION_FILE, RUNS_FOLDER = "version.json", "runs"
@@ -35,6 +35,7 @@ class KeptVersion(Model):
     fingerprint: str  # what its runs are kept under
     sources: dict[str, str]  # the digest of each file that its runs depended on, copied or not
     copies: dict[str, str]  # the digest of each file in the copy, by its path from the study's folder
+    required: dict[str, str]  # likewise, the files outside the copy that it may read unseen; they must not change
     entries: dict[str, list[dict[str, Any]]]  # for each family that ran it, the keys of its entries there
 
     def study_in(self, folder: Path) -> Path:
@@ -47,19 +48,28 @@ class KeptVersion(Model):
         first, *others = self.entries.values()
         return self.entries.get(family, first if all(other == first for other in others) else [{}])
 
-    def sources_outside(self, sources: Mapping[str, str]) -> dict[str, str]:
-        """Return those of a run's sources that can still change it. Its process has used them in spite of the copy.
-
-        Raises InputError if one of them is, or may be, a later version than the kept one.
-        """
+    def require_unedited(self, sources: Mapping[str, str]) -> None:
+        """Raise InputError if a run has used a file outside the copy that may be later than the kept version."""
         known = self.sources | self.copies
         for name, version in sources.items():
             is_in_the_study = not described(name).startswith(("/", "../"))
-            if known.get(name, None if is_in_the_study else version) != version:
+            is_edited = name in known and known[name] != version
+            if is_edited or (is_in_the_study and name not in known):
                 raise InputError(
                     f"the kept version uses {described(name)}, which is outside its copy and not as it was kept"
                 )
-        return {name: version for name, version in sources.items() if name not in known}
+
+    def further_sources(self, sources: Mapping[str, str]) -> dict[str, str]:
+        """Return those of a run's sources that were not known when the version was kept, and so may yet change it."""
+        return {name: version for name, version in sources.items() if name not in self.sources | self.copies}
+
+    def original_of(self, path: str, copy: Path, study: Path) -> str:
+        """Return the study's counterpart of a path in the copy, unless that was missing then too; else the path."""
+        absolute = os.path.abspath(path)  # noqa: PTH100 - `resolve` would follow links
+        if not Path(absolute).is_relative_to(study / KEPT_VERSIONS):
+            return path
+        name = os.path.relpath(absolute, copy)
+        return path if self.sources.get(name) == MISSING else str(study / name)
 
 
 def is_kept(entry: str) -> bool:

@@ -49,6 +49,8 @@ class Notes:
     def __init__(self, path: Path, study: Path) -> None:
         self.path, self.study = path, study
         self.pause: Callable[[], AbstractContextManager[None]] = nullcontext  # stops the clock of a timed run
+        # For a kept version: the study's counterpart of a path in the copy, for files that it lacks or writes.
+        self.original_of: Callable[[str], str] = lambda path: path
         self._noted = {use: set[tuple[str, object]]() for use in Use}
         self._timed_thread = os.getpid(), threading.get_ident()
         self._busy = set[int]()  # the threads whose events are ours
@@ -163,7 +165,8 @@ class Notes:
 
     def _note_file(self, use: Use, file: Any, function: str = "", *, replaced: bool = False) -> None:
         """A file that is `replaced` is noted as if there were none yet."""
-        if not is_users(path := os.fsdecode(file), self.study):
+        path = self.original_of(os.fsdecode(file)) if use is Use.WRITE and replaced else os.fsdecode(file)
+        if not is_users(path, self.study):
             return
         try:
             status = os.stat(path)  # noqa: PTH116
@@ -177,7 +180,9 @@ class Notes:
 
     def _note_missing(self, path: str) -> None:
         """Outside the study's folder, it is mostly libraries that look for files which they can do without."""
-        if is_users(path, self.study) and not (name := name_of(path, self.study)).startswith(("/", "../")):
+        if (original := self.original_of(path)) != path:
+            self._note_file(Use.READ, original)
+        elif is_users(path, self.study) and not (name := name_of(path, self.study)).startswith(("/", "../")):
             self._write(Use.READ_OR_WRITE, name, None)
 
     def _note_names(self, folder: Any, pattern: Any) -> None:

@@ -1,11 +1,13 @@
 """`lotstudy keep`: set an algorithm's runs aside under a tag, with a copy of its files."""
 
 import json
+import os
 import shutil
 import tempfile
 from contextlib import chdir
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +25,7 @@ from lotstudy.plugins.isolation import isolated
 from lotstudy.plugins.kept import DESCRIPTION_FILE, KEPT, RUNS_FOLDER, KeptVersion, is_kept, kept_folder
 from lotstudy.plugins.loading import files_of_function, is_function
 from lotstudy.plugins.places import name_of
-from lotstudy.plugins.sources import Present, paths_behind, present_digest, split_source
+from lotstudy.plugins.sources import CONTENTS, Present, paths_behind, present_digest, split_source
 from lotstudy.running.journal import Entry, copy_runs, journal_entries, with_fingerprint
 from lotstudy.running.task import Task
 from lotstudy.running.validity import valid_runs
@@ -34,7 +36,7 @@ class Kept(NamedTuple):
 
     runs: dict[str, int]  # how many of each family
     copied: list[str]  # the files
-    not_copied: list[str]  # those that are named by an absolute path
+    must_stay: list[str]  # those for which the copy cannot stand in
 
 
 def keep_version(algorithm: str, tag: str) -> Kept:
@@ -54,7 +56,7 @@ def keep_version(algorithm: str, tag: str) -> Kept:
             f"{algorithm} has no finished run with its files as they are now; `lotstudy status --why` says why",
             "if you have edited it already, put its earlier files back, keep it, and then restore your edit",
         )
-    keys = isolated(partial(_keys_by_family, entries, tag))
+    keys = isolated(partial(_keys_by_family, entries))
     version, paths = _describe(next(iter(entries.values()))[0].implementation, runs, keys)
 
     KEPT_VERSIONS.mkdir(parents=True, exist_ok=True)
@@ -65,8 +67,8 @@ def keep_version(algorithm: str, tag: str) -> Kept:
             copy_runs((_as_kept(*run, version) for run in of_family.items()), draft / RUNS_FOLDER / slug(name))
         (draft / DESCRIPTION_FILE).write_text(json.dumps(version.model_dump(), indent=1), encoding="ascii")
         draft.rename(folder)
-    not_copied = sorted(path for path in paths if Path(path).is_absolute())
-    return Kept({name: len(of_family) for name, of_family in runs.items()}, list(version.copies), not_copied)
+    must_stay = sorted({*version.required, *(path for path in paths if Path(path).is_absolute())})
+    return Kept({name: len(of_family) for name, of_family in runs.items()}, list(version.copies), must_stay)
 
 
 def _entries_named(algorithm: str) -> dict[str, list[AlgorithmEntry]]:
@@ -94,8 +96,8 @@ def _present_runs(task: Task, algorithm: str) -> dict[str, Entry]:
     return {key: entry for key, entry in valid_runs(task, wanted).items() if entry.record.status != "error"}
 
 
-def _keys_by_family(entries: dict[str, list[AlgorithmEntry]], tag: str) -> dict[str, list[dict[str, Any]]]:
-    return {name: [keys_to_keep(entry, tag) for entry in own] for name, own in entries.items()}
+def _keys_by_family(entries: dict[str, list[AlgorithmEntry]]) -> dict[str, list[dict[str, Any]]]:
+    return {name: [keys_to_keep(entry) for entry in own] for name, own in entries.items()}
 
 
 def _describe(
@@ -118,9 +120,28 @@ def _describe(
         fingerprint=digest([KEPT, original, sources, copies]),
         sources=sources,
         copies=copies,
+        required={path: present_digest(path) for path in _reachable_unseen(entry, sources, files)},
         entries=keys,
     )
     return version, paths
+
+
+def _reachable_unseen(entry: str, sources: dict[str, str], copied: list[str]) -> list[str]:
+    """Return the files of `depends_on` that the version may read outside its copy, where nothing would notice.
+
+    Those are the ones that are not copied, and all of them if its command or a text of its spells out their place.
+    """
+    study = Path.cwd()
+    declared = paths_behind({name: version for name, version in sources.items() if name.startswith(CONTENTS)})
+    names = sorted({name_of(path, study) for path in declared})
+    places = {os.fsencode(place) for name in names for place in (study, (study / name).resolve().parent)}
+
+    def spells_out_a_place(content: bytes) -> bool:
+        ending = b"/" if b"\0" in content else b""  # a compiler notes the bare folder in which it has run
+        return any(place + ending in content for place in places)
+
+    contents = chain([entry.encode()], (Path(path).read_bytes() for path in copied))
+    return names if names and any(map(spells_out_a_place, contents)) else [name for name in names if name not in copied]
 
 
 def _copy_files(version: KeptVersion, paths: set[str], copy: Path) -> None:

@@ -5,39 +5,33 @@ own file comes last. So a merge that was killed is simply repeated.
 """
 
 import filecmp
+import os
 import shutil
-import tempfile
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import chdir, suppress
+from contextlib import ExitStack, chdir, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
-from lotsizer.algorithms import ALGORITHMS
 from lotsizer.errors import InputError, shown, some, suggest
 from lotsizer.files.text import decode, read_bytes
-from lotsizer.files.writing import replacing
-from lotsizer.values.validation import explain
-from lotstudy.config.algorithm_entry import AlgorithmEntry
 from lotstudy.config.files import family_files, read_family_file, require_study_folder
 from lotstudy.config.settings import Settings
-from lotstudy.config.study import SETTINGS_FILE, read_settings
-from lotstudy.core.layout import FAMILIES_FOLDER, JOURNAL, KEPT_VERSIONS
+from lotstudy.config.study import read_settings
+from lotstudy.core.layout import FAMILIES_FOLDER, JOURNAL
 from lotstudy.core.naming import slug
 from lotstudy.planning.hooks import lock_study
-from lotstudy.plugins.fingerprint import algorithm_fingerprint
+from lotstudy.planning.last_start import last_start
 from lotstudy.plugins.kept import is_kept, kept_folder, read_kept
 from lotstudy.plugins.places import is_users, template_folder
-from lotstudy.plugins.sources import Present, described
 from lotstudy.report.wording import counted
 from lotstudy.revisions.family_text import with_keys
+from lotstudy.revisions.own_study import OwnStudy
+from lotstudy.revisions.their_runs import choose_runs
 from lotstudy.revisions.their_study import TheirFamily, read_their_family, stored_families, their_defaults
-from lotstudy.running.journal import MERGED, Entry, copy_runs, fingerprint_in, journal_entries, merged_journals
-from lotstudy.running.record import Record
+from lotstudy.running.journal import MERGED, copy_runs
 
 MOST_FILES_NAMED = 10
 
@@ -59,37 +53,31 @@ def merge_study(folder: Path, new_names: dict[str, str]) -> Iterator[Account]:
         raise InputError(f"{folder} has no folder {FAMILIES_FOLDER}/; name another study's folder")
     if folder.samefile(Path.cwd()):
         raise InputError(f"{folder} is this study's own folder; name another")
-    settings, folder = read_settings({}), folder.absolute()
+    folder = folder.absolute()
     with chdir(folder):
         files = dict(family_files())
-        their_settings = _their_settings(folder, list(files))
+        try:
+            defaults, stored = their_defaults(), stored_families()
+        except InputError as error:
+            raise InputError(*(f"{folder}: {problem}" for problem in error.problems)) from None
     _check_new_names(new_names, list(files))
+    with_runs = {path.name for path in (folder / JOURNAL).glob("*/") if "." not in path.name}
+    unused = [name for name in files if slug(name) not in with_runs and (template_folder() / files[name]).is_file()]
     with lock_study():
-        for name, path in files.items():
-            if not (folder / JOURNAL / slug(name)).is_dir() and _is_shipped(folder, path):
-                continue
-            account = Account(name if name not in new_names else f"{name}, as {new_names[name]}")
+        merge = _Merge(folder, read_settings({}), OwnStudy(folder))
+        for name in (name for name in files if name not in unused or name in new_names):
+            account = Account(f"{name}, as {new_names[name]}" if name in new_names else name)
             try:
                 with chdir(folder):
-                    theirs = read_their_family(name, path, their_settings[name])
-                _merge_family(theirs, folder, path, new_names.get(name, name), settings, account)
+                    theirs = read_their_family(name, files[name], stored.get(name), defaults)
+                merge.take_family(theirs, new_names.get(name, name), account)
             except InputError as error:
                 account.left.append(f"the family: {'; '.join(error.problems)}")
             yield account
-    journals = {path.name for path in (folder / JOURNAL).glob("*/") if "." not in path.name}
-    for name in sorted(journals - set(map(slug, files))):
+    for name in sorted(with_runs - set(map(slug, files))):
         yield Account(name, left=["its runs: the family's file is no longer there"])
-
-
-def _their_settings(folder: Path, names: list[str]) -> dict[str, Settings]:
-    """Return the seed and the limits under which each family ran."""
-    try:
-        defaults, stored = their_defaults(), stored_families()
-        return {name: Settings.model_validate(stored.get(name, defaults)) for name in names}
-    except ValidationError as error:
-        raise InputError(*(f"{folder / SETTINGS_FILE}: {problem}" for problem in explain(error, Settings))) from None
-    except InputError as error:
-        raise InputError(*(f"{folder}: {problem}" for problem in error.problems)) from None
+    if unused := [name for name in unused if name not in new_names]:
+        yield Account(some(unused), left=["these families: `lotstudy init` has written them, and they have no runs"])
 
 
 def _check_new_names(new_names: dict[str, str], names: list[str]) -> None:
@@ -97,141 +85,126 @@ def _check_new_names(new_names: dict[str, str], names: list[str]) -> None:
         if old not in names:
             raise InputError(f"--rename: the other study has no family {shown(old)}; {suggest(old, names)}")
         if any(not part or part.startswith(".") for part in new.split("/")):
-            raise InputError(f"--rename: {shown(new)} cannot be a family's name; write one such as {old}_theirs")
+            raise InputError(f"--rename: {shown(new)} cannot be a family's name; write, say, {old}={old}_theirs")
 
 
-def _is_shipped(folder: Path, path: Path) -> bool:
-    """Whether a family file is just as `lotstudy init` writes it."""
-    return (shipped := template_folder() / path).is_file() and filecmp.cmp(shipped, folder / path, shallow=False)
+class _Merge(NamedTuple):
+    """A merge from `folder` into the study in the working directory, which has these `settings`."""
 
+    folder: Path
+    settings: Settings
+    own: OwnStudy
 
-def _merge_family(
-    theirs: TheirFamily, folder: Path, path: Path, name: str, settings: Settings, account: Account
-) -> None:
-    own_path, entries, text, added = dict(family_files()).get(name), list(theirs.entries), "", dict[str, Any]()
-    if own_path:
-        own_file, own_entries = read_family_file(own_path)
-        entries += own_entries
+    def take_family(self, theirs: TheirFamily, name: str, account: Account) -> None:
+        """Raises InputError, before anything is taken, if the family cannot be."""
+        entries = [entry.implementation for entry in theirs.entries]
+        kept = [entry for entry in dict.fromkeys(entries) if is_kept(entry)]
+        for entry in kept:
+            self._check_kept_version(entry)
+        with ExitStack() as stack:
+            if name in self.own.families:
+                own_entries = self._compare_with_own(theirs, name, account)
+            else:
+                own_entries, path = [], FAMILIES_FOLDER / f"{name}{theirs.path.suffix}"
+                self._write_family(theirs, stack.enter_context(_appearing(path)), path, account)
+            self._take_files(theirs.files, name, account)
+            for entry in (entry for entry in kept if not kept_folder(entry).exists()):
+                with _appearing(kept_folder(entry)) as draft:
+                    shutil.copytree(self.folder / kept_folder(entry), draft)
+                account.taken.append(f"{entry}, with its runs")
+            self._take_runs(theirs, entries + own_entries, JOURNAL / slug(name), account)
+
+    def _check_kept_version(self, entry: str) -> None:
+        with chdir(self.folder):
+            fingerprint = read_kept(entry).fingerprint
+        if kept_folder(entry).exists() and read_kept(entry).fingerprint != fingerprint:
+            raise InputError(f"your {entry} is another version; rename your {kept_folder(entry)}/ and its entries")
+
+    def _compare_with_own(self, theirs: TheirFamily, name: str, account: Account) -> list[str]:
+        """Return the algorithms of the family of that name here, unless it draws other instances."""
+        file, entries = read_family_file(self.own.families[name])
         seed = theirs.seed if theirs.file.seed is None else theirs.file.seed
-        own_seed = settings.seed if own_file.seed is None else own_file.seed
+        started_with = last_start(name) or stored_families().get(name, {})
+        own_seeds = [self.settings.seed, started_with.get("seed")] if file.seed is None else [file.seed]
         rename = f"--rename {name}=NEW takes it under another name"
-        if seed != own_seed and theirs.file.instances is None:
-            raise InputError(f"its seed is {seed} and yours is {own_seed}, so their instances differ; {rename}")
-        unpinned = {"seed": None, "limits": None}
-        if own_file.model_copy(update=unpinned) != theirs.file.model_copy(update=unpinned):
+        if seed not in own_seeds and theirs.file.instances is None:
+            raise InputError(f"its seed is {seed} and yours is {own_seeds[0]}, so their instances differ; {rename}")
+        set_by_a_merge = {"seed": None, "limits": None}
+        if file.model_copy(update=set_by_a_merge) != theirs.file.model_copy(update=set_by_a_merge):
             account.left.append(f"its file: yours differs, and only the runs that yours asks for count; {rename}")
-    else:
-        text, added = decode(read_bytes(folder / path), folder / path), _keys_to_add(theirs, settings)
-        text = with_keys(text, added) if added else text
+        return [entry.implementation for entry in entries]
 
-    _take_files(theirs.files, folder, account)
-    for entry in dict.fromkeys(entry.implementation for entry in theirs.entries if is_kept(entry.implementation)):
-        _take_kept_version(entry, folder, account)
-    taken = _take_runs(theirs.runs, entries, JOURNAL / slug(name), account)
-    if short := sum(run.record.wants_repeats(settings.timing) for run in taken):
-        account.taken[-1] += f"; your timing.repeats has {short:,} of them timed again"
-    if not own_path:
-        with replacing(new_path := FAMILIES_FOLDER / f"{name}{path.suffix}") as draft:
-            draft.write_bytes(text.encode())
-            read_family_file(draft)
-        own_keys = f", with its own {' and '.join(added)} written into it" if added else ""
-        account.taken.insert(0, f"the family, as {new_path}{own_keys}")
+    def _write_family(self, theirs: TheirFamily, draft: Path, path: Path, account: Account) -> None:
+        """Write its file, with the keys without which it would get another seed or other limits here."""
+        keys: dict[str, Any] = {}
+        draws_by_the_studys_seed = theirs.file.seed is None and theirs.file.instances is None
+        if draws_by_the_studys_seed and theirs.seed != self.settings.seed:
+            keys["seed"] = theirs.seed
+        for key, value in theirs.limits.model_dump().items():
+            if not getattr(theirs.file.limits, key) and value != getattr(self.settings.limits, key):
+                keys.setdefault("limits", {})[key] = value
+        text = decode(read_bytes(self.folder / theirs.path), self.folder / theirs.path)
+        draft.write_bytes((with_keys(text, keys) if keys else text).encode())
+        read_family_file(draft)
+        line = f"the family, as {path}" + (f", with its own {' and '.join(keys)} written into it" if keys else "")
+        if draws_by_the_studys_seed and theirs.runs and theirs.seed_is_assumed:
+            line += f"; its seed is taken to be {theirs.seed}, so if it ran with another, add that as `seed`"
+        account.taken.append(line)
 
-
-def _keys_to_add(theirs: TheirFamily, settings: Settings) -> dict[str, Any]:
-    """Return the keys without which the family would get another seed or other limits here."""
-    keys: dict[str, Any] = {}
-    if theirs.file.seed is None and theirs.file.instances is None and theirs.seed != settings.seed:
-        keys["seed"] = theirs.seed
-    limits = {
-        key: value
-        for key, value in theirs.limits.model_dump().items()
-        if not getattr(theirs.file.limits, key) and value != getattr(settings.limits, key)
-    }
-    return keys | ({"limits": limits} if limits else {})
-
-
-def _take_files(names: list[str], folder: Path, account: Account) -> None:
-    taken, different, outside = list[str](), list[str](), list[str]()
-    for name in names:
-        if name.startswith(("/", "../")) or not is_users(name, Path.cwd()):
-            outside.append(name)
-        elif not (Path(name).exists() or Path(name).is_symlink()):
-            try:
-                with replacing(Path(name)) as draft:
-                    shutil.copy2(folder / name, draft)
+    def _take_files(self, names: list[str], family: str, account: Account) -> None:
+        taken, left = [], defaultdict[str, list[str]](list)
+        for name in names:
+            path, source = Path(name), self.folder / name
+            if name.startswith(("/", "../")) or not is_users(name, Path.cwd()):
+                left["it is not among that study's own files"].append(name)
+            elif os.path.lexists(path) or any(folder.is_file() for folder in path.parents):
+                if not (path.is_file() and filecmp.cmp(path, source, shallow=False)):
+                    left["yours differs and stays, so no run that rests on theirs will count"].append(name)
+            elif changed := self.own.changed_by(name, family):
+                left[f"it would change the results of your family {changed}; copy it yourself to allow that"].append(
+                    name
+                )
+            else:
+                with _appearing(path) as draft:
+                    shutil.copy2(source, draft)
                 taken.append(name)
-            except (FileExistsError, NotADirectoryError):  # a file of yours has the name of its folder
-                different.append(name)
-        elif not (Path(name).is_file() and filecmp.cmp(name, folder / name, shallow=False)):
-            different.append(name)
-    if taken:
-        account.taken.append(some(taken, MOST_FILES_NAMED))
-    for left, reason in (different, "yours differs, and stays"), (outside, "it is not among that study's own files"):
-        account.left += [f"{some(left, MOST_FILES_NAMED)}: {reason}"] if left else []
+        account.taken += [some(taken, MOST_FILES_NAMED)] if taken else []
+        account.left += [f"{some(files, MOST_FILES_NAMED)}: {reason}" for reason, files in left.items()]
+
+    def _take_runs(self, theirs: TheirFamily, entries: list[str], journal: Path, account: Account) -> None:
+        runs, left = choose_runs(theirs.runs, entries, journal)
+        if runs:
+            with _appearing(journal / MERGED / str(time.time_ns())) as draft:
+                copy_runs(runs, draft)
+            account.runs = len(runs)
+            line = f"{counted(len(runs), 'run')}, made on {some(sorted({run.environment['cpu'] for _, run in runs}))}"
+            if short := sum(run.record.wants_repeats(self.settings.timing) for _, run in runs):
+                line += f"; your timing.repeats will have {short:,} of them timed again"
+            account.taken.append(line)
+        account.left += [f"{counted(count, 'run')}: {reason}" for reason, count in left.items()]
+        account.left += [] if theirs.runs else [f"any run: it has none in {JOURNAL}/"]
 
 
-def _take_kept_version(entry: str, folder: Path, account: Account) -> None:
-    with chdir(folder):
-        fingerprint = read_kept(entry).fingerprint
-    if not (place := kept_folder(entry)).exists():
-        KEPT_VERSIONS.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=KEPT_VERSIONS) as drafts:
-            shutil.copytree(folder / place, Path(drafts, place.name)).rename(place)
-        account.taken.append(f"{entry}, with its runs")
-    elif read_kept(entry).fingerprint != fingerprint:
-        account.left.append(f"{entry}: you have kept another version under that tag")
+@contextmanager
+def _appearing(path: Path) -> Iterator[Path]:
+    """Yield a place for a new file or folder, which gets its name only if the block ends well.
+
+    The place is always the same, so what a killed merge has left there is removed when it is repeated.
+    """
+    draft = path.with_name(f".merge-draft{path.suffix}")
+    _remove(draft)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        yield draft
+        if draft.is_file():
+            with draft.open("rb") as file:
+                os.fsync(file.fileno())
+        draft.rename(path)
+    finally:
+        _remove(draft)
 
 
-def _take_runs(
-    runs: list[tuple[str, Entry]], entries: list[AlgorithmEntry], journal: Path, account: Account
-) -> list[Entry]:
-    """Add those runs that hold for the code and the files here, and that the family lacks. Returns them."""
-    if not runs:
-        account.left.append(f"any run: it has none in {JOURNAL}/")
-        return []
-    present, fingerprints = Present(), set[str]()
-    for entry in entries:
-        with suppress(InputError):  # a kept version that is missing has no runs
-            fingerprints.add(algorithm_fingerprint(entry.implementation))
-    known = {
-        _identity(key, entry.record)
-        for folder in (journal, *merged_journals(journal))
-        for key, entry in journal_entries(folder, lambda key: fingerprint_in(key) in fingerprints)
-        if entry.record.status != "error" and present.matches(entry.record.sources)
-    }
-    new, reasons = [], Counter[str]()
-    for key, run in runs:
-        record = run.record
-        if fingerprint_in(key) not in fingerprints:
-            reasons[_other_code(record)] += 1
-        elif changed := present.changed(record.sources):
-            reasons[f"made with another version of {described(changed)}"] += 1
-        elif record.status == "error":
-            reasons["ended in an error"] += 1
-        elif _identity(key, record) in known:
-            reasons["here already"] += 1
-        else:
-            known.add(_identity(key, record))
-            new.append((key, run))
-    if new:
-        (journal / MERGED).mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=journal / MERGED) as drafts:
-            copy_runs(new, draft := Path(drafts, "runs"))
-            draft.rename(journal / MERGED / str(time.time_ns()))
-        account.runs = len(new)
-        processors = sorted({run.environment["cpu"] for _, run in new})
-        account.taken.append(f"{counted(account.runs, 'run')}, made on {some(processors)}")
-    account.left += [f"{counted(count, 'run')}: {reason}" for reason, count in reasons.items()]
-    return [run for _, run in new]
-
-
-def _identity(key: str, record: Record) -> tuple[object, ...]:
-    """What two runs share if either would serve wherever the other does."""
-    return key, record.limit_seconds, record.limit_memory_mb, record.repeats
-
-
-def _other_code(record: Record) -> str:
-    if record.entry in ALGORITHMS:
-        return f"made by {record.entry} of another release of the solver"
-    return f"made by another version of {record.entry or 'the code'} than the family has here"
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    path.unlink(missing_ok=True)

@@ -1,8 +1,12 @@
 """`lotstudy rerun`: repeat one stored run in this process."""
 
+import atexit
 import json
 import shlex
-from contextlib import chdir
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +20,9 @@ from lotsizer.problem.limits import Limits
 from lotsizer.solving.solver import solve_within, warm_up
 from lotstudy.config.family import Family
 from lotstudy.core.layout import RUNS
+from lotstudy.plugins.dependencies import Dependencies
+from lotstudy.plugins.kept import is_kept, read_kept
+from lotstudy.plugins.noting import Notes, notes_of_this_process
 from lotstudy.results.lookup import find_instance
 from lotstudy.results.reading import read_metadata, read_runs
 from lotstudy.running.entries import load_entry
@@ -51,7 +58,8 @@ def find_run(instance_id: str, setting: str, seed: int | None) -> StoredRun:
         mend = "leave out --seed" if variant.seeds == (None,) else f"choose from {some(variant.seeds, 20)}"
         raise InputError(f"{setting} has no run with the seed {seed}; {mend}")
     seed = variant.seeds[0] if seed is None else seed
-    row = runs[runs["setting"] == setting].iloc[variant.seeds.index(seed)]  # the rows follow the order of the seeds
+    # The rows follow the order of the seeds. Their column may be one of floats, which rounds a long seed.
+    row = runs[runs["setting"] == setting].iloc[variant.seeds.index(seed)]
     return StoredRun(
         instance_id=instance_id,
         setting=setting,
@@ -84,12 +92,28 @@ def repeat_run(run: StoredRun) -> tuple[Solution, float]:
     """Return the solution by the algorithm's present code, and the seconds that it took by the clock."""
     instance = Instance.from_dict(json.loads(find_instance(run.instance_id)))
     limits = Limits(run.limit_seconds, MEMORY_SHARE * run.limit_memory_mb)
-    with chdir(Path.cwd()):  # a kept version enters its copy
-        algorithm, options = load_entry(run.entry, None)(run.options)
+    with _guarding_a_kept_version(run.entry) as notes:
+        algorithm, options = load_entry(run.entry, None, notes)(run.options)
         warm_up("exact" if callable(algorithm) else algorithm, instance)
         if callable(algorithm):
             solution = solve_in_foreground(instance, algorithm, limits, options)
         else:
             limits.restart_clock()
             solution = solve_within(instance, algorithm, limits, options)
-    return solution, limits.seconds_used()
+        return solution, limits.seconds_used()
+
+
+@contextmanager
+def _guarding_a_kept_version(entry: str) -> Iterator[Notes | None]:
+    """Leave its copy after this block, and raise InputError if it has used an edited file, as a study would."""
+    if not is_kept(entry):
+        yield None
+        return
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)  # the notes go on until this process ends
+    dependencies = Dependencies(folder / "notes")
+    dependencies.begin_run()
+    with chdir(Path.cwd()):
+        yield notes_of_this_process(dependencies.notes, Path.cwd())
+    dependencies.end_run()
+    read_kept(entry).require_unedited(dependencies.sources(dependencies.loaded))

@@ -7,13 +7,15 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pydantic import ValidationError
 
 from lotsizer.errors import InputError
 from lotsizer.files.documents import read_document
+from lotsizer.values.validation import explain
 from lotstudy.config.algorithm_entry import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
 from lotstudy.config.files import read_family_file
@@ -24,6 +26,7 @@ from lotstudy.core.naming import slug
 from lotstudy.core.receipts import sources_if_whole
 from lotstudy.generation.folders import instance_files
 from lotstudy.generation.known import CHECKSUMS, INDEX, known_in
+from lotstudy.planning.last_start import last_start
 from lotstudy.plugins.commands import Command, is_command
 from lotstudy.plugins.loading import files_of_function, is_function
 from lotstudy.plugins.old_hashes import old_hash
@@ -36,33 +39,45 @@ from lotstudy.running.validity import old_runs
 class TheirFamily(NamedTuple):
     """A family of the other study."""
 
+    path: Path  # of its file
     file: FamilyFile
     entries: list[AlgorithmEntry]
     seed: int  # what it has if its file gives none
+    seed_is_assumed: bool  # whether that is only their config's, since nothing records what the family ran with
     limits: RunLimits  # likewise
     runs: list[tuple[str, Entry]]  # in order of precedence
     files: list[str]  # the paths of those that it uses
 
 
-def stored_families() -> dict[str, dict[str, object]]:
-    """Return the seed and the limits of each family in their tables, which may have come from --config."""
-    try:
+def stored_families() -> dict[str, dict[str, Any]]:
+    """Return the seed and the limits of the families in their tables and their last schedule.
+
+    That is all that a folder has on them if its release wrote no note at each start.
+    """
+    families: dict[str, Any] = {}
+    with suppress(KeyError, OSError, pa.ArrowException):  # a study that was cut off has its journal all the same
         metadata = json.loads((pq.read_schema(layout.RUNS).metadata or {})[layout.METADATA_KEY])
-    except (KeyError, OSError, pa.ArrowException):  # a study that was cut off has its journal all the same
-        return {}
-    if metadata["format_version"] > layout.FORMAT_VERSION:
-        raise InputError(f"it has format {metadata['format_version']}, from a newer lotstudy; upgrade yours")
-    families = metadata["families"].items()
-    return {name: {"seed": family["source"]["seed"], "limits": family["limits"]} for name, family in families}
+        if metadata["format_version"] > layout.FORMAT_VERSION:
+            raise InputError(f"it has format {metadata['format_version']}, from a newer lotstudy; upgrade yours")
+        families |= metadata["families"]
+    with suppress(KeyError, OSError, ValueError):
+        families |= json.loads(json.loads(layout.SCHEDULE.read_bytes())["manifest"])["study"]["families"]
+    return {name: {"seed": family["source"]["seed"], "limits": family["limits"]} for name, family in families.items()}
 
 
-def their_defaults() -> dict[str, object]:
+def their_defaults() -> Settings:
     """Return the seed and the limits of their settings. The other keys, such as a font, need not suit this machine."""
-    data = read_document(SETTINGS_FILE).data if SETTINGS_FILE.exists() else {}
-    return {key: data[key] for key in ("seed", "limits") if key in data}
+    return _as_settings(read_document(SETTINGS_FILE).data if SETTINGS_FILE.exists() else {}, str(SETTINGS_FILE))
 
 
-def read_their_family(name: str, path: Path, settings: Settings) -> TheirFamily:
+def _as_settings(data: dict[str, Any], origin: str) -> Settings:
+    try:
+        return Settings.model_validate({key: data[key] for key in ("seed", "limits") if key in data})
+    except ValidationError as error:
+        raise InputError(*(f"{origin}: {problem}" for problem in explain(error, Settings))) from None
+
+
+def read_their_family(name: str, path: Path, stored: dict[str, Any] | None, defaults: Settings) -> TheirFamily:
     """Raises InputError if the file is faulty, or names a function or a folder that is missing."""
     file, entries = read_family_file(path)
     journal, used = (layout.JOURNAL / slug(name)).absolute(), set(_named_files(file, entries))
@@ -75,7 +90,9 @@ def read_their_family(name: str, path: Path, settings: Settings) -> TheirFamily:
     for output in made:  # whose receipts name what a generator or a report function has loaded
         used |= paths_behind(sources_if_whole(output) or {})
     files = sorted({name_of(each, Path.cwd()) for each in used if Path(each).is_file()})
-    return TheirFamily(file, entries, settings.seed, settings.limits, runs, files)
+    recorded = last_start(name) or stored
+    settings = _as_settings(recorded, f"the last start of {name}") if recorded else defaults
+    return TheirFamily(path, file, entries, settings.seed, not recorded, settings.limits, runs, files)
 
 
 def _runs_in(journal: Path, entries: list[AlgorithmEntry]) -> Iterator[tuple[str, Entry]]:

@@ -13,28 +13,37 @@ from lotsizer.solving.run import Run
 from lotsizer.solving.solver import Algorithm
 from lotstudy.plugins.commands import Command, is_command
 from lotstudy.plugins.fingerprint import algorithm_fingerprint
-from lotstudy.plugins.kept import enter_copy, is_kept
+from lotstudy.plugins.kept import enter_copy, is_kept, read_kept
 from lotstudy.plugins.loading import load_function
+from lotstudy.plugins.noting import Notes
+from lotstudy.plugins.sources import Present
 from lotstudy.running.programs import Program
 
 Options = dict[str, Any]
 Loaded = Callable[[Options], tuple[str | Algorithm, Options]]  # from a run's options to the arguments of a solve
 
 
-def load_entry(entry: str, scratch: Path | None) -> Loaded:
+def load_entry(entry: str, scratch: Path | None, notes: Notes | None) -> Loaded:
     """Import a user's function, after entering its copy if it is a kept one. `scratch` is as for a Program."""
     if is_kept(entry):
-        kept = enter_copy(entry)
-        if kept.entry in ALGORITHMS and algorithm_fingerprint(kept.entry) != kept.original_fingerprint:
-            raise InputError(
-                f"the built-in {kept.entry} has changed since it was kept, so only its kept runs can be shown; "
-                "use it on the instances that it had then"
-            )
-        entry = kept.entry
+        entry = _enter_kept_version(entry, notes)
     if is_command(entry):
         return partial(_as_program, Command.of(entry), scratch)
     algorithm = entry if entry in ALGORITHMS else load_function(entry)
     return lambda options: (algorithm, options)
+
+
+def _enter_kept_version(entry: str, notes: Notes | None) -> str:
+    """Return the entry that the version had, unless something has changed that its copy cannot stand in for."""
+    kept, study, mend = read_kept(entry), Path.cwd(), "so it can only show its kept runs"
+    if kept.entry in ALGORITHMS and algorithm_fingerprint(kept.entry) != kept.original_fingerprint:
+        raise InputError(f"the built-in {kept.entry} has changed since it was kept, {mend}")
+    if changed := Present().changed(kept.required):
+        raise InputError(f"{changed} has changed, and the kept version may read it by an absolute path, {mend}")
+    enter_copy(entry)
+    if notes:
+        notes.original_of = partial(kept.original_of, copy=Path.cwd(), study=study)
+    return kept.entry
 
 
 def _as_program(command: Command, scratch: Path | None, options: Options) -> tuple[Any, Options]:

@@ -22,7 +22,7 @@ import psutil
 from lotsizer.errors import InputError, LimitError, NumericalError, PlanError
 from lotsizer.model.instance import Instance
 from lotsizer.model.solution import Outcome
-from lotsizer.problem.limits import Limits, hard_stop
+from lotsizer.problem.limits import hard_stop
 from lotsizer.solving.given_orders import COMPLETION_SECONDS
 from lotsizer.solving.run import Run, limits_of
 from lotstudy.plugins.commands import INSTANCE, PLAN, SECONDS, Command
@@ -32,7 +32,7 @@ from lotstudy.running.program_output import checked_outcome, read_outcome
 POLL_SECONDS = 0.01
 READING_SHARE = 0.1  # the most of a core that goes into reading plans while the program runs
 EARLY_COMPLETION_SECONDS = 1  # the limit on finding dispatches for a plan that may still be replaced
-FINISHED_WRITING_SECONDS = 1  # a killed program is taken to have finished a plan that is at least this old
+FINISHED_WRITING_SECONDS = 1  # a killed program is taken to have finished a closed file that is at least this old
 # A supervisor allows this much beyond the time limit, since the program is killed here, and its plan read after that.
 READING_SECONDS = 2 * COMPLETION_SECONDS
 LAST_MESSAGE_BYTES = 300
@@ -54,88 +54,87 @@ class Program(NamedTuple):
     scratch: Path | None
 
     def solve(self, instance: Instance, run: Run) -> Outcome | None:
-        """Return the program's last plan, having offered its earlier ones. None means that it was killed."""
+        """Return the program's last plan, having offered its earlier ones. None means that it was killed.
+
+        All but the start of the program happens with the run's clock paused. The time for which the program has run
+        is then charged, step by step, so that each plan is dated by when it was first seen.
+        """
         limits = limits_of(run)
-        with ExitStack() as stack:
+        limits.was_read = SECONDS in self.command.placeholders  # if so, a new limit has the run solved again
+        with ExitStack() as files:
             with limits.paused():
-                folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=self.scratch)))
-                instance_file, plan_file = folder / "instance.json", _PlanFile(folder, instance)
-                instance_file.write_text(json.dumps(instance.to_dict()), encoding="ascii")
-                errors = stack.enter_context((folder / "errors.txt").open("w+b")) if self.scratch else None
-                values = {INSTANCE: instance_file, PLAN: plan_file.path, SECONDS: f"{limits.seconds:.15g}"}
-                arguments = self.command.filled({**self.options, **values})
-                limits.was_read = SECONDS in self.command.placeholders
-                sys.stdout.flush()
+                folder = Path(files.enter_context(tempfile.TemporaryDirectory(dir=self.scratch)))
+                errors = files.enter_context((folder / "errors.txt").open("w+b")) if self.scratch else None
+                plan_file = _PlanFile(folder, instance)
+                arguments = self._write_instance(instance, folder, plan_file.path, limits.seconds)
             try:
                 started = subprocess.Popen(arguments, stdin=subprocess.DEVNULL if errors else None, stderr=errors)
             except (OSError, ValueError) as error:
                 raise ProgramError(f"the program cannot be started: {error}") from None
-            with limits.paused(), stack.pop_all():
-                with _watched(started, hard_stop(limits.seconds) - limits.seconds_used()) as process:
-                    _offer_early_plans(process, plan_file, run, limits)
-                last_message = _passed_on(errors) if errors else ""
-                if process.was_killed:
-                    _offer_plan_in_hand(process, plan_file, run)
-                    limits.charge_until(process.ended_at)
-                    return None
-                limits.charge_until(process.ended_at)
-                if code := started.returncode:
-                    cause = f"exit code {code}" if code > 0 else f"signal {-code} ({signal.strsignal(-code)})"
-                    raise ProgramError(f"the program ended with {cause}{last_message}")
-                if not plan_file.path.exists():
-                    raise ProgramError(f"the program ended without writing a plan to {{plan}}{last_message}")
+            with limits.paused(), files.pop_all():  # so that the files are removed within the pause
+                process = _Process(started, plan_file.path)
+                with process.watched(hard_stop(limits.seconds) - limits.seconds_used()):
+                    _offer_early_plans(process, plan_file, run)
                 try:
-                    return read_outcome(plan_file.path, instance, COMPLETION_SECONDS)
-                except InputError as error:
-                    raise ProgramError(
-                        f"the program's plan cannot be read: {error}".replace(f"{folder}/", "")
-                    ) from None
+                    return _last_outcome(process, plan_file, run, _passed_on(errors) if errors else "")
+                finally:
+                    limits.charge_until(process.ended_at)
+
+    def _write_instance(self, instance: Instance, folder: Path, plan: Path, seconds: float) -> list[str]:
+        """Return the program and its arguments, once the instance's file is there."""
+        (file := folder / "instance.json").write_text(json.dumps(instance.to_dict()), encoding="ascii")
+        sys.stdout.flush()
+        return self.command.filled({**self.options, INSTANCE: file, PLAN: plan, SECONDS: f"{seconds:.15g}"})
 
 
 class _Process:
-    """A program that is running. Threads note the moment at which it ends, and kill it when its time is up."""
+    """A program that is running, and is to write the file `plan`."""
 
-    def __init__(self, started: "subprocess.Popen[bytes]") -> None:
-        self.started, self.ended = started, threading.Event()
+    def __init__(self, started: "subprocess.Popen[bytes]", plan: Path) -> None:
+        self.started, self.plan, self.ended = started, plan, threading.Event()
         self.ended_at = 0.0  # by `time.monotonic`
         self.was_killed = False
+        self.had_plan_open = False  # when it was killed
 
-    def wait(self) -> None:
+    @contextmanager
+    def watched(self, seconds: float) -> Iterator[None]:
+        """Threads note when the program ends, and kill it after these seconds. It has ended after this block."""
+        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self._kill)
+        threads = threading.Thread(target=self._wait), timer
+        for thread in threads:
+            thread.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            self._kill()
+            for thread in threads:
+                thread.join()
+
+    def _wait(self) -> None:
         self.started.wait()
         self.ended_at = time.monotonic()
         self.ended.set()
 
-    def kill(self) -> None:
-        if not self.ended.is_set():
-            self.was_killed, others = True, descendants(self.started.pid)
-            self.started.kill()
-            for process in others:
-                with suppress(psutil.Error):
-                    process.kill()
-
-
-@contextmanager
-def _watched(started: "subprocess.Popen[bytes]", seconds: float) -> Iterator[_Process]:
-    """The program has ended after this block, however the block ends."""
-    process = _Process(started)
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), process.kill)
-    threads = threading.Thread(target=process.wait), timer
-    for thread in threads:
-        thread.start()
-    try:
-        yield process
-    finally:
-        timer.cancel()
-        process.kill()
-        for thread in threads:
-            thread.join()
+    def _kill(self) -> None:
+        if self.ended.is_set():
+            return
+        self.was_killed, processes = True, descendants(self.started.pid)
+        with suppress(psutil.Error):
+            processes.insert(0, psutil.Process(self.started.pid))
+        for process in processes:
+            with suppress(psutil.Error):
+                self.had_plan_open |= any(file.path == str(self.plan.resolve()) for file in process.open_files())
+        for process in processes:
+            with suppress(psutil.Error):
+                process.kill()
 
 
 class _PlanFile:
     """The file that the program writes, with its content as it was last seen."""
 
     def __init__(self, folder: Path, instance: Instance) -> None:
-        self.path, self._copy, self._instance = folder / "plan.json", folder / "copy.json", instance
+        self.path, self._copy, self.instance = folder / "plan.json", folder / "copy.json", instance
         self.content = b""
         self.seen_at = 0.0  # when that content was first seen, by `time.monotonic`
         self._stamp: object = None
@@ -153,34 +152,47 @@ class _PlanFile:
         """Return what the file once held, or None if that cannot be read. PlanError means a faulty plan."""
         self._copy.write_bytes(content)
         try:
-            return checked_outcome(self._copy, self._instance, seconds)
+            return checked_outcome(self._copy, self.instance, seconds)
         except (InputError, LimitError, NumericalError):
             return None
 
 
-def _offer_early_plans(process: _Process, file: _PlanFile, run: Run, limits: Limits) -> None:
-    """Offer each plan that the program writes, until it ends. One that is faulty may be only partly written."""
-    wait, last_read = POLL_SECONDS, b""
-    while not process.ended.wait(wait):
+def _offer_early_plans(process: _Process, file: _PlanFile, run: Run) -> None:
+    """Offer each plan that the program writes, until it ends. One that is faulty may be only partly written.
+
+    A content is read at the next look, and not at all if by then more has been added to it.
+    """
+    wait, last_read, has_ended = POLL_SECONDS, b"", False
+    while not has_ended:
+        has_ended = process.ended.wait(wait)
         content, seen_at, wait = file.content, file.seen_at, POLL_SECONDS
         file.look()
-        has_grown = len(file.content) > len(content) and file.content.startswith(content)
-        if content and content != last_read and not has_grown:
-            limits.charge_until(seen_at)
+        is_superseded = file.content.startswith(content) and (has_ended or file.content != content)
+        if content != last_read and not is_superseded:
+            limits_of(run).charge_until(seen_at)
             began, last_read = time.process_time(), content
             _offer_unless_faulty(file, content, run, EARLY_COMPLETION_SECONDS)
             wait = max(wait, (time.process_time() - began) * (1 / READING_SHARE - 1))
 
 
-def _offer_plan_in_hand(process: _Process, file: _PlanFile, run: Run) -> None:
-    """Offer what a killed program has left. A fault counts unless the program may have been writing just then."""
-    file.look()
-    if process.ended_at - file.seen_at < FINISHED_WRITING_SECONDS:
-        limits_of(run).charge_until(process.ended_at)
-        _offer_unless_faulty(file, file.content, run, COMPLETION_SECONDS)
-    else:
-        limits_of(run).charge_until(file.seen_at)
-        _offer(file.outcome_of(file.content, COMPLETION_SECONDS), run)
+def _last_outcome(process: _Process, file: _PlanFile, run: Run, last_message: str) -> Outcome | None:
+    """Return what a program that has ended by itself has left. If it was killed, offer that."""
+    if process.was_killed:
+        limits_of(run).charge_until(min(file.seen_at, process.ended_at))
+        if process.had_plan_open or process.ended_at - file.seen_at < FINISHED_WRITING_SECONDS:
+            _offer_unless_faulty(file, file.content, run, COMPLETION_SECONDS)
+        else:
+            _offer(file.outcome_of(file.content, COMPLETION_SECONDS), run)
+        return None
+    if code := process.started.returncode:
+        cause = f"exit code {code}" if code > 0 else f"signal {-code} ({signal.strsignal(-code)})"
+        raise ProgramError(f"the program ended with {cause}{last_message}")
+    if not file.path.exists():
+        raise ProgramError(f"the program ended without writing a plan to {{plan}}{last_message}")
+    try:
+        return read_outcome(file.path, file.instance, COMPLETION_SECONDS)
+    except InputError as error:
+        raise ProgramError(f"the program's plan cannot be read: {error}".replace(f"{file.path.parent}/", "")) from None
 
 
 def _offer_unless_faulty(file: _PlanFile, content: bytes, run: Run, seconds: float) -> None:

@@ -99,7 +99,8 @@ class _Bench:
             self._dismiss()
         if self.kept:
             try:
-                record.sources = self.kept.sources_outside(record.sources)
+                self.kept.require_unedited(record.sources)
+                record.sources = self.kept.further_sources(record.sources)
             except InputError as error:
                 record, blocks = Record("error", str(error)), b""
         record.entry = order.entry
@@ -170,7 +171,7 @@ class _Bench:
         if self.plug_in:
             NOTES.mkdir(parents=True, exist_ok=True)
             notes = notes_of_this_process(self.dependencies.notes, Path.cwd())
-            loaded = load_entry(self.plug_in, NOTES.absolute())
+            loaded = load_entry(self.plug_in, NOTES.absolute(), notes)
 
         limits_of = cache(RunLimits)
 
