@@ -1,4 +1,4 @@
-"""How the time and the memory of reading a dated order file grow with its rows."""
+"""How the time and the memory of reading a dated order file grow with its rows, and what a formula adds."""
 
 import tempfile
 import time
@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from multiprocessing import get_context
 from pathlib import Path
 from random import Random
+from typing import Any
 
 from benchmarks.timing import print_header, print_row
 from lotsizer import read_instance
@@ -14,6 +15,9 @@ from lotstudy.running.memory import MemoryGauge
 
 TERMS = """{calendar: {start: 2026-01-05, period: day}, setup_cost: 900, unit_cost: 2, holding_cost: 0.1,
 containers: [{capacity: 24000, cost: 2100}]}"""
+FORMULA_ROWS = 500_000
+ROUNDS = 2
+MAX_FORMULA_RATIO = 2
 
 
 def write_orders(path: Path, rows: int) -> None:
@@ -38,25 +42,64 @@ def write_export(path: Path, rows: int) -> None:
             file.write(f"{head},P,{random.randrange(50, 90)},{random.randrange(50)}\n")
 
 
-def read(folder: Path, where: str | None) -> tuple[float, int]:
-    """The CPU time, and the memory beyond that of the libraries."""
+def write_deliveries(path: Path, rows: int) -> None:
+    """Partly delivered orders. Hardly two rows have the same quantities, so the formula is evaluated for each."""
+    random = Random(rows)
+    with path.open("w") as file:
+        file.write("Ordered,Delivered,Open,Due date\n")
+        for _ in range(rows):
+            due = date(2026, 1, 5) + timedelta(random.randrange(730))
+            delivered, left = random.randrange(50_000), random.randrange(1000)
+            file.write(f"{(delivered + left) / 10},{delivered / 10},{left / 10},{due}\n")
+
+
+def read(folder: Path, options: dict[str, Any]) -> tuple[float, int]:
+    """Return the CPU time, and the memory beyond that of the libraries."""
     gauge = MemoryGauge()
     before, start = gauge.read()[1], time.process_time()
-    read_instance(folder / "terms.yaml", folder / "orders.csv", where=where)
+    read_instance(folder / "terms.yaml", folder / "orders.csv", **options)
     return time.process_time() - start, gauge.read()[0] - before
 
 
-def main() -> None:
-    """Print both measures for each file, each from a fresh process."""
+def read_in_new_process(folder: Path, **options: Any) -> tuple[float, int]:
+    """Return both measures from a process that has read nothing before."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(read, folder, options).result()
+
+
+def print_growth(folder: Path) -> None:
+    """Print both measures for each file."""
     print_header("File", "Rows", "CPU time (s)", "Peak memory (MB)")
+    export_options = {"where": "Status=Open", "ignore": "Order Qty"}
+    for title, write, options in ("Windows", write_orders, {}), ("Export", write_export, export_options):
+        for rows in 50_000, 500_000:
+            write(folder / "orders.csv", rows)
+            seconds, peak = read_in_new_process(folder, **options)
+            print_row(title, f"{rows:,}", f"{seconds:.2f}", f"{peak / 1e6:.0f}")
+
+
+def print_formula_ratio(folder: Path) -> float:
+    """Print the best times for the same quantities from a column and from a formula, and return their ratio."""
+    write_deliveries(folder / "orders.csv", FORMULA_ROWS)
+    times: dict[str, list[float]] = {"Open": [], "[Ordered] - [Delivered]": []}
+    for _ in range(ROUNDS):
+        for quantity, taken in times.items():
+            unused = ["Ordered", "Delivered"] if quantity == "Open" else ["Open"]
+            taken.append(read_in_new_process(folder, columns={"quantity": quantity}, ignore=unused)[0])
+    plain, computed = map(min, times.values())
+    print_header("Rows", "From a column (s)", "From a formula (s)", "Ratio")
+    print_row(f"{FORMULA_ROWS:,}", f"{plain:.2f}", f"{computed:.2f}", f"{computed / plain:.2f}")
+    return computed / plain
+
+
+def main() -> None:
+    """Print both tables, and fail if a formula takes too long."""
     with tempfile.TemporaryDirectory() as name:
         (folder := Path(name)).joinpath("terms.yaml").write_text(TERMS)
-        for title, write, where in ("Windows", write_orders, None), ("Export", write_export, "Status=Open"):
-            for rows in 50_000, 500_000:
-                write(folder / "orders.csv", rows)
-                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                    seconds, peak = pool.submit(read, folder, where).result()
-                print_row(title, f"{rows:,}", f"{seconds:.2f}", f"{peak / 1e6:.0f}")
+        print_growth(folder)
+        print()
+        if print_formula_ratio(folder) > MAX_FORMULA_RATIO:
+            raise SystemExit(f"a formula takes over {MAX_FORMULA_RATIO} times as long as a column")
 
 
 if __name__ == "__main__":

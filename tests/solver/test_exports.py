@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from datetime import date, timedelta
+from functools import partial
 from random import Random
 
 import openpyxl
@@ -53,12 +54,7 @@ def read(load):
 @pytest.mark.parametrize(
     "table",
     [
-        "Qty Remaining,Amount,Due Date / 6,150.00,@2 / 7,175.00,@4",
-        "Order Qty,Qty Shipped,Outstanding Quantity,Due / 9,3,6,@2 / 7,0,7,@4",
-        "Quantity,Open Quantity,Qty Shipped,Weight,Line Amount,Due / 6,6,0,2,50,@2 / 7,7,0,3,70,@4",
-        "Order Qty,Units,Due / 6,PCS,@2 / 7,pcs,@4",
-        "Type,No.,Quantity,Unit of Measure Code,Shipment Date / Item,A-1,6,PCS,@2 / Item,A-1,7,PCS,@4",
-        "Order Lines/Quantity,Customer,Status,Delivery Date / 6,Total,Open,@2 / 7,Shell,Open,@4",
+        "Order Lines/Quantity,Customer,Notes,Empty,Delivery Date / 6,Total,,,@2 / 7,Shell,rush,,@4",
         "Description,Qty,Due / Wall units,6,@2 / Power supply,7,@4",
         "Week ending,Forecast / 2027-03-21,6 / 2027-04-04,7",
         "Year,Week,Forecast / 2027,11,6 / 2027,13,7",
@@ -74,37 +70,76 @@ def test_an_ordinary_export_is_read_without_a_warning(read, table):
 
 
 @pytest.mark.parametrize(
+    ("table", "unused"),
+    [
+        ("Qty Remaining,Amount,Due Date / 6,150.00,@2 / 7,175.00,@4", ["Amount"]),
+        ("Order Qty,Qty Shipped,Outstanding Quantity,Due / 9,3,6,@2 / 7,0,7,@4", ["Order Qty", "Qty Shipped"]),
+        (
+            "Quantity,Open Quantity,Qty Shipped,Weight,Line Amount,Due / 6,6,0,2,50,@2 / 7,7,0,3,70,@4",
+            ["Open Quantity", "Qty Shipped", "Weight", "Line Amount"],
+        ),
+        ("Order Qty,Units,Due / 6,PCS,@2 / 7,pcs,@4", ["Units"]),
+        (
+            "Type,No.,Quantity,Unit of Measure Code,Shipment Date / Item,A-1,6,PCS,@2 / Item,A-1,7,PCS,@4",
+            ["Type", "No.", "Unit of Measure Code"],
+        ),
+        ("Order Lines/Quantity,Customer,Status,Delivery Date / 6,Total,Open,@2 / 7,Shell,Open,@4", ["Status"]),
+        ("Qty,Due,出荷済,Toimitettu,Customer Qty / 6,@2,1,,2 / 7,@4,0,x,2", ["出荷済", "Toimitettu", "Customer Qty"]),
+        ("Qty;;Due / 6;1,5;@2 / 7;;@4;x", ["column 2", "column 4"]),
+        ("SKU,Laji,@2,@4,Total / A,x,6,7,13", ["Laji"]),
+    ],
+)
+def test_one_warning_names_every_unused_column_until_they_are_ignored(read, table, unused):
+    with pytest.warns(InputWarning) as caught:
+        assert read(table) == DUE
+    (warning,) = caught
+    assert re.findall(r"'([^']+)' \('", str(warning.message)) == unused
+    assert read(table, ignore=unused) == DUE
+
+
+@pytest.mark.parametrize(
     ("table", "warning", "option", "demands"),
     [
         (
             "Quantity,Open Quantity,Due / 9,6,@2 / 7,7,@4",
-            "and not 'Open Quantity'",
-            {"columns": {"quantity": "Open Quantity"}},
+            "not used: 'Open Quantity'",
+            {"columns": {"quantity": "Open Quantity"}, "ignore": "Quantity"},
             DUE,
         ),
-        ("Qty,Delivered,Due / 6,1,@2 / 7,0,@4", "and not 'Delivered'", {"columns": {"quantity": "Qty"}}, DUE),
+        (
+            "Order Qty,Qty Shipped,Due / 9,3,@2 / 7,0,@4",
+            "not used: 'Qty Shipped'",
+            {"columns": {"quantity": "[Order Qty] - [Qty Shipped]"}},
+            DUE,
+        ),
+        ("Qty,Delivered,Due / 6,1,@2 / 7,0,@4", "not used: 'Delivered'", {"ignore": "Delivered"}, DUE),
         (
             "Qty,Order Date,Shipment Date / 6,@1,@2 / 7,@1,@4",
-            "'Order Date' holds dates",
-            {"columns": {"earliest": "none"}},
+            "not used: 'Order Date'",
+            {"columns": {"earliest": "Order Date"}},
             DUE,
         ),
         (
             "Qty,Due,Confirmed date / 6,@1,@2 / 7,@4,@4",
-            "and not 'Confirmed date'",
-            {"columns": {"latest": "Confirmed date", "earliest": "none"}},
+            "not used: 'Confirmed date'",
+            {"columns": {"latest": "Confirmed date"}, "ignore": "Due"},
             DUE,
         ),
         (
             "Anzahl,Amount,Due / 6,90,@2 / 7,95,@4",
-            "may be money, and not 'Anzahl'",
-            {"columns": {"quantity": "Anzahl"}},
+            "not used: 'Anzahl'",
+            {"columns": {"quantity": "Anzahl"}, "ignore": "Amount"},
             DUE,
         ),
-        ("Qty,X,Due / 6,Open,@2 / 9,Canceled,@3 / 7,Firm,@4", "--where 'X!=Canceled'", {"where": "x != canceled"}, DUE),
-        ("Qty,Deleted,Due / 6,,@2 / 9,X,@3 / 7,,@4", "--where Deleted=", {"where": "Deleted="}, DUE),
-        ("Qty,Plant,Due / 6,10,@2 / 9,20,@3 / 7,30,@4", "--where Plant=10", {"where": {"Plant": [10, 30]}}, DUE),
-        ("Qty,BUn,Due / 6,EA,@2 / 9,PAL,@3 / 7,EA,@4", "'BUn' has 'EA' .2., 'PAL'", {"where": ["BUn=EA"]}, DUE),
+        (
+            "Qty,X,Due / 6,Open,@2 / 9,Canceled,@3 / 7,Firm,@4",
+            "'X' .'Open', 'Canceled'",
+            {"where": "x != canceled"},
+            DUE,
+        ),
+        ("Qty,Deleted,Due / 6,,@2 / 9,X,@3 / 7,,@4", "--where 'Deleted!=X'", {"where": "Deleted="}, DUE),
+        ("Qty,Plant,Due / 6,10,@2 / 9,20,@3 / 7,30,@4", "'Plant' .*--where", {"where": {"Plant": [10, 30]}}, DUE),
+        ("Qty,BUn,Due / 6,EA,@2 / 9,PAL,@3 / 7,EA,@4", "'BUn' .'EA', 'PAL'", {"where": ["BUn=EA"]}, DUE),
         (
             "Qty,Due / 6,@2 / 7,@4 / 1,2099-12-31",
             "2099-12-31 .* may stand for no date",
@@ -125,16 +160,15 @@ def test_a_doubt_is_warned_of_and_its_option_settles_it(read, table, warning, op
     ("table", "message", "option", "demands"),
     [
         (
-            "Order Qty,Qty Shipped,Due / 6,1,@2 / 7,0,@4",
-            "'Order Qty' and 'Qty Shipped'",
-            {"columns": {"quantity": "Order Qty"}},
+            "Stk,Preis,Amount,Due / 6,2.5,15,@2 / 7,3,21,@4",
+            "looks like money",
+            {"columns": {"quantity": "Stk"}, "ignore": ["Preis", "Amount"]},
             DUE,
         ),
-        ("Stk,Preis,Amount,Due / 6,2.5,15,@2 / 7,3,21,@4", "looks like money", {"columns": {"quantity": "Stk"}}, DUE),
         (
             "Qty,Order Date,Termin / 6,@1,@2 / 7,@1,@4",
             "'Order Date' and 'Termin'",
-            {"columns": {"latest": "Termin", "earliest": "none"}},
+            {"columns": {"latest": "Termin"}, "ignore": "Order Date"},
             DUE,
         ),
         (
@@ -158,7 +192,7 @@ def test_a_doubt_is_warned_of_and_its_option_settles_it(read, table, warning, op
         ("Week,Forecast / 11,6 / 13,7", "--date-format period", {"date_format": "period"}, [(6, 11), (7, 13)]),
         (
             "Qty,Due / 5.5,@2 / 7.333333333333333,@4 / 0.1111111111111111,@4",
-            "like 1 more; .*--round DECIMALS$",
+            "like 1 more; .*--round DECIMALS .or tables: {demands: {round: DECIMALS}}.$",
             {"round": 0},
             [*DUE, (0, 4)],
         ),
@@ -268,7 +302,7 @@ def test_the_lines_of_an_order_share_its_date_and_its_status(load, read):
 
 
 def test_products_may_differ_in_their_unit_and_are_found_by_the_list(load):
-    demands = load("Item,No.,Qty,UoM,Due / 10,A-1,6,EA,@2 / 20,B-2,7,KG,@4", LISTED).demands
+    demands = load("Item,No.,Qty,UoM,Due / 10,A-1,6,EA,@2 / 20,B-2,7,KG,@4", LISTED, ignore=["Item", "UoM"]).demands
     assert [demand.product for demand in demands] == ["A-1", "B-2"]
 
 
@@ -333,7 +367,7 @@ def test_a_year_that_tells_no_date_is_not_passed_over(read):
         read("Fiscal Year,Month,Qty / 2028,Apr,6", MARCH)
     with pytest.warns(InputWarning, match="though a title says 2028"):
         read("Forecast 2028, / SKU,Apr,May / A,6,7", MARCH)
-    assert read("quantity,earliest,latest,year / 6,1,2,2026 / 7,3,4,2027") == DUE
+    assert read("quantity,earliest,latest,year / 6,1,2,2026 / 7,3,4,2027", ignore="year") == DUE
 
 
 def test_a_year_of_months_runs_through_the_start(read):
@@ -346,15 +380,15 @@ def test_a_year_of_months_runs_through_the_start(read):
 @pytest.mark.parametrize(
     ("table", "warning"),
     [
-        ("SKU,Name of run,@1,@2 / A,Base,6,7 / A,High,8,9", "rows are added up, though the column 'Name of run'"),
-        ("SKU,UoM,@1,@2 / A,EA,6,7 / A,Fässer,8,9", "'UoM' has 'EA'"),
-        ("SKU,@1,@2,2027-03-22 (est) / A,6,7,9", "under '2027-03-22 .est.' are left out"),
-        ("SKU,@1,@2,Later / A,6,7,9", "under 'Later' are left out"),
+        ("SKU,Name of run,@1,@2 / A,Base,6,7 / A,High,8,9", "not used: 'Name of run'"),
+        ("SKU,UoM,@1,@2 / A,EA,6,7 / A,Fässer,8,9", "not used: 'UoM'"),
+        ("SKU,@1,@2,2027-03-22 (est) / A,6,7,9", "not used: '2027-03-22 .est.'"),
+        ("SKU,@1,@2,Later / A,6,7,9", "not used: 'Later'"),
         ("Forecast in thousands, / SKU,@1,@2 / A,6,7", "the title 'Forecast in thousands'"),
         ("Open Amount,Due / 480.50,@2", "may be money"),
         ("Qty,Order Date / 4,@2", "usually when an order was placed"),
         ("Qty,Release,Due / 4,1,@2", "took 'Release' for earliest, though it holds no dates"),
-        ("Quantity,Deliver remainder,Due / 5,4,@2", "and not 'Deliver remainder'"),
+        ("Quantity,Deliver remainder,Due / 5,4,@2", "not used: 'Deliver remainder'"),
         ("Type,Qty,Due / Item,5,@2 / G/L Account,1,@2", "--where 'Type!=G/L Account'"),
     ],
 )
@@ -407,7 +441,7 @@ def test_workbooks_of_other_makes(read):
     ]
     assert read(workbook(strict)) == DUE[:1]
     assert read(workbook(epoch=CALENDAR_MAC_1904, due=45001), date_format="excel") == DUE[:1]
-    for style in 31, 55, 57, 58:
+    for style in 31, 35, 55, 57, 58:
         assert read(workbook([("<numFmts.*</numFmts>", ""), ('numFmtId="164"', f'numFmtId="{style}"')])) == DUE[:1]
     calculated = [("fullCalcOnLoad=.1.", ""), ("<v ?/>|<v></v>", "<v>6</v>")]
     assert read(workbook(calculated, quantity="=5+1")) == DUE[:1]
@@ -450,7 +484,8 @@ ITEMS = (
     ids=range(4),
 )
 def test_an_item_master_however_it_is_saved(load, table):
-    assert load(ORDERS, WEEK_10 | {"unit_cost": None}, products=table).products == ITEMS
+    unused = ["Price", "Weight"] if "Weight" in table else []
+    assert load(ORDERS, WEEK_10 | {"unit_cost": None}, products=table, ignore=unused).products == ITEMS
 
 
 @pytest.mark.parametrize(
@@ -480,9 +515,9 @@ def test_a_faulty_item_master_is_refused_with_its_cause(load, table, message):
 @pytest.mark.parametrize(
     ("table", "terms", "warning"),
     [
-        ("SKU,Cost,Lieferzeit / A-1,1,2 / B-2,1,1", {}, "'Lieferzeit' may give lead_time"),
+        ("SKU,Cost,Lieferzeit / A-1,1,2 / B-2,1,1", {}, "not used: 'Lieferzeit'"),
         ("SKU,Lead time / A-1,14 / B-2,7", {}, "was read as up to 14 weeks"),
-        ("SKU,Cost,On order / A-1,1,2 / B-2,1,0", {}, "--receipts"),
+        ("SKU,Cost,On order / A-1,1,2 / B-2,1,0", {}, "not used: 'On order'"),
         ("SKU,Cost / A-1,1 / B-2,", {}, "'Cost' is empty in row 3"),
         (
             "SKU,Cost / A-1,1 / B-2,1",
@@ -504,6 +539,7 @@ def test_a_lead_time_in_any_unit(load):
 
 
 def test_receipts(load):
+    load = partial(load, ignore=["Ordered", "Received", "Ship date"])
     table = "PO,SKU,Ordered,Received,Open Qty,Ship date,ETA / 1,A-1,9,4,5,@1,@2"
     table += " / 2,A-1,1.5,0,1.5,@1,@2 / 3,B-2,2,0,2,@-2,@0"
     with pytest.raises(InputError, match=r"receipts\.csv, row 4, latest: .*--overdue"):

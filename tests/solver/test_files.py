@@ -157,9 +157,9 @@ def test_problems_in_both_files_come_in_one_go(write):
         read_instance(terms, write("orders.csv", "Title\nd,E,L\n8,2,1\n\n1,1,9\n"))
     assert [problem.split(";")[0] for problem in error.value.problems] == [
         "terms.yaml: unit_cost: the key is given twice",
+        "orders.csv, row 5, latest: 9 is past the last period, 8",
         "terms.yaml: unit_cost: -2 is out of range",
         "orders.csv, row 3, latest: the window [2, 1] ends before it starts",
-        "orders.csv, row 5, latest: 9 is past the last period, 8",
     ]
 
 

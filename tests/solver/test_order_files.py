@@ -84,7 +84,7 @@ def test_listed_demands_have_their_dates_read_together(write):
 @pytest.mark.parametrize(
     ("content", "terms", "message"),
     [
-        ("qty,due\n1,03/04/2026\n1,05/04/2026\n", WEEKS, "row 2, latest: .*2026-04-03 with --date-format '%d/%m/%Y'"),
+        ("qty,due\n1,03/04/2026\n1,05/04/2026\n", WEEKS, "row 2, latest: .*2026-04-03 with --date-format %d/%m/%Y"),
         ("qty,due\n1,13/04/2026\n1,04/14/2026\n", WEEKS, "row 3, latest: .*another order than '13/04/2026'"),
         ("qty,due\n1,2026-03-04\n", SIX, r"row 2, latest: .*calendar: \{start: 2026-03-04, period: week\}"),
         ("qty,due\n1,2026-03-01\n", WEEKS, "row 2, latest: 2026-03-01 is before the calendar's start"),
@@ -118,8 +118,8 @@ def test_the_options_that_the_messages_name_settle_them(read):
     assert read("qty,due\n1,03/04/2026 08:00\n", date_format="%d/%m/%Y") == [(1, 5, 5)]
     assert read("qty,due\n1,03/04/2026\n", date_format="%m/%d/%Y") == [(1, 1, 1)]
     assert read("qty,due\n1,46090\n", date_format="excel") == [(1, 2, 2)]
-    assert read("amount,weight,due\n1,2,3\n", SIX, columns={"quantity": "Weight"}) == [(2, 3, 3)]
-    assert read("quantity,Menge,E,L\n1,2,3,3\n", SIX, columns={"quantity": "Menge"}) == [(2, 3, 3)]
+    assert read("amount,weight,due\n1,2,3\n", SIX, columns={"quantity": "Weight"}, ignore="amount") == [(2, 3, 3)]
+    assert read("quantity,Menge,E,L\n1,2,3,3\n", SIX, columns={"quantity": "Menge"}, ignore="quantity") == [(2, 3, 3)]
     with pytest.raises(InputError, match=r"no column named 'Mnge', as --column says; did you mean 'Menge'"):
         read("Menge,E,L\n2,3,3\n", SIX, columns={"quantity": "Mnge"})
     with pytest.raises(InputError, match="row 2, latest: '13/04/2026' does not fit --date-format"):
@@ -138,16 +138,15 @@ def test_the_options_that_the_messages_name_settle_them(read):
 )
 def test_usual_names_are_taken_and_reported(read, header, caplog):
     caplog.set_level(logging.INFO, "lotsizer")
-    assert read(f"Ship to,{header},Unit weight\nBusan,7,2,3,1\n", SIX) == [(7, 2, 3)]
-    assert "took {!r} for quantity, {!r} for earliest, {!r} for latest".format(*header.split(",")) in caplog.text
+    assert read(f"Ship to,{header},Unit weight\nBusan,7,2,3,1\n", SIX, ignore=["Ship to", "Unit weight"]) == [(7, 2, 3)]
+    assert "quantity from {!r}, earliest from {!r}, latest from {!r}".format(*header.split(",")) in caplog.text
 
 
 def test_the_released_names_win_over_usual_ones_and_over_a_title(read):
     with pytest.warns(InputWarning) as caught:
         assert read("forecast,week\namount,qty,due,latest,ready,E\n1,2,3,4,1,2\n", SIX) == [(2, 2, 4)]
-    assert [str(warning.message).split(";")[0] for warning in caught] == [
-        "orders.csv: took 'E' for earliest, and not 'ready'",
-        "orders.csv: took 'latest' for latest, and not 'due'",
+    assert [str(warning.message).split(". ")[0] for warning in caught] == [
+        "orders.csv: these columns are not used: 'amount' ('1'), 'due' ('3'), 'ready' ('1')"
     ]
 
 
@@ -161,7 +160,7 @@ def test_a_due_date_alone_gets_a_window_on_request(read):
     assert read("qty,ready,due\n1,4,5\n1,,5\n", SIX, window=2) == [(1, 4, 5), (1, 3, 5)]
     with pytest.raises(InputError, match="--window would change nothing"):
         read("qty,ready,due\n1,4,5\n", SIX, window=2)
-    with pytest.warns(InputWarning, match="'Order date' holds dates, and is not used"):
+    with pytest.warns(InputWarning, match="not used: 'Order date'"):
         assert read("qty,Order date,due\n1,2026-03-02,2026-03-09\n") == [(1, 2, 2)]
 
 
@@ -183,7 +182,7 @@ def test_a_due_date_alone_gets_a_window_on_request(read):
     ids=lambda value: str(value)[:20],
 )
 def test_a_series_in_any_layout(read, content, terms):
-    demands = [demand for demand in read(content, terms) if demand[0]]
+    demands = [demand for demand in read(content, terms, ignore="Price") if demand[0]]
     assert (demands, type(demands[0][0])) == ([(30, 1, 1), (5.5, 3, 3)], int)
 
 
@@ -241,7 +240,7 @@ def test_a_saved_plan_with_dates_decimals_and_products_passes_the_check(write, o
     assert (solved.exit_code, checked.exit_code) == (0, 0), checked.output
     assert "2  2026-03-09  30.75   76%  1 × 40: =A b 30.5, 007 0.25" in solved.stdout
     assert checked.stdout.splitlines()[1] == solved.stdout.splitlines()[1]
-    assert "note: o.csv: took 'Produkt' for product" in solved.stderr
+    assert "product from 'Produkt'" in solved.stderr
     if output == "plan.xlsx":
         cells = [cell for row in openpyxl.load_workbook(output)["plan"] for cell in row if cell.value == "=1+1"]
         assert [cell.data_type for cell in cells] == ["s"]

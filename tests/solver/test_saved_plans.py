@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 from typer.testing import CliRunner
 
-from lotsizer import Instance, Plan, check_plan, read_instance, solve
+from lotsizer import InputWarning, Instance, Plan, check_plan, read_instance, solve
 from lotsizer.checking.checker import audit_plan
 from lotsizer.checking.comparison import Entrant, difference
 from lotsizer.checking.costs import CostBreakdown
@@ -256,7 +256,8 @@ def test_the_workbook_explains_the_plan(write):
     book["orders"]["A2"] = march[22]
     book.save("edited.xlsx")
     assert "placed_on" in lotsizer("check", files[0], "edited.xlsx", *files[1:], "--sheet", "orders", code=2).stderr
-    placed = read_instance(files[0], **tables | {"receipts": "plan.xlsx"}, sheet="receipts:orders")
+    with pytest.warns(InputWarning, match="plan.xlsx, sheet 'orders': these columns are not used"):
+        placed = read_instance(files[0], **tables | {"receipts": "plan.xlsx"}, sheet="receipts:orders")
     assert placed.products[2].receipts == (0, 108, 0, 0, 0, 0, 0, 0)
 
 

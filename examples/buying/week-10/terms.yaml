@@ -7,3 +7,7 @@ backlog_cost: 4      # for each unit and week of delay
 containers:          # in cubic metres, as the item master's volumes are
   - {name: pallet, capacity: 1.8, cost: 95}
   - {name: truck, capacity: 12, cost: 420}
+tables:
+  demands: {file: orders.csv, where: [Status!=Cancelled], overdue: first}
+  products: {file: items.csv}
+  receipts: {file: on-order.csv}

@@ -44,7 +44,18 @@ class Inputs(NamedTuple):
     round: Annotated[int | None, Option(metavar="DECIMALS", help="Round the quantities.")] = None
     column: Annotated[
         list[str] | None,
-        Option(metavar="ROLE=NAME", help="The column for a role, such as quantity or latest; may be repeated."),
+        Option(metavar="ROLE=NAME", help="A role's column, or a formula such as '[Qty] - [Sent]'; may be repeated."),
+    ] = None
+    unit: Annotated[
+        list[str] | None,
+        Option(metavar="ROLE=UNIT", help="Such as lead_time=days or holding_rate=year; may be repeated."),
+    ] = None
+    ignore: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Neither use this column nor warn of it; may be repeated.")
+    ] = None
+    skip: Annotated[
+        list[str] | None,
+        Option(metavar="KIND", help="Leave out rows that are later, unlisted, negative or sizeless; may be repeated."),
     ] = None
     date_format: Annotated[str | None, Option(help="Such as %d/%m/%Y, if the dates do not show it; or excel.")] = None
     decimal: Annotated[Literal[".", ","] | None, Option(help="The tables' decimal mark, if it cannot be detected.")] = (
@@ -64,7 +75,8 @@ class Inputs(NamedTuple):
         from lotsizer.files.exports.read_options import ReadOptions
 
         options = {name: value for name, value in self._asdict().items() if name in ReadOptions._fields}
-        return ReadOptions(columns=pairs(self.column, "--column", "role", "quantity=Menge"), **options)
+        columns = pairs(self.column, "--column", "role", "quantity=Menge")
+        return ReadOptions(columns=columns, units=pairs(self.unit, "--unit", "role", "lead_time=days"), **options)
 
     def read(self, file: Path) -> "RawInstance":
         """Read the instance file and the tables."""
@@ -80,8 +92,12 @@ class Inputs(NamedTuple):
             raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
         if target.is_dir():
             raise InputError(f"{target}: this is a folder; name a file")
-        sources = [file, *(source for files in self.tables.values() for source in files)]
-        if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
+        if not target.exists():
+            return
+        from lotsizer.files.exports.tables_key import table_files
+
+        sources = [file, *table_files(file), *(source for files in self.tables.values() for source in files)]
+        if any(source.exists() and target.samefile(source) for source in sources):
             raise InputError(f"{target}: this is an input file; choose another name")
 
 

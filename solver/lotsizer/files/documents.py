@@ -91,8 +91,9 @@ def _plain(node: Any, location: tuple[int | str, ...], problems: list[str]) -> A
         return [_plain(item, (*location, i), problems) for i, item in enumerate(node)]
     data: dict[str, Any] = {}
     merged: dict[str, Any] = {}
+    is_keyed_by_name = location[-1:] in _KEYED_BY_NAME and location != ("tables", "products")
     for written, value in node:
-        key = str(written) if location[-1:] in _KEYED_BY_NAME else tidy_key(str(written))
+        key = str(written) if is_keyed_by_name else tidy_key(str(written))
         if key == "<<" and isinstance(value, Pairs):
             merged |= _plain(value, location, problems)
             continue

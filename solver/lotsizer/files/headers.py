@@ -1,4 +1,4 @@
-"""The top of each sheet, and the header in it."""
+"""Read the first rows of each sheet, and find the header row among them."""
 
 import re
 import unicodedata
@@ -9,35 +9,36 @@ from typing import Any, NamedTuple
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.cells import Sheet, from_above
 from lotsizer.files.documents import tidy_key
+from lotsizer.files.option_texts import option
 
-MOST_TITLE_ROWS = 50
+MAX_TITLE_ROWS = 50
 MAX_ROWS = 1_100_000
 
-# Each column's name, with the other headers that it may go by.
+# Each column's name, with its aliases.
 Columns = Mapping[str, Sequence[str]]
 
 
 class Opened(NamedTuple):
-    """A sheet whose `top` rows, where a header may be, have been read."""
+    """A sheet whose first rows have been read."""
 
-    source: str
-    sheet: Sheet
-    top: list[Sequence[Any]]
+    source: str  # the file and any worksheet, as messages name them
+    sheet: Sheet  # its `rows` go on after the `top` rows
+    top: list[Sequence[Any]]  # the first rows, one of which may be the header
 
-    def rows_from(self, place: int) -> Iterator[tuple[int, Sequence[Any]]]:
-        """The rows from `top[place]` to the end, with their numbers."""
-        for number, cells in enumerate(chain(self.top[place:], self.sheet.rows), self.sheet.first_row + place):
+    def rows_from(self, index: int) -> Iterator[tuple[int, Sequence[Any]]]:
+        """Return the rows from `top[index]` to the end, with their numbers."""
+        for number, cells in enumerate(chain(self.top[index:], self.sheet.rows), self.sheet.first_row + index):
             if number > MAX_ROWS:
                 raise InputError(f"{self.source}: over {MAX_ROWS:,} rows, which is the limit")
             yield number, cells
 
-    def place(self, place: int) -> str:
-        """Name one of the top rows."""
-        return f"{self.source}, row {number}" if (number := self.sheet.first_row + place) else self.source
+    def place(self, index: int) -> str:
+        """Return the file and the number of the row `top[index]`, for a message."""
+        return f"{self.source}, row {number}" if (number := self.sheet.first_row + index) else self.source
 
 
 def open_sheets(source: str, sheets: list[Sheet], wanted: str | None) -> list[Opened]:
-    """Read the top of each sheet, or of the wanted one."""
+    """Return each sheet, or only the wanted one, with its first rows read."""
     names = [sheet.name for sheet in sheets if sheet.name]
     if wanted and names and wanted not in names:
         raise InputError(f"{source}: no sheet is named {shown(wanted)}; {suggest(wanted, names)}")
@@ -45,7 +46,7 @@ def open_sheets(source: str, sheets: list[Sheet], wanted: str | None) -> list[Op
     for sheet in (sheet for sheet in sheets if not wanted or sheet.name in (None, wanted)):
         top: list[Sequence[Any]] = []
         try:
-            top.extend(islice(sheet.rows, MOST_TITLE_ROWS + 1))
+            top.extend(islice(sheet.rows, MAX_TITLE_ROWS + 1))
         except InputError as error:
             if not sheet.delimiter:
                 raise
@@ -55,32 +56,34 @@ def open_sheets(source: str, sheets: list[Sheet], wanted: str | None) -> list[Op
 
 
 def find_headers(sheets: list[Opened], is_header: Callable[[Sequence[Any]], bool]) -> list[tuple[Opened, int]]:
-    """The first such row of each sheet that has one."""
+    """Return each sheet that has a header, with the index of its first one."""
     return [
-        (opened, place)
+        (opened, index)
         for opened in sheets
-        for place in islice((n for n, cells in enumerate(opened.top) if is_header(from_above(cells))), 1)
+        for index in islice((n for n, cells in enumerate(opened.top) if is_header(from_above(cells))), 1)
     ]
 
 
 def only_table(source: str, headers: list[tuple[Opened, int]], scope: str = "") -> tuple[Opened, int]:
-    """Of a text file's readings, the one with the first header. A workbook may have just one."""
+    """Return the earliest header among a text file's delimiters, or a workbook's only one, or raise InputError."""
     if len(headers) > 1 and headers[0][0].sheet.name:
         both = " and ".join(shown(opened.sheet.name) for opened, _ in headers)
-        raise InputError(f"{source}: the sheets {both} each hold such a table; choose one with --sheet {scope}NAME")
+        remedy = option("sheet", f"{scope}NAME")
+        raise InputError(f"{source}: the sheets {both} each hold such a table; choose one with {remedy}")
     return min(headers, key=lambda header: header[1])
 
 
 def header_key(cell: Any) -> str:
-    """A header without its case, its marks and any unit in brackets."""
+    """Return a column's name in lower case, without the characters #, * and :, and without any unit in brackets."""
     return tidy_key(re.sub(r"[(\[].{0,40}[)\]]|[#*:]", "", unicodedata.normalize("NFKC", str(cell)[:100])))
 
 
 def match(cells: Sequence[Any], columns: Columns) -> dict[str, list[int]]:
-    """Where each column stands. A column's own name goes before its other ones."""
-    keys, found = list(map(header_key, cells)), {}
-    for column, others in columns.items():
-        names = [column] if column in keys else others
+    """Return the indices at which each column is found. A column's own name takes precedence over its aliases."""
+    keys = list(map(header_key, cells))
+    found = {}
+    for column, aliases in columns.items():
+        names = [column] if column in keys else aliases
         if positions := [i for i, key in enumerate(keys) if key in names]:
             found[column] = positions
     return found

@@ -13,10 +13,21 @@ from lotsizer.files.documents import read_document
 from lotsizer.files.exports.date_columns import DateHints, parse_dates
 from lotsizer.files.exports.deadlines import fill_in_earliest, handle_overdue, stated_horizon, warn_of_outlying_date
 from lotsizer.files.exports.read_options import DEMAND_COLUMNS as DEMAND_COLUMNS
-from lotsizer.files.exports.read_options import ReadOptions, as_list
+from lotsizer.files.exports.read_options import ReadOptions
 from lotsizer.files.exports.rounding import round_quantities
-from lotsizer.model.horizon import entries
-from lotsizer.model.instance import Instance
+from lotsizer.files.exports.summary import Summary
+from lotsizer.files.exports.tables_key import (
+    KEY,
+    TableEntry,
+    TableSource,
+    note_unused_entries,
+    parse_tables,
+    table_sources,
+)
+from lotsizer.files.option_texts import TABLE_TYPES, naming_options_for
+from lotsizer.files.plausibility import warn_of_blank_keys, warn_of_yearly_rates
+from lotsizer.model.horizon import entries, horizon_of
+from lotsizer.model.instance import Instance, values_by_period
 from lotsizer.values.numerals import DecimalMark
 from lotsizer.values.validation import Location, explain, key_path
 
@@ -46,17 +57,29 @@ def read_instance(
     where: str | Sequence[str] | Mapping[str, Any] | None = None,
     overdue: Literal["first"] | None = None,
     round: int | None = None,
+    units: Mapping[str, str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    skip: str | Sequence[str] | None = None,
 ) -> Instance:
-    """Read an instance, or raise InputError with every problem in the files.
+    """Return the instance in a file and its tables, or raise InputError with every problem in them.
 
     `demands`, `products` and `receipts` are each a CSV file, an Excel file or a pandas DataFrame: the orders of
     customers, the item master and the open purchase orders. Demands and receipts may be lists of those, and replace
     any in the first file. `window` lets a demand that has no opening leave that many periods early, and `product`
-    takes one product's rows. The other options are needed only where a message asks for them: `--column quantity=Menge`
-    on the command line is `columns={"quantity": "Menge"}` here, and `--where Site=North` is `where="Site=North"`, or a
-    list of such filters. The logger `lotsizer` says which column was taken for what.
+    takes one product's rows. The other options are needed only where a message asks for them. Every argument overrides
+    the file's key `tables`. The logger `lotsizer` gets a summary of how each table was read.
+
+    | On the command line | Here |
+    | --- | --- |
+    | `--column 'quantity=[Ordered] - [Received]'` | `columns={"quantity": "[Ordered] - [Received]"}` |
+    | `--unit lead_time=days` | `units={"lead_time": "days"}` |
+    | `--where Site=North` | `where="Site=North"`, or a list of such filters |
+    | `--ignore Buyer` | `ignore="Buyer"`, or a list |
+    | `--skip later` | `skip="later"`, or a list |
     """
-    options = ReadOptions(encoding, decimal, sheet, columns, date_format, window, product, where, overdue, round)
+    options = ReadOptions(
+        encoding, decimal, sheet, columns, date_format, window, product, where, overdue, round, units, ignore, skip
+    )
     tables = {"demands": demands, "products": products, "receipts": receipts}
     return read_raw_instance(Path(path), tables, options).instance()
 
@@ -80,6 +103,8 @@ class RawInstance:
             raise InputError(*self.problems)
         if (tables := self.tables.get("demands")) and not instance.total_demand:
             what = "every quantity is 0" if instance.demands else "there are no rows under the header"
+            if not instance.demands and any(table.has_dropped_rows for table in tables):
+                what = "every row is left out"
             warn(f"{tables[0].source}: no demand, since {what}")
         return instance
 
@@ -101,42 +126,52 @@ def read_raw_instance(path: Path, tables: Mapping[str, Any], options: ReadOption
     """Return the data of an instance file and of the `tables` of demands, products and receipts."""
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise InputError(f"{path}: give the costs and containers as JSON or YAML, and this table with --demands")
-    if len(as_list(tables.get("products"))) > 1:
-        raise InputError("--products takes one table; merge them")
     options.check()
-    if not as_list(tables.get("demands")) and options.product is not None:
-        raise InputError("--product chooses from a table; name one with --demands")
     raw = RawInstance(path, *read_document(path, options.encoding))
     data = raw.data
+    if not data:
+        raise InputError(f"{path}: the instance file is empty; give it at least setup_cost and containers")
+    saved = parse_tables(data.pop(KEY, None), path)
+    sources = table_sources(saved, path, tables)
+    table_types = [source.table_type for source in sources]
+    if table_types.count("products") > 1:
+        raise InputError("--products takes one table; merge them")
+    if "demands" not in table_types and options.product is not None:
+        raise InputError("--product chooses from a table; name one with --demands")
+    note_unused_entries(saved, path, sources)
+    warn_of_blank_keys(path, data)
+    if calendar := stated_horizon(data).get("calendar"):
+        warn_of_yearly_rates(path, data, calendar)
+    for_listed_demands = options.overriding(next(iter(saved.demands), TableEntry()).options())
     try:
-        if data.get("calendar") is not None and "calendar" not in stated_horizon(data):
+        if data.get("calendar") is not None and not calendar:
             data["demands"] = []  # no date can be read, and the calendar is reported below
-        elif any(map(as_list, tables.values())) or options.columns or options.where:
-            _add_tables(raw, tables, options)
+        elif sources or options.columns or options.where or options.units or options.skip:
+            _add_tables(raw, sources, options, for_listed_demands)
         else:
-            _parse_listed_demands(raw, options)
-            _apply_window_option(raw, options)
+            _parse_listed_demands(raw, for_listed_demands)
     except InputError as error:
-        if tables.get("products") is not None:  # the instance file is not whole without them
-            raise InputError(*raw.problems, *error.problems) from None
+        if "products" in table_types:  # the instance file is not whole without them
+            raise InputError(*dict.fromkeys([*raw.problems, *error.problems])) from None
         data["demands"] = []
         raw.problems += error.problems
     return raw
 
 
-def _add_tables(raw: RawInstance, tables: Mapping[str, Any], options: ReadOptions) -> None:
+def _add_tables(
+    raw: RawInstance, sources: list[TableSource], options: ReadOptions, for_listed_demands: ReadOptions
+) -> None:
     """Read the tables into the data. Their readers are imported only here, since most instances have no table."""
-    from lotsizer.files.exports.item_master import merged_products, read_item_master
+    from lotsizer.files.exports.item_master import read_item_master
     from lotsizer.files.exports.orders import read_orders
     from lotsizer.files.exports.receipts import add_receipts
     from lotsizer.files.exports.sources import open_exports
 
     data = raw.data
     pooled: dict[str, None] = {}
-    exports = open_exports(tables, options)
-    by_type = {
-        name: [each for each in exports if each.table_type == name] for name in ("products", "demands", "receipts")
-    }
+    sizeless: list[str] = []
+    exports = open_exports(sources, options)
+    by_type = {name: [each for each in exports if each.table_type == name] for name in TABLE_TYPES}
 
     def recorded(key: str, table: "Table") -> "Table":
         raw.tables.setdefault(key, []).append(table)
@@ -144,28 +179,37 @@ def _add_tables(raw: RawInstance, tables: Mapping[str, Any], options: ReadOption
         return table
 
     for export in by_type["products"]:
-        items = read_item_master(export, stated_horizon(data), has_receipts=bool(by_type["receipts"]))
-        data["products"] = merged_products(recorded("products", items), data)
-        _fill_in_unused_defaults(data, items)
+        items, data["products"], sizeless = read_item_master(export, data)
+        _fill_in_unused_defaults(data, recorded("products", items))
     if by_type["demands"]:
-        data["demands"] = [
-            row for each in by_type["demands"] for row in recorded("demands", read_orders(each, data, pooled)).rows
+        horizon = stated_horizon(data)
+        last_period = horizon.get("periods") if data.get("periods") is not None else horizon["stated_periods"]
+        tables = [
+            recorded("demands", read_orders(export, data, pooled, sizeless, last_period))
+            for export in by_type["demands"]
         ]
+        data["demands"] = [row for table in tables for row in table.rows]
+        _check_window_option(raw, options.window)
+        for export, table in zip(by_type["demands"], tables, strict=True):
+            if export.options.window is not None:
+                fill_in_earliest(table.rows, horizon, export.options.window)
     else:
-        _parse_listed_demands(raw, options)
-    _apply_window_option(raw, options)
+        _parse_listed_demands(raw, for_listed_demands)
     if by_type["receipts"]:
-        open_orders = [recorded("open orders", read_orders(export, data, pooled)) for export in by_type["receipts"]]
-        add_receipts(data, open_orders)
+        horizon = horizon_of(data, values_by_period(data))
+        tables = [
+            recorded("open orders", read_orders(export, data, pooled, sizeless, horizon.get("periods")))
+            for export in by_type["receipts"]
+        ]
+        add_receipts(data, tables, horizon)
 
 
-def _apply_window_option(raw: RawInstance, options: ReadOptions) -> None:
-    if options.window is not None:
-        rows = [row for row in entries(raw.data, "demands") if isinstance(row, dict)]
-        if all("earliest" in row for row in rows) and rows:
-            problem = "every demand has its own opening, so --window would change nothing"
-            raise InputError(f"{raw.place(['demands'])}: {problem}; leave it out")
-        fill_in_earliest(rows, stated_horizon(raw.data), options.window)
+def _check_window_option(raw: RawInstance, window: int | None) -> None:
+    """Raise InputError if --window is given and no demand needs it."""
+    rows = entries(raw.data, "demands") if window is not None else []
+    if rows and all("earliest" in row for row in rows):
+        problem = "every demand has its own opening, so --window would change nothing"
+        raise InputError(f"{raw.place(['demands'])}: {problem}; leave it out")
 
 
 def _fill_in_unused_defaults(data: dict[str, Any], items: "Table") -> None:
@@ -193,10 +237,17 @@ def _parse_listed_demands(raw: RawInstance, options: ReadOptions) -> None:
     def place(index: int, column: str) -> str:
         return raw.place(("demands", index, column))
 
-    parse_dates(rows, horizon, DateHints(options.date_format), place)
-    warn_of_outlying_date(rows, horizon, place)
-    handle_overdue(rows, horizon.get("calendar"), options.overdue, place)
-    raw.problems += round_quantities(rows, ["quantity"], options.round, place)
+    summary = Summary()
+    with naming_options_for("demands"):
+        parse_dates(rows, horizon, DateHints(options.date_format), place)
+        warn_of_outlying_date(rows, horizon, place)
+        handle_overdue(rows, horizon.get("calendar"), options.overdue, place, summary)
+        raw.problems += round_quantities(rows, ["quantity"], options.round, place)
+    if summary.remarks:
+        summary.log(raw.place(["demands"]))
+    _check_window_option(raw, options.window)
+    if options.window is not None:
+        fill_in_earliest(rows, horizon, options.window)
 
 
 def _full_names(demand: Any) -> Any:

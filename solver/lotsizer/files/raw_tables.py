@@ -26,17 +26,30 @@ class Table:
     numbers: list[int] = field(default_factory=list)  # as a spreadsheet numbers the rows
     problems: list[str] = field(default_factory=list)  # error messages that have yet to be raised
     headings: list[str] = field(default_factory=list)  # in a wide table, the name of each row's column
+    delimiter: str | None = None  # of a text file
+    has_dropped_rows: bool = False  # whether `drop` has been called
 
     def place(self, index: int, *column: object) -> str:
         """Return the file and the number of a row, and any column, for a message."""
         heading = [f"column {shown(self.headings[index])}"] if self.headings else []
         return ", ".join([self.source, f"row {self.numbers[index]}", *heading, *map(str, column)])
 
+    @property
+    def entry(self) -> str:
+        """Return what a message calls one of the `rows`."""
+        return "cell" if self.headings else "row"
+
     def keep(self, indices: Sequence[int]) -> None:
         """Drop all other rows."""
         self.rows = [self.rows[i] for i in indices]
         self.numbers = [self.numbers[i] for i in indices]
         self.headings = self.headings and [self.headings[i] for i in indices]
+
+    def drop(self, indices: Iterable[int]) -> None:
+        """Drop these rows."""
+        dropped = set(indices)
+        self.has_dropped_rows = True
+        self.keep([i for i in range(len(self.rows)) if i not in dropped])
 
     def settle_numbers(self, columns: Iterable[str], delimiter: str | None, mark: DecimalMark | None) -> None:
         """Turn these columns' text into numbers. A cell that is none is left as it was."""
@@ -62,6 +75,8 @@ class RawTable:
         self.rows: list[list[Any]] = []  # each at least as long as the header
         self.row_numbers: list[int] = []  # as a spreadsheet numbers the rows
         self.problems: list[str] = []
+        self.used: set[int] = set()  # the columns that have been given a meaning so far
+        self.ignored: set[int] = set()  # the columns that the user says have none
         self._texts: dict[int, list[str]] = {}  # the cache of `texts`
         extra_cells = {}
         for number, cells in opened.rows_from(header_index + 1):
@@ -82,10 +97,6 @@ class RawTable:
     def column_name(self, column: int) -> str:
         """Return a column's cell in the header, as text."""
         return _displayed_text(self.header[column], column)
-
-    def quoted_names(self, columns: Iterable[int]) -> str:
-        """Return the names of these columns as a message lists them."""
-        return ", ".join(shown(self.column_name(i)) for i in columns)
 
     def place(self, row: int) -> str:
         """Return the file and the number of a row, for a message."""
@@ -120,6 +131,14 @@ class RawTable:
             row[column] = cell
         self._texts.pop(column, None)
 
+    def add_column(self, name: str, cells: Sequence[Any]) -> int:
+        """Add a column after the header's last, and return its index."""
+        column = len(self.header)
+        self.header.append(name)
+        for row, cell in zip(self.rows, cells, strict=True):
+            row.insert(column, cell)
+        return column
+
     def fill_from(self, row: int, source_row: int, columns: Iterable[int]) -> None:
         """Give a row's empty cells in these columns the values of another row."""
         for i in columns:
@@ -129,7 +148,7 @@ class RawTable:
 
     def to_table(self, columns: Mapping[str, int], required: Collection[str]) -> Table:
         """Return a table of these columns, by their keys, with each row that has a value for a `required` key."""
-        table = Table(self.source, problems=self.problems)
+        table = Table(self.source, problems=self.problems, delimiter=self.sheet.delimiter)
         for number, cells in zip(self.row_numbers, self.rows, strict=True):
             row = {key: cells[i] for key, i in columns.items() if not is_empty(cells[i])}
             if not row.keys().isdisjoint(required):
@@ -137,7 +156,7 @@ class RawTable:
                 table.numbers.append(number)
                 if len(row) < len(columns):
                     _fill_merged(table, cells, columns)
-        warn_of_hidden_content(self.source, self.sheet, self.row_numbers, columns.values())
+        warn_of_hidden_content(self.source, self.sheet, self.row_numbers, {*columns.values(), *self.used})
         return table
 
     def warn(self, message: str) -> None:

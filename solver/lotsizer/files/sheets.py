@@ -2,6 +2,8 @@
 
 import csv
 import io
+from collections.abc import Hashable
+from decimal import Decimal
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,7 @@ def read_sheets(path: Path, encoding: str | None) -> list[Sheet]:
 
 def frame_sheet(table: Any) -> Sheet:
     """A pandas DataFrame or Series. Its index counts as a column if it has a name or holds dates."""
+    import numpy as np
     import pandas as pd
 
     frame = table.to_frame("quantity") if isinstance(table, pd.Series) else table
@@ -40,7 +43,11 @@ def frame_sheet(table: Any) -> Sheet:
     def plain(cell: Any) -> Any:
         if isinstance(cell, pd.Period):
             return Span(cell.start_time.date(), cell.end_time.date())
-        return None if pd.isna(cell) is True else cell
+        if pd.isna(cell) is True:
+            return None
+        if isinstance(cell, Decimal | np.number):  # in a column of mixed types, or from a database
+            return int(cell) if isinstance(cell, np.integer) else float(cell)
+        return cell if isinstance(cell, Hashable) else str(cell)
 
     columns = []
     for place in range(frame.shape[1]):

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from lotsizer.errors import InputError, shown, warn
+from lotsizer.files.option_texts import option
 
 MAX_FILE_MB = 200
 
@@ -64,11 +65,11 @@ def _guess(data: bytes, path: Path) -> str:
     if (western and common <= 0.5) or (not western and hangul > 0.5):
         encoding, script = ("cp1252", "Western European") if western else ("cp949", "Korean")
         message = f"{path}: not UTF-8, so it was read as {encoding} ({script})"
-        warn(f"{message}; if that is wrong, name another with --encoding")
+        warn(f"{message}; if that is wrong, name another with {option('encoding', 'NAME')}")
         return encoding
     raise InputError(
         f"{path}, line {line}: not UTF-8, and the encoding cannot be told from the text; "
-        "save the file as UTF-8, or name the encoding, as in `lotsizer solve --encoding cp949`"
+        f"save the file as UTF-8, or name the encoding, as in {option('encoding', 'cp949')}"
     )
 
 

@@ -6,12 +6,12 @@ import warnings
 import zipfile
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 from lotsizer.errors import InputError
-from lotsizer.files.cells import Merged, Rows, Sheet
+from lotsizer.files.cells import Merged, NumberFormat, Rows, Sheet
 from lotsizer.files.text import MAX_FILE_MB
 
 WIDEST_MERGE = 200  # columns; only titles span more
@@ -23,9 +23,15 @@ _STRICT_NAMES = {
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
 }
 # The built-in date formats of Chinese, Japanese, Korean and Thai, which a workbook uses without defining them.
-_LOCAL_DATE_STYLE = re.compile(rb"""(<(?:\w+:)?xf [^>]*numFmtId=["'])(2[7-9]|3[0146]|5[0-8]|7[1-47]|81)(?=["'])""")
+_LOCAL_DATE_STYLE = re.compile(rb"""(<(?:\w+:)?xf [^>]*numFmtId=["'])(2[7-9]|3[01456]|5[0-8]|7[1-47]|81)(?=["'])""")
+_ESCAPED_SPACE = re.compile("_x(000[9AD])_")  # how Excel stores a tab, a line feed or a carriage return
+# The parts of a number format: literal text, which is quoted, escaped, a currency in brackets or a bare currency sign;
+# the percent sign; and colours, conditions and padding, which display nothing.
+_FORMAT_PART = re.compile(r""""([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([$£¥\u20a0-\u20bf])|%|\[[^\]]*\]|[_*].""")
 _HIDDEN_ROW = re.compile(rb"""<(\w+:)?row [^>]*(hidden=["'](1|true)|\bht=["']0["'])""")
 _MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell [^>]*ref=["']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)["']""")
+
+NumberFormats = dict[tuple[int, int], NumberFormat]  # by a cell's row number and column index
 
 
 @dataclass
@@ -72,13 +78,16 @@ def read_worksheets(content: bytes, path: Path) -> list[Sheet]:
     sheets = []
     for sheet in (sheet for sheet in values.worksheets if sheet.sheet_state == "visible"):
         formulas = _Formulas(bool(_CALCULATES_ON_LOAD.search(settings)), bool(_CALCULATES_BY_HAND.search(settings)))
+        formats: NumberFormats = {}
+        rows = _worksheet_rows(sheet, written[sheet.title], path, formulas, formats)
         sheets.append(
             Sheet(
-                _with_merges(_worksheet_rows(sheet, written[sheet.title], path, formulas), archive, sheet),
+                _with_merges(rows, archive, sheet, formats),
                 name=sheet.title,
                 hidden_rows=partial(_hidden_rows, content, sheet.title, path),
                 serial_zero=values.epoch.date(),
                 doubtful_zeros=formulas.doubtful_zeros,
+                number_formats=formats,
             )
         )
     return sheets
@@ -105,17 +114,36 @@ def _with_plain_dates(styles: bytes) -> bytes:
     return _LOCAL_DATE_STYLE.sub(lambda style: style[0] if style[2] in defined else style[1] + b"14", styles)
 
 
-def _worksheet_rows(values: Any, written: Any, path: Path, formulas: _Formulas) -> Rows:
+def _worksheet_rows(values: Any, written: Any, path: Path, formulas: _Formulas, formats: NumberFormats) -> Rows:
+    """Yield the rows, and record in `formats` each number's format that displays a unit."""
     values.reset_dimensions()  # some writers declare too few rows
     written.reset_dimensions()
     try:
         for row, sources in zip(values.iter_rows(), written.iter_rows(values_only=True), strict=True):
-            yield [formulas.value(cell, source) for cell, source in zip(row, sources, strict=True)]
+            cells = [formulas.value(cell, source) for cell, source in zip(row, sources, strict=True)]
+            for i, value in enumerate(cells):
+                if type(value) is str and "_x" in value:
+                    cells[i] = _ESCAPED_SPACE.sub(lambda code: chr(int(code[1], 16)), value)
+                elif type(value) in (int, float) and any(number_format := _number_format(row[i].number_format)):
+                    formats[row[i].row, i] = number_format
+            yield cells
     except Exception as error:
         raise _damaged(path, error) from None
 
 
-def _with_merges(rows: Rows, archive: zipfile.ZipFile, sheet: Any) -> Rows:
+@lru_cache(256)
+def _number_format(code: str) -> NumberFormat:
+    """Return what a format displays beside a positive number.
+
+    >>> _number_format("0.0%"), _number_format("#,##0.00 [$€-407];[Red]-#,##0.00 [$€-407]")
+    (NumberFormat(is_percentage=True, text=''), NumberFormat(is_percentage=False, text='€'))
+    """
+    parts = list(_FORMAT_PART.finditer(code.partition(";")[0]))
+    text = "".join(literal for part in parts for literal in part.groups() if literal)
+    return NumberFormat(any(part[0] == "%" for part in parts), text.strip())
+
+
+def _with_merges(rows: Rows, archive: zipfile.ZipFile, sheet: Any, formats: NumberFormats) -> Rows:
     """Mark the cells that a merged range covers. Reading row by row, openpyxl does not tell of those."""
     from openpyxl.utils import range_boundaries
 
@@ -132,6 +160,8 @@ def _with_merges(rows: Rows, archive: zipfile.ZipFile, sheet: Any) -> Rows:
             cells += [None] * (right - len(cells))
             start = left + (merged.row == number)
             cells[start:right] = [merged] * (right - start)
+            if (merged.row, left) in formats:
+                formats[number, left] = formats[merged.row, left]
         yield cells
 
 

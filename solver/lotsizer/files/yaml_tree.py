@@ -12,12 +12,11 @@ from typing import Any
 import yaml
 
 from lotsizer.errors import InputError
-from lotsizer.files.trees import MAX_DEPTH, TOO_DEEP, Pairs
+from lotsizer.files.trees import MAX_DEPTH, NULLS, TOO_DEEP, Pairs
 from lotsizer.values.validation import Bare
 
 MAX_ALIASED_VALUES = 10**6
 
-_NULLS = ("", "~", "null", "Null", "NULL")
 _LINE_START = re.compile(r"^[- \xa0]*(\w+:\xa0)?", re.MULTILINE)
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -32,7 +31,7 @@ def parse_yaml(text: str, problems: list[str]) -> Any:
         if "nesting depth" in str(error.problem):  # the scanner looks ahead, and has a limit of its own
             raise InputError(TOO_DEEP) from None
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        mend = "indent with spaces alone, close every bracket, and put quotes around text that holds ': '"
+        mend = "indent with spaces alone, close every bracket, and put quotes around a formula or text with ': '"
         raise InputError(f"line {line}: not valid YAML ({error.problem}); {mend}") from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML ({str(error).splitlines()[0]}); remove that character") from None
@@ -58,7 +57,7 @@ class _Builder:
         node: Any
         if isinstance(event, yaml.ScalarEvent):
             plain, text = not event.style, event.value
-            node = None if plain and text in _NULLS else int(text) if plain and _INTEGER.fullmatch(text) else text
+            node = None if plain and text in NULLS else int(text) if plain and _INTEGER.fullmatch(text) else text
             if plain and isinstance(node, str):
                 node = Bare(node)
         else:

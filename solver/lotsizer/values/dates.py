@@ -58,7 +58,12 @@ _WEEKS = (
     re.compile(rf"(?:{WEEK})[-._ ]*(?P<year>(?:19|20)\d\d)[-/. ]?(?P<week>\d\d)"),
     re.compile(r"(?P<year>\d{4})[년年] ?第?(?P<week>\d\d?)(?:주차?|[週周])"),
 )
-_YEAR_AND_NUMBER = re.compile(r"(?:19|20)\d\d[0-5]\d")
+# A year with a number that may be a week or a month, and the formats of those two readings.
+_CODES = {
+    re.compile(r"(?:19|20)\d\d[0-5]\d"): ("%G%V", "%Y%m"),
+    re.compile(r"[0-5]?\d\.(?:19|20)\d\d"): ("%V.%G", "%m.%Y"),
+}
+_MONTH_WITH_POINT = re.compile(r"^m ?(\d\d?)\.(\d{4})$")  # as SAP writes it: M 03.2027
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _NUMERIC = re.compile(r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?|\d{4}[-/]\d{1,2}|\d{1,2}[-/]\d{4}")
 _EAST_ASIAN = re.compile(r"\d{4}[년年] ?\d{1,2}[월月]( ?\d{1,2}[일日])?")
@@ -100,7 +105,8 @@ class Span(NamedTuple):
 
 def without_time(text: str) -> str:
     """Fold a cell's text to its date, so that the timestamps of one day are read once."""
-    text = _LEAD_IN.sub("", _TIME.sub("", unicodedata.normalize("NFKC", text).strip().lower()))
+    text = _TIME.sub("", unicodedata.normalize("NFKC", text).strip().lower())
+    text = _LEAD_IN.sub("", _MONTH_WITH_POINT.sub(r"\1/\2", text) if text.startswith("m") else text)
     return _FOREIGN_MONTH.sub(lambda month: str(month.lastgroup), text) if text.islower() else text
 
 
@@ -126,12 +132,12 @@ def date_readings(text: str) -> dict[str, Span]:
 
 
 def code_readings(text: str) -> dict[str, Span]:
-    """The week and the month that six digits may name, by their formats.
+    """Return the week and the month that a code such as 202710 or 10.2027 may name, by their formats.
 
     >>> list(code_readings("202710")), list(code_readings("202713"))
     (['%G%V', '%Y%m'], ['%G%V'])
     """
-    formats = ("%G%V", "%Y%m") if _YEAR_AND_NUMBER.fullmatch(text) else ()
+    formats = next((formats for pattern, formats in _CODES.items() if pattern.fullmatch(text)), ())
     return {name: span for name in formats if (span := read_as(text, name))}
 
 

@@ -1,8 +1,8 @@
 """Formulas that users write, such as `30 + 2 * capacity**0.9`.
 
 A formula is data. Python's parser reads it, but Python never runs it: each node that is listed here becomes a small
-function, and any other node is refused before anything is evaluated. Every number is a float, so no operation can
-take long or fill the memory.
+function, and any other node is refused before anything is evaluated. Every number is a float, or else a decimal of
+limited precision, so no operation can take long or fill the memory.
 """
 
 import ast
@@ -12,6 +12,7 @@ import operator
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from decimal import DivisionUndefined, InvalidOperation, Overflow
 from functools import cache
 from typing import Any
 
@@ -34,11 +35,6 @@ def nearest_whole(number: float) -> int:
     return math.floor(number + (0.5 + NOISE))
 
 
-def _round(x: float, digits: float = 0.0) -> float:
-    scale = math.pow(10, nearest_whole(digits))
-    return nearest_whole(x * scale) / scale
-
-
 def _entry(entries: Any, place: float) -> Any:
     if not isinstance(entries, tuple):
         raise InputError("it takes an entry, as in x[n], of something that is not a list")
@@ -47,42 +43,73 @@ def _entry(entries: Any, place: float) -> Any:
     return entries[int(place) - 1]
 
 
-def _numbers(*values: Any) -> list[float]:
-    """The arguments of a function that takes several numbers, or lists of them."""
-    return [number + 0.0 for value in values for number in (value if isinstance(value, tuple) else [value])]
+class Arithmetic:
+    """The operators and functions of formulas, for one type of number.
+
+    `number` converts an int or a float to that type, `power` raises one number to another, and `total` adds up a list.
+    """
+
+    def __init__(
+        self, number: Callable[[Any], Any], power: Callable[[Any, Any], Any], total: Callable[[list[Any]], Any]
+    ) -> None:
+        # Adding zero raises a TypeError for a word or a list, which + and % would otherwise join or format.
+        zero = number(0)
+        noise = number(NOISE)
+        half = number(0.5) + noise
+
+        def floor(x: Any) -> Any:
+            return number(math.floor(x + noise))
+
+        def rounded(x: Any, digits: Any = zero) -> Any:
+            scale = power(number(10), math.floor(digits + half))
+            return math.floor(x * scale + half) / scale
+
+        def remainder(a: Any, b: Any) -> Any:
+            """Return a modulo b with the sign of b, which the % of decimals does not give it."""
+            rest = (a + zero) % b
+            return rest + b if rest and (rest < 0) != (b < 0) else rest
+
+        def numbers(*values: Any) -> list[Any]:
+            """Return the arguments of a function that takes several numbers, or lists of them."""
+            return [x + zero for value in values for x in (value if isinstance(value, tuple) else [value])]
+
+        self.number = number
+        self.zero = zero
+        self.constants = {"pi": number(math.pi), "true": True, "false": False}
+        self.operators: dict[type, Callable[[Any, Any], Any]] = {
+            ast.Add: lambda a, b: a + zero + b,
+            ast.Sub: operator.sub,
+            ast.Mult: lambda a, b: (a + zero) * b,
+            ast.Div: operator.truediv,
+            ast.FloorDiv: lambda a, b: floor(a / b),
+            ast.Mod: remainder,
+            ast.Pow: power,
+        }
+        self.functions: dict[str, Callable[..., Any]] = {
+            "abs": lambda x: abs(x),
+            "sqrt": lambda x: number(math.sqrt(x)),
+            "exp": lambda x: number(math.exp(x)),
+            "log": lambda x, base=math.e: number(math.log(x, base)),
+            "log2": lambda x: number(math.log2(x)),
+            "log10": lambda x: number(math.log10(x)),
+            "sin": lambda x: number(math.sin(x)),
+            "cos": lambda x: number(math.cos(x)),
+            "tan": lambda x: number(math.tan(x)),
+            "floor": floor,
+            "ceil": lambda x: number(math.ceil(x - noise)),
+            "round": rounded,
+            "clip": lambda x, low, high: min(max(x + zero, low), high),
+            "min": lambda first, *others: min(numbers(first, *others)),
+            "max": lambda first, *others: max(numbers(first, *others)),
+            "sum": lambda first, *others: total(numbers(first, *others)),
+            "mean": lambda first, *others: total(terms := numbers(first, *others)) / len(terms),
+        }
 
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "abs": lambda x: abs(x),
-    "sqrt": lambda x: math.sqrt(x),
-    "exp": lambda x: math.exp(x),
-    "log": lambda x, base=math.e: math.log(x, base),
-    "log2": lambda x: math.log2(x),
-    "log10": lambda x: math.log10(x),
-    "sin": lambda x: math.sin(x),
-    "cos": lambda x: math.cos(x),
-    "tan": lambda x: math.tan(x),
-    "floor": lambda x: float(math.floor(x + NOISE)),
-    "ceil": lambda x: float(math.ceil(x - NOISE)),
-    "round": _round,
-    "clip": lambda x, low, high: min(max(x + 0.0, low), high),
-    "min": lambda first, *others: min(_numbers(first, *others)),
-    "max": lambda first, *others: max(_numbers(first, *others)),
-    "sum": lambda first, *others: math.fsum(_numbers(first, *others)),
-    "mean": lambda first, *others: math.fsum(numbers := _numbers(first, *others)) / len(numbers),
-}
+FLOATS = Arithmetic(float, math.pow, math.fsum)
+FUNCTIONS = FLOATS.functions
 SUMMARIES = ("min", "max", "sum", "mean")
 
-# Adding 0.0 raises a TypeError for a word or a list, which + and % would otherwise join or format.
-_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: lambda a, b: a + 0.0 + b,
-    ast.Sub: operator.sub,
-    ast.Mult: lambda a, b: (a + 0.0) * b,
-    ast.Div: operator.truediv,
-    ast.FloorDiv: lambda a, b: float(math.floor(a / b + NOISE)),
-    ast.Mod: lambda a, b: (a + 0.0) % b,
-    ast.Pow: math.pow,
-}
 _COMPARISONS: dict[type, Callable[[Any, Any], bool]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
@@ -94,7 +121,6 @@ _COMPARISONS: dict[type, Callable[[Any, Any], bool]] = {
     ast.NotIn: lambda a, b: a not in (b if isinstance(b, tuple) else (b,)),
 }
 _SIGNS: dict[type, Callable[[Any], Any]] = {ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Not: operator.not_}
-_CONSTANTS = {"pi": math.pi, "true": True, "false": False}
 
 
 def draw_name(number: int) -> str:
@@ -126,25 +152,29 @@ class Formula:
         text: str,
         distributions: Mapping[str, Callable[..., Any]] | None = None,
         spelling: Callable[[str], str] = str,
+        arithmetic: Arithmetic = FLOATS,
     ) -> None:
         self.text, self._distributions, self._spelling = " ".join(text.split()), distributions or {}, spelling
+        self._arithmetic = arithmetic
         self.names: list[str] = []
         self.summarised: list[str] = []
         self.words: list[str] = []  # those in quotes
         self.draws = 0
-        self._evaluator = self._compiled(_parsed(self.text), 0)
+        self._evaluator = self._compiled(syntax_tree(self.text), 0)
 
     def evaluate(self, variables: Variables) -> float:
-        """The value, which is a finite number. A truth value counts as 1 or 0."""
+        """Return the value, a finite number of the arithmetic's type. A truth value counts as 1 or 0."""
         try:
-            value: float = self._evaluator(variables) + 0.0
+            value: float = self._evaluator(variables) + self._arithmetic.zero
         except InputError:
             raise
         except ZeroDivisionError:
             raise InputError("it divides by zero") from None
-        except OverflowError:
+        except (OverflowError, Overflow):
             raise InputError("a number in it is too large") from None
-        except ValueError:
+        except (ValueError, InvalidOperation) as error:
+            if error.args == ([DivisionUndefined],):  # 0 / 0 in decimals
+                raise InputError("it divides by zero") from None
             raise InputError("a root, a power or a logarithm in it has no value") from None
         except TypeError:
             raise InputError("it calculates with a word or a list, where a number is needed") from None
@@ -168,7 +198,7 @@ class Formula:
             case ast.Subscript(value=entries, slice=place):
                 return _calling(_entry, [inner(entries), inner(place)], {})
             case ast.Constant(value=int() | float() as number):
-                value = float(number) if number < 1e308 else math.inf
+                value = self._arithmetic.number(number if number < 1e308 else math.inf)
                 return lambda _: value
             case ast.Name(id=name):
                 return self._variable(name)
@@ -179,8 +209,8 @@ class Formula:
                 return _calling(_SIGNS[type(sign)], [inner(operand)], {})
             case ast.BinOp(op=ast.BitXor()):
                 raise InputError("write a power as ** and not as ^")
-            case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _OPERATORS:
-                return _calling(_OPERATORS[type(sign)], [inner(left), inner(right)], {})
+            case ast.BinOp(left=left, op=sign, right=right) if type(sign) in self._arithmetic.operators:
+                return _calling(self._arithmetic.operators[type(sign)], [inner(left), inner(right)], {})
             case ast.BoolOp(op=connective, values=operands):
                 combine, parts = all if isinstance(connective, ast.And) else any, list(map(inner, operands))
                 return lambda variables: combine(part(variables) for part in parts)
@@ -197,8 +227,8 @@ class Formula:
         )
 
     def _variable(self, written: str) -> Evaluator:
-        if written.lower() in _CONSTANTS:
-            return lambda _: _CONSTANTS[written.lower()]
+        if (constant := self._arithmetic.constants.get(written.lower())) is not None:
+            return lambda _: constant
         return operator.itemgetter(self._noted(written, self.names))
 
     def _noted(self, written: str, names: list[str]) -> str:
@@ -210,7 +240,7 @@ class Formula:
     def _call(
         self, name: str, arguments: list[ast.expr], keywords: list[ast.keyword], inner: Callable[[ast.expr], Evaluator]
     ) -> Evaluator:
-        known = {**FUNCTIONS, **self._distributions}
+        known = {**self._arithmetic.functions, **self._distributions}
         if name not in known:
             raise InputError(f"{shown(name)} is no function; {suggest(name, known)}")
         function, positional = known[name], list[Evaluator]()
@@ -241,7 +271,8 @@ class Formula:
 _signature = cache(inspect.signature)
 
 
-def _parsed(text: str) -> ast.expr:
+def syntax_tree(text: str) -> ast.expr:
+    """Return a formula as Python's parser reads it, or raise InputError."""
     if len(text) > LONGEST_FORMULA:
         raise InputError(f"it has over {LONGEST_FORMULA:,} characters; shorten it")
     if "#" in text:

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import CoreSchema
 
+from lotsizer.files.exports.tables_key import KEY, Tables
 from lotsizer.model.instance import Instance
 from lotstudy.config.algorithms import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
@@ -46,9 +47,7 @@ class _Generator(GenerateJsonSchema):
 
 def schemas() -> dict[str, str]:
     """The text of each file, by its name."""
-    instance = _schema_of(Instance)
-    instance["required"] = ["setup_cost", "containers"]  # the others may come from tables, or follow from other keys
-    made = {"config": _schema_of(Settings), "family": _family(), "instance": instance}
+    made = {"config": _schema_of(Settings), "family": _family(), "instance": _instance()}
     return {f"{name}.schema.json": json.dumps(each, indent=1, ensure_ascii=False) + "\n" for name, each in made.items()}
 
 
@@ -60,6 +59,16 @@ def _schema_of(model: type[BaseModel]) -> Schema:
 
 def _one_or_list(entry: Schema) -> Schema:
     return {"anyOf": [entry, {"type": "array", "items": entry}]}
+
+
+def _instance() -> Schema:
+    """The keys of the model, and the one key that only the file has."""
+    schema, tables = _schema_of(Instance), _schema_of(Tables)
+    schema["required"] = ["setup_cost", "containers"]  # the others may come from tables, or follow from other keys
+    schema["$defs"] |= tables.pop("$defs")
+    del tables["$schema"]
+    schema["properties"][KEY] = tables
+    return schema
 
 
 def _family() -> Schema:

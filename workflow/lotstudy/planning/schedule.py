@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lotsizer.files.exports.tables_key import table_files
 from lotsizer.files.text import read_bytes
 from lotsizer.files.writing import replacing
 from lotsizer.values.validation import Model
@@ -174,5 +175,6 @@ def _work_of(
     for start in range(0, family.instance_count, size):
         stop = min(start + size, family.instance_count)
         own = [*files[start:stop], *filter(None, (known.get(path.resolve(), _NONE).plan for path in files[start:stop]))]
+        own += (table for path in files[start:stop] for table in table_files(path))
         origin = digest([code, *((path.name, digest(read_bytes(path))) for path in own)])
         yield Slice(source=source, start=start, stop=stop, origin=origin), task

@@ -1,20 +1,23 @@
 """Match a header against the roles' known names, to find the candidate columns of each role."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
+from lotsizer.errors import InputError
 from lotsizer.files.cells import is_empty
 from lotsizer.files.documents import tidy_key
+from lotsizer.files.exports.currencies import CURRENCY
 from lotsizer.files.exports.read_options import DEMAND_COLUMNS
 from lotsizer.files.exports.roles import Role
 from lotsizer.files.headers import header_key, match
+from lotsizer.values.column_formulas import ColumnFormula
 
 NO_COLUMN = "none"  # as in --column size=none
 MAX_NAME_LENGTH = 60  # the rest of a column's name is not matched
 EXACT_MATCH = 0  # the rank of a column that the user has assigned, or that has a standard name
 
-CURRENCY = re.compile(r"[$€£¥₩]|\b(usd|eur|gbp|jpy|krw|chf)\b", re.IGNORECASE)
 SCALE_FACTOR = re.compile(r"thousand|million|000|[(\[][km][)\]]|[천만]", re.IGNORECASE)
 _PARENT_PREFIX = re.compile(r"^(\w+_)?(lines?|items|details?|positions?)(_ids)?_?[/.]_?")  # as in `Order Lines/`
 
@@ -34,14 +37,23 @@ def normalised_name(cell: Any) -> str:
     return re.sub("[./_]+", "_", without_prefix).strip("_")[:MAX_NAME_LENGTH]
 
 
-def find_candidates(header: Sequence[Any], assigned: Mapping[str, str], roles: Mapping[str, Role]) -> Candidates:
+def find_candidates(
+    header: Sequence[Any], assigned: Mapping[str, str], roles: Mapping[str, Role], ignored: Collection[int]
+) -> Candidates:
     """Return the candidate columns of each role that has any.
 
-    `assigned` has the column names that the user has given to roles; such a role gets no other candidate. A column
-    that matches a role's n-th pattern of synonyms has rank n. It is a candidate only for the first such role.
+    `assigned` has the column name or the formula that the user has given to a role, which gets no other candidate.
+    Until a formula is evaluated, its first column stands for it. A column that matches a role's n-th pattern of
+    synonyms has rank n. It is a candidate only for the first such role, and for none if it is `ignored`.
     """
-    candidates = {role: dict.fromkeys(columns_named(header, name), EXACT_MATCH) for role, name in assigned.items()}
-    taken = all_columns(candidates)
+    formulas = {role: formula for role, text in assigned.items() if (formula := formula_in(header, text))}
+    named = {role: columns_named(header, name) for role, name in assigned.items() if role not in formulas}
+    candidates = {role: dict.fromkeys(columns, EXACT_MATCH) for role, columns in named.items()}
+    taken = all_columns(candidates).union(ignored)
+    for role, formula in formulas.items():
+        operands = sorted(formula.operands, key=lambda operand: bool(operand.words))  # numbers before text
+        if all(found := [operand_columns(header, operand.column) for operand in operands]):
+            candidates[role] = {found[0][0]: EXACT_MATCH}
     unassigned_roles = [role for role in roles if role not in assigned]
     free_cells = [None if i in taken or is_empty(cell) else cell for i, cell in enumerate(header)]
     for role, columns in match(free_cells, {role: roles[role].standard_names for role in unassigned_roles}).items():
@@ -67,10 +79,31 @@ def has_standard_names(header: Sequence[Any]) -> bool:
     return len(match(header, DEMAND_COLUMNS)) == len(DEMAND_COLUMNS)
 
 
-def columns_named(header: Sequence[Any], name: str) -> list[int]:
-    """Return the columns that have this name exactly, or else in any letter case, or else with any unit."""
-    for normalise in str.strip, tidy_key, header_key:
+def columns_named(header: Sequence[Any], name: str, *, any_unit: bool = True) -> list[int]:
+    """Return the columns that have this name exactly, or else in any letter case, or else with `any_unit`."""
+    for normalise in (str.strip, tidy_key, header_key) if any_unit else (str.strip, tidy_key):
         wanted = normalise(name)
-        if columns := [i for i, cell in enumerate(header) if not is_empty(cell) and normalise(str(cell)) == wanted]:
+        columns = [i for i, cell in enumerate(header) if not is_empty(cell) and normalise(str(cell)) == wanted]
+        if columns and wanted:
             return columns
     return []
+
+
+def operand_columns(header: Sequence[Any], name: str) -> list[int]:
+    """Return the columns that a name in a formula means. If it has a unit, a column in another unit does not match."""
+    return columns_named(header, name, any_unit=header_key(name) == tidy_key(name))
+
+
+def formula_in(header: Sequence[Any], text: str) -> ColumnFormula | None:
+    """Return the formula that a role's text is, or None if it is no valid formula or is a whole column's name."""
+    formula = parsed_formula(text)
+    return None if isinstance(formula, InputError) or columns_named(header, text, any_unit=False) else formula
+
+
+@lru_cache(64)
+def parsed_formula(text: str) -> ColumnFormula | InputError:
+    """Return a text as a formula, or else the error that says why it is none."""
+    try:
+        return ColumnFormula(text)
+    except InputError as error:
+        return error

@@ -23,8 +23,3 @@ def holds_numbers(raw: RawTable, column: int) -> bool:
 def holds_dates(raw: RawTable, column: int) -> bool:
     """Return whether a column's sample has dates and nothing else."""
     return set(map(is_date, sample(raw, column))) == {True}
-
-
-def is_all_zero(raw: RawTable, column: int) -> bool:
-    """Return whether a whole column has no digit but 0."""
-    return not any(digit in text for text in set(raw.texts(column)) for digit in "123456789")

@@ -3,18 +3,21 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
 
 from lotsizer.errors import InputError, shown, warn
 from lotsizer.files.exports.deadlines import Place
 from lotsizer.files.exports.period_numbers import (
+    FROM_ZERO_FORMAT,
+    PERIOD_FORMAT,
     PeriodNumber,
     interpret_period_numbers,
     is_yearless_format,
     parse_period_number,
 )
+from lotsizer.files.option_texts import option
 from lotsizer.model.calendars import EXAMPLE, Calendar
 from lotsizer.values.dates import (
     ANY_ORDER,
@@ -31,7 +34,6 @@ from lotsizer.values.dates import (
 DATE_COLUMNS = "earliest", "latest"
 MIN_SUSPECT_NUMBER = 1900  # from here on, a number is more likely a year or a serial date than a period
 YEARS_AHEAD = 10  # how far beyond the calendar's start a year of two digits is believed
-DECEMBER_TO_JANUARY = 202701 - 202612  # the step between two codes of months at the turn of a year
 
 Readings = dict[str, Span]  # a text's date under each format that fits it
 
@@ -62,7 +64,7 @@ def parse_dates(rows: list[dict[str, Any]], horizon: dict[str, Any], hints: Date
 
     if date_format:
         spans |= {key: span for key in unparsed() if (span := cells.parse(key, date_format, hints.serial_zero))}
-    spans |= _parse_six_digit_codes(cells, unparsed(), hints.header_periods)
+    spans |= _parse_codes(cells, unparsed(), hints.header_periods)
     spans |= {key: Span.day(key) if isinstance(key, date) else key for key in unparsed() if not isinstance(key, str)}
     texts = {key: date_readings(key) for key in unparsed() if looks_like_date(key) and not parse_period_number(key)}
     _require_calendar(cells, spans, texts)
@@ -123,20 +125,28 @@ def _key(cell: Any) -> Any:
     return cell if isinstance(cell, Span) else None
 
 
-def _parse_six_digit_codes(cells: _DateCells, keys: list[Any], header_periods: Sequence[Any]) -> dict[Any, Span]:
-    """Return the codes such as 202710 as weeks or as months, whichever fits them all.
+def _parse_codes(cells: _DateCells, keys: list[Any], header_periods: Sequence[Any]) -> dict[Any, Span]:
+    """Return the codes such as 202710 or 10.2027 as weeks or as months, whichever fits them all.
 
-    If both fit, they are months if they run on from 12 to 1, and otherwise they are refused.
+    If both fit, they are months if they run on from 12 to 1. Those with a point are also months, with a warning, if the
+    calendar is monthly. Otherwise they are refused.
     """
     codes = {key: readings for key in keys if isinstance(key, str) and (readings := code_readings(key))}
     if not codes:
         return {}
-    texts = sorted({*codes, *(key for key in map(_key, header_periods) if isinstance(key, str) and code_readings(key))})
-    formats = [name for name in ("%G%V", "%Y%m") if all(name in code_readings(text) for text in texts)]
-    if len(formats) == 2 and any(int(b) - int(a) == DECEMBER_TO_JANUARY for a, b in pairwise(texts)):
-        formats = ["%Y%m"]
+    texts = {*codes, *(key for key in map(_key, header_periods) if isinstance(key, str) and code_readings(key))}
+    example = next(iter(codes))
+    formats = [name for name in codes[example] if all(name in code_readings(text) for text in texts)]
+    remedy = "say which with " + " or ".join(option("date_format", name) for name in codes[example])
+    if len(formats) == 2:
+        months = sorted(code_readings(text)[formats[1]] for text in texts)
+        if any(a.last.month == 12 and b.first - a.last == timedelta(1) for a, b in pairwise(months)):
+            formats = formats[1:]
+        elif "." in example and cells.calendar and cells.calendar.period == "month":
+            formats = formats[1:]
+            warn(f"{cells.describe(example)} was read as a month, but may be a week; {remedy}")
     if len(formats) != 1:
-        cells.refuse(next(iter(codes)), "may be a week or a month; say which with --date-format %G%V or %Y%m")
+        cells.refuse(example, f"may be a week or a month; {remedy}")
     return {key: readings[formats[0]] for key, readings in codes.items()}
 
 
@@ -152,14 +162,35 @@ def _parse_period_numbers(cells: _DateCells, keys: list[Any], hints: DateHints) 
     example = next(key for key in numbers if key in cells.first_cell)
     if len(numbers) < len(hints.header_periods):
         cells.refuse(example, "is among headers that repeat, or that are not all of one kind; add the years")
+    date_format = hints.date_format or _format_with_zero(cells, numbers, is_header=bool(hints.header_periods))
     values = interpret_period_numbers(
-        list(numbers.values()), numbers[example].number, cells.calendar, hints.date_format, cells.describe(example)
+        list(numbers.values()), numbers[example].number, cells.calendar, date_format, cells.describe(example)
     )
     span = values[numbers[example].number]
     years = hints.title_years
     if isinstance(span, Span) and years and {span.first.year, span.last.year}.isdisjoint(years):
         warn(f"{cells.describe(example)} was read as {span}, though a title says {min(years)}; add the years")
     return {key: values[numbers[key].number] for key in keys}
+
+
+def _format_with_zero(cells: _DateCells, numbers: dict[str, PeriodNumber], *, is_header: bool) -> str | None:
+    """Return the format that counts from 0 if a header begins with the calendar's week or month 0, or else None.
+
+    Any other period 0 may also be the one before the horizon, so it is refused if a row has it, and warned of if not.
+    """
+    zero = next((key for key, (_, number) in numbers.items() if number == 0), None)
+    if zero is None or numbers[zero].unit == "calendar_week" or (zero.isdigit() and not is_header):
+        return None
+    unit = numbers[zero].unit
+    if is_header and unit in ("week", "month") and (not cells.calendar or cells.calendar.period == unit):
+        return FROM_ZERO_FORMAT
+    remedy = f"if it is the first period, add {option('date_format', FROM_ZERO_FORMAT)}"
+    if zero in cells.first_cell:
+        cells.refuse(zero, f"comes before period 1; {remedy}")
+    example = next(key for key in numbers if key in cells.first_cell)
+    problem = f"was read as period {numbers[example].number}, though the header has a period 0"
+    warn(f"{cells.describe(example)} {problem}; {remedy}, and if not, {option('date_format', PERIOD_FORMAT)}")
+    return None
 
 
 def _parse_texts(cells: _DateCells, texts: dict[str, Readings]) -> dict[str, Span]:
@@ -190,7 +221,9 @@ def _parse_in_common_order(cells: _DateCells, texts: dict[str, Readings]) -> dic
     for text, spans in by_order.items():
         if not (fitting := [order for order in orders if order in spans]):
             problem = f"has day and month in another order than {shown(cells.as_written(narrowed_by))}"
-            cells.refuse(text, f"{problem}; write all dates alike, and name the order with --date-format")
+            cells.refuse(
+                text, f"{problem}; write all dates alike, and name the order with {option('date_format', 'FORMAT')}"
+            )
         if fitting != orders:
             orders = fitting
             narrowed_by = text
@@ -202,10 +235,11 @@ def _parse_in_common_order(cells: _DateCells, texts: dict[str, Readings]) -> dic
     for text, spans in by_order.items():
         formats = [name for name in texts[text] if _field_order(name) in orders]
         if len({spans[order] for order in orders}) > 1:
-            meanings = " or ".join(f"{texts[text][name]} with --date-format '{name}'" for name in formats)
+            meanings = " or ".join(f"{texts[text][name]} with {option('date_format', name)}" for name in formats)
             cells.refuse(text, f"can be read in several ways, and no other date settles it: {meanings}")
         if orders == ["my"] and cells.calendar.period != "month":
-            cells.refuse(text, f"may be a day without its year; if it is a month, add --date-format '{formats[0]}'")
+            remedy = f"if it is a month, add {option('date_format', formats[0])}"
+            cells.refuse(text, f"may be a day without its year; {remedy}")
     return {text: spans[orders[0]] for text, spans in by_order.items()}
 
 
@@ -221,7 +255,8 @@ def _refuse_invalid_texts(cells: _DateCells, texts: dict[str, Readings], date_fo
     """Raise InputError for a text that is no whole date, or that is ambiguous and did not fit the user's format."""
     for text, readings in texts.items():
         if not readings:
-            cells.refuse(text, "lacks a year, or is no real date; write it whole, or name its form with --date-format")
+            remedy = f"write it whole, or name its form with {option('date_format', 'FORMAT')}"
+            cells.refuse(text, f"lacks a year, or is no real date; {remedy}")
         if date_format and ANY_ORDER not in readings:
             cells.refuse(text, f"does not fit --date-format {date_format}")
 
@@ -236,7 +271,8 @@ def _refuse_half_converted(cells: _DateCells, spans: dict[Any, Span], texts: dic
     swappable = [day for day in days if day.day != day.month]
     if left_as_text and swappable and all(day.day <= 12 for day in days):
         problem = f"is text among date cells such as {swappable[0]}, whose day and month a spreadsheet may have swapped"
-        cells.refuse(left_as_text[0], f"{problem}; check those, and then name the text's order with --date-format")
+        remedy = f"check those, and then name the text's order with {option('date_format', 'FORMAT')}"
+        cells.refuse(left_as_text[0], f"{problem}; {remedy}")
 
 
 def _refuse_suspect_numbers(cells: _DateCells, spans: dict[Any, Span], stated_periods: int) -> None:
@@ -244,7 +280,5 @@ def _refuse_suspect_numbers(cells: _DateCells, spans: dict[Any, Span], stated_pe
     keys = [key for key in cells.first_cell if key not in spans and re.fullmatch(r"[0-9]+(\.[0-9]+)?", key)]
     suspects = [key for key in keys if float(key) >= MIN_SUSPECT_NUMBER and float(key) > stated_periods]
     if cells.calendar and suspects and (spans or len(suspects) == len(keys)):
-        remedy = (
-            f"if a spreadsheet has made numbers of dates, add --date-format {SERIAL}; if it is a period, state periods"
-        )
-        cells.refuse(suspects[0], f"is neither a date nor a likely period; {remedy}")
+        remedy = f"if a spreadsheet has made numbers of dates, add {option('date_format', SERIAL)}"
+        cells.refuse(suspects[0], f"is neither a date nor a likely period; {remedy}; if it is a period, state periods")

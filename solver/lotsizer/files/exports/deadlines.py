@@ -1,6 +1,5 @@
 """Compare deadlines with the horizon: derive time windows, and report dates that are overdue, outlying or monthly."""
 
-import logging
 import re
 from collections.abc import Callable, Mapping
 from datetime import timedelta
@@ -8,13 +7,13 @@ from itertools import pairwise
 from typing import Any
 
 from lotsizer.errors import InputError, shown, warn
+from lotsizer.files.exports.summary import Summary, counted
+from lotsizer.files.option_texts import option
 from lotsizer.model.calendars import Calendar
 from lotsizer.model.horizon import horizon_of
 from lotsizer.model.instance import values_by_period
 from lotsizer.values.dates import Span
 from lotsizer.values.numerals import to_whole
-
-logger = logging.getLogger("lotsizer")
 
 MAX_GAP = timedelta(3650)  # a date that is further from the others may be a placeholder
 
@@ -47,8 +46,10 @@ def fill_in_earliest(rows: list[dict[str, Any]], horizon: Mapping[str, Any], per
             row["earliest"] = max(1, period - periods_early) if is_in_horizon else 1
 
 
-def handle_overdue(rows: list[dict[str, Any]], calendar: Calendar | None, option: str | None, place: Place) -> None:
-    """Make the overdue rows due in period 1 if the --overdue `option` is given, and otherwise raise InputError."""
+def handle_overdue(
+    rows: list[dict[str, Any]], calendar: Calendar | None, choice: str | None, place: Place, summary: Summary
+) -> None:
+    """Make the overdue rows due in period 1 if --overdue gives that `choice`, and otherwise raise InputError."""
 
     def is_overdue(due: Any) -> bool:
         if isinstance(due, Span):
@@ -57,7 +58,7 @@ def handle_overdue(rows: list[dict[str, Any]], calendar: Calendar | None, option
 
     if not (overdue := [i for i, row in enumerate(rows) if is_overdue(row.get("latest"))]):
         return
-    if not option:
+    if not choice:
         due = rows[overdue[0]]["latest"]
         problem = (
             f"{due} is before the calendar's start, {calendar.start}"
@@ -65,11 +66,11 @@ def handle_overdue(rows: list[dict[str, Any]], calendar: Calendar | None, option
             else f"{shown(due)} is overdue"
         )
         more = f", like {len(overdue) - 1:,} more" if len(overdue) > 1 else ""
-        remedy = "make it due in period 1 with --overdue first, or leave it out"
+        remedy = f"make it due in period 1 with {option('overdue', 'first')}, or leave it out"
         raise InputError(f"{place(overdue[0], 'latest')}: {problem}{more}; {remedy}")
     for i in overdue:
         rows[i]["latest"] = 1
-    logger.info("%s: overdue, and so due in period 1 (%s in all)", place(overdue[0], "latest"), f"{len(overdue):,}")
+    summary.remarks.append(f"--overdue moves {counted(len(overdue), 'date')} to period 1")
 
 
 def warn_of_outlying_date(rows: list[dict[str, Any]], horizon: Mapping[str, Any], place: Place) -> None:

@@ -1,21 +1,19 @@
 """Fill down the values that an export writes only in the first row of a group."""
 
-import logging
 from collections.abc import Collection, Sequence
 
 from lotsizer.errors import shown
 from lotsizer.files.exports.candidate_columns import normalised_name
 from lotsizer.files.exports.category_columns import measure_column
 from lotsizer.files.exports.roles import ORDER_NUMBER
+from lotsizer.files.exports.summary import Summary, counted
 from lotsizer.files.exports.table_structure import TableStructure
 from lotsizer.files.raw_tables import RawTable
-
-logger = logging.getLogger("lotsizer")
 
 
 def fill_down_to_measures(raw: RawTable, structure: TableStructure, subtotals: Collection[int]) -> None:
     """Fill down the columns to the left of the measure's, since a product may be named once for all its measures."""
-    attributes = raw.other_columns(structure.value_columns)
+    attributes = raw.other_columns({*structure.value_columns, *structure.operand_columns})
     if (measure := measure_column(raw, attributes)) is None:
         return
     for row in range(1, len(raw.rows)):
@@ -23,7 +21,9 @@ def fill_down_to_measures(raw: RawTable, structure: TableStructure, subtotals: C
             raw.fill_from(row, row - 1, (i for i in attributes if i < measure))
 
 
-def fill_down_to_order_lines(raw: RawTable, structure: TableStructure, skipped: Collection[int]) -> set[int]:
+def fill_down_to_order_lines(
+    raw: RawTable, structure: TableStructure, skipped: Collection[int], summary: Summary
+) -> set[int]:
     """Give each undated order line the date, status and the like of its order's first row.
 
     Return the rows that only head an order, with neither a quantity nor a product. `skipped` rows belong to no order.
@@ -39,13 +39,13 @@ def fill_down_to_order_lines(raw: RawTable, structure: TableStructure, skipped: 
     line_columns = [i for i in (*structure.summed_columns, structure.product_column) if i is not None]
     if not (first_rows := _first_rows(raw, dates, order_numbers, line_columns, skipped)):
         return set()
-    order_columns = raw.other_columns(line_columns)
+    order_columns = raw.other_columns({*line_columns, *structure.operand_columns})
     never_empty = [i for i in order_columns if all(text for text, day in zip(raw.texts(i), dates, strict=True) if day)]
     for row, first_row in first_rows.items():
         # A line that repeats the order number has its own flags, even if they are empty.
         raw.fill_from(row, first_row, never_empty if order_numbers[row] else order_columns)
     name = shown(raw.column_name(order_column))
-    logger.info("%s: %d lines with no date continue the %s above them", raw.source, len(first_rows), name)
+    summary.remarks.append(f"the date of the {name} above is taken in {counted(len(first_rows), 'row')}")
     return {row - 1 for row in first_rows if not any(raw.texts(i)[row - 1] for i in line_columns)}
 
 

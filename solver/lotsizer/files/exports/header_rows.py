@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from lotsizer.errors import shown, some, suggest
+from lotsizer.errors import InputError, shown, some, suggest
 from lotsizer.files.cells import from_above, is_date, is_empty, is_number, text_of
-from lotsizer.files.exports.candidate_columns import NO_COLUMN
+from lotsizer.files.exports.candidate_columns import NO_COLUMN, formula_in, operand_columns, parsed_formula
 from lotsizer.files.exports.period_numbers import parse_period_number
 from lotsizer.files.exports.sources import Export
 from lotsizer.files.headers import Opened
+from lotsizer.files.option_texts import column_option
 
 
 def has_roles(cells: Sequence[Any], export: Export, roles: Iterable[str]) -> bool:
@@ -32,7 +33,7 @@ def missing_header_message(export: Export, required_roles: Sequence[str]) -> str
     rows = [(opened, index, from_above(cells)) for opened in export.sheets for index, cells in enumerate(opened.top)]
     rows = [(opened, index, cells) for opened, index, cells in rows if any(map(_has_letters, cells))]
     if not rows:
-        option = export.column_option(required_roles[0])
+        option = column_option(required_roles[0])
         remedy = f"add a header with {' and '.join(required_roles)}, or say which they are with {option}"
         return f"{export.source}: no row near the top names the columns; {remedy}"
 
@@ -47,11 +48,24 @@ def missing_header_message(export: Export, required_roles: Sequence[str]) -> str
     names = [text_of(cell) for cell in cells if not is_empty(cell)]
     for role, name in export.assigned_columns.items():
         if role not in candidates and name != NO_COLUMN:
-            return f"{place} has no column named {shown(name)}, as --column says; {suggest(name, names)}"
+            return f"{place} has {_missing_column(cells, name, names)}"
     if not (missing := [role for role in required_roles if role not in candidates]):
         return f"{place} has no column that is known; name one of {some(names, 12)} with --column"
-    options = " ".join(map(export.column_option, missing))
+    options = " and ".join(map(column_option, missing))
     return f"{place} has no column named {', '.join(missing)}; choose from {some(names, 12)} with {options}"
+
+
+def _missing_column(header: Sequence[Any], text: str, names: list[str]) -> str:
+    """Return what a header lacks of the name or the formula that the user has given to a role."""
+    if formula := formula_in(header, text):
+        name = next(each.column for each in formula.operands if not operand_columns(header, each.column))
+        return f"no column named {shown(name)}, as the formula {shown(text)} says; {suggest(name, names)}"
+    if "[" in text and isinstance(error := parsed_formula(text), InputError):
+        return f"no column named {shown(text)}, and that is no valid formula either: {error}"
+    remedy = suggest(text, names)
+    if any(sign in text for sign in "+*") or " - " in text or " / " in text:
+        remedy = "in a formula, put each column's name in [brackets]"
+    return f"no column named {shown(text)}, as --column says; {remedy}"
 
 
 def _has_letters(cell: Any) -> bool:

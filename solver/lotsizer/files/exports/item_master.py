@@ -1,94 +1,262 @@
 """Read an item master, a table with a row for each product, as the `products` of an instance."""
 
-import logging
-import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotsizer.errors import InputError, shown, some, warn
 from lotsizer.files.cells import from_above, text_of
-from lotsizer.files.exports.candidate_columns import NO_COLUMN, all_columns, normalised_name
-from lotsizer.files.exports.column_contents import holds_numbers, is_all_zero
+from lotsizer.files.exports import doubtful_units
+from lotsizer.files.exports.candidate_columns import Candidates, all_columns, normalised_name
+from lotsizer.files.exports.column_contents import holds_numbers
 from lotsizer.files.exports.column_mapping import map_columns
+from lotsizer.files.exports.computed_columns import add_computed_columns, numeric_operands, open_raw_table
+from lotsizer.files.exports.deadlines import stated_horizon
 from lotsizer.files.exports.header_rows import has_only_words, has_roles, missing_header_message
 from lotsizer.files.exports.item_units import (
     LEAD_TIME_UNIT,
+    MONEY_ROLES,
     PERCENT,
     QUANTITY_ROLES,
+    Unit,
+    column_unit,
     convert_units,
+    describe_units,
     strip_units,
     unit_problems,
-    units_in_header,
 )
-from lotsizer.files.exports.read_options import ReadOptions
-from lotsizer.files.exports.roles import containing
 from lotsizer.files.exports.rounding import round_quantities
 from lotsizer.files.exports.row_selection import select_rows
+from lotsizer.files.exports.skipping import skip_negative_stock, skip_sizeless
 from lotsizer.files.exports.sources import Export
+from lotsizer.files.exports.summary import counted, total_units
 from lotsizer.files.exports.table_structure import TableStructure
+from lotsizer.files.exports.unused_columns import warn_of_unused_columns
 from lotsizer.files.headers import find_headers, only_table
+from lotsizer.files.option_texts import column_option, list_option
 from lotsizer.files.raw_tables import RawTable, Table
+from lotsizer.model.fields import MAX_QUANTITY
 from lotsizer.model.horizon import entries
-
-logger = logging.getLogger("lotsizer")
+from lotsizer.values.numerals import MAX_DECIMALS, as_decimal, decimals_in
 
 RARELY_EMPTY = "unit_cost", "size"  # the roles in which an empty cell gets a warning
-HALF_A_YEAR = {"week": 26, "month": 6}  # a lead time this long that has no unit may be in days
+HOLDING_ROLES = {"holding_cost", "holding_rate"}  # a product has one or the other
 
+_AMOUNT_WITH_LETTERS = re.compile(r"[^\W\d]+\.? ?[\d.,]+|[\d.,]+ ?[^\W\d]+\.?")
 _PRICE_UNIT_COLUMN = re.compile("price_(unit|per|qty|quantity)|per|preiseinheit")
 _TIME_UNIT_COLUMN = re.compile("(lead_?time|l_?t|time)_(units?|uo_?m|unit_of_measure)")
-_ON_ORDER_COLUMN = containing("on_order|receipts|incoming|in_transit|on_purch_order|on_purchase_order|open_po")
 
 
-def read_item_master(export: Export, horizon: Mapping[str, Any], *, has_receipts: bool) -> Table:
-    """Return a table whose rows have the form of an instance's products."""
+class ItemMaster(NamedTuple):
+    """What an item master gives an instance."""
+
+    table: Table  # its rows, each in the form of a product, with the keys that the instance file adds to it
+    products: list[Any]  # those rows, and then the instance file's other products
+    sizeless: list[str]  # the names of the products that were left out, since their size is 0
+
+
+class _MappedTable(NamedTuple):
+    raw: RawTable  # the selected rows
+    product_column: int  # that of the products' names
+    columns: dict[str, int]  # the column of each role that holds numbers, which may be a computed one
+    operands: dict[str, set[int]]  # for each role that has a formula, the columns with whose numbers it calculates
+
+
+def read_item_master(export: Export, instance_data: Mapping[str, Any]) -> ItemMaster:
+    """Return the products of an item master and of the instance's data together, and log the table's summary."""
+    with export.naming_options():
+        mapped = _mapped_table(export)
+        table = _parsed_table(mapped, export, stated_horizon(instance_data))
+        _keep_one_row_per_product(table, export.options.product)
+        names = {role: mapped.raw.column_name(i) for role, i in mapped.columns.items()}
+        _warn_of_empty_cells(table, names)
+        others = _merge_listed_products(table, instance_data)
+        skip_negative_stock(table, export)
+        size = names["size"] if "size" in mapped.operands else f"[{names.get('size', 'NAME')}]"
+        _refuse_long_sizes(table, size)
+        sizeless = skip_sizeless(table, export, size)
+    if not table.rows:
+        raise InputError(*table.problems, f"{table.source}: every product has the size 0; use another column for it")
+    if not table.problems:
+        stock = [f"{total_units(row.get('initial_stock') for row in table.rows)} in stock"]
+        export.summary.log(table.source, counted(len(table.rows), "row"), *(stock if "initial_stock" in names else ()))
+    return ItemMaster(table, [*table.rows, *others], sizeless)
+
+
+def _mapped_table(export: Export) -> _MappedTable:
+    """Find the header, map the columns, select the rows and evaluate the formulas."""
 
     def is_header(cells: Sequence[Any]) -> bool:
         return has_only_words(cells) and has_roles(cells, export, ["product"]) and len(export.candidates(cells)) > 1
 
     if not (headers := find_headers(export.sheets, is_header)):
         raise InputError(missing_header_message(export, ["product"]))
-    opened, header_index = only_table(export.source, headers, export.scope)
-    candidates = export.candidates(from_above(opened.top[header_index]))
-    raw = RawTable(opened, header_index, all_columns(candidates))
+    opened, header_index = only_table(export.source, headers)
+    header = from_above(opened.top[header_index])
+    candidates = export.candidates(header)
+    raw = open_raw_table(opened, header_index, all_columns(candidates), export)
     if not raw.rows:
         raise InputError(*raw.problems, f"{raw.source}: there are no products under the header")
 
-    columns = map_columns(raw, export, candidates).columns
-    if "holding_cost" in columns and "holding_rate" not in columns and _is_percentage(raw, columns["holding_cost"]):
+    formulas = export.formulas(header)
+    operands = {role: numeric_operands(raw, [formula]) for role, formula in formulas.items()}
+    columns = map_columns(raw, export, _without_second_holding_role(candidates, export, operands))
+    may_be_rate = columns.keys() & HOLDING_ROLES == {"holding_cost"} and "holding_cost" not in formulas
+    if may_be_rate and _is_percentage(raw, columns["holding_cost"]):
         columns["holding_rate"] = columns.pop("holding_cost")
     product_column = columns.pop("product")
-    unused = raw.other_columns(all_columns(candidates))
-
+    plain = [i for role, i in columns.items() if role not in formulas]
+    all_operands = numeric_operands(raw, formulas.values())
     structure = TableStructure(
-        value_columns=list(columns.values()),
+        value_columns=[*plain, *all_operands],
         summed_columns=[columns["initial_stock"]] if "initial_stock" in columns else [],
         product_column=product_column,
     )
-    select_rows(raw, export, structure, separate_products=True)
-    used = {"product": product_column, **columns}
-    mapping = ", ".join(f"{shown(raw.column_name(i))} for {role}" for role, i in used.items())
-    logger.info("%s: took %s", raw.source, mapping)
-    _report_unused_columns(raw, export, columns, unused, has_receipts=has_receipts)
+    select_rows(raw, export, structure)
+    columns |= add_computed_columns(raw, export, formulas, plain)
+    raw.used.update(columns.values(), [product_column])
+    export.summary.columns |= {
+        role: repr(raw.column_name(i)) for role, i in {"product": product_column, **columns}.items()
+    }
+    return _MappedTable(raw, product_column, columns, operands)
 
-    unit_columns = [i for i in unused if _TIME_UNIT_COLUMN.fullmatch(normalised_name(raw.header[i]))]
-    unit_column = {LEAD_TIME_UNIT: unit_columns[-1]} if unit_columns else {}
+
+def _without_second_holding_role(
+    candidates: Candidates, export: Export, operands: Mapping[str, set[int]]
+) -> Candidates:
+    """Return the candidates, except that a column in the formula for one holding role is none for the other."""
+    taken = set[int]().union(*(operands.get(role, ()) for role in HOLDING_ROLES))
+    inferred = HOLDING_ROLES - export.assigned_columns.keys()
+    return {role: ranks for role, ranks in candidates.items() if role not in inferred or taken.isdisjoint(ranks)}
+
+
+def _is_percentage(raw: RawTable, column: int) -> bool:
+    formats = filter(None, (raw.sheet.number_formats.get((number, column)) for number in raw.row_numbers))
+    shown_texts = ["%" if each.is_percentage else each.text for each in formats]
+    return any(map(PERCENT.search, [raw.column_name(column), *raw.texts(column), *shown_texts]))
+
+
+def _parsed_table(mapped: _MappedTable, export: Export, horizon: Mapping[str, Any]) -> Table:
+    """Return the rows with their names as text, and their numbers in the model's units."""
+    raw, product_column, columns, operands = mapped
+    calendar = horizon.get("calendar")
+    for role in export.units.keys() - columns.keys():
+        problem = f"--unit states the unit of {role}, but no column has that role"
+        raise InputError(f"{raw.source}: {problem}; name one with {column_option(role)}")
+    names = {role: raw.column_name(i) for role, i in columns.items() if role not in operands}
+    of_columns = {role: column_unit(role, names.get(role, ""), export.units.get(role)) for role in columns}
+    unit_column = _lead_time_unit_column(raw) if "lead_time" in names else {}
+    if "unit_cost" in names:
+        _refuse_price_unit(raw, names["unit_cost"])
+    warn_of_unused_columns(raw, export)
+
     table = raw.to_table({"name": product_column, **columns, **unit_column}, ["name", *columns])
-    column_names = {role: raw.column_name(i) for role, i in columns.items()}
-    _parse_values(table, column_names, raw.sheet.delimiter, export.options, horizon)
-    _keep_one_row_per_product(table, export.options.product)
-    for role in (role for role in RARELY_EMPTY if role in column_names):
-        if empty := [number for number, row in zip(table.numbers, table.rows, strict=True) if role not in row]:
-            raw.warn(f"{shown(column_names[role])} is empty in row {some(empty)}, so the default {role} holds there")
+    table.problems += (f"{table.source}: {problem}" for problem in unit_problems(names, export.units, calendar))
+    if not table.problems:
+        doubtful_units.warn_of_unknown_units(raw, export, columns)
+    units_by_row = []
+    for number, row in zip(table.numbers, table.rows, strict=True):
+        formats = {role: raw.sheet.number_formats.get((number, columns[role])) for role in names}
+        units_by_row.append(strip_units(row, of_columns, {role: each for role, each in formats.items() if each}))
+    table.settle_numbers(columns, table.delimiter, export.options.decimal)
+    _refuse_unknown_currency(table)
+    for index, (row, units) in enumerate(zip(table.rows, units_by_row, strict=True)):
+        if "name" in row:
+            row["name"] = text_of(row["name"])
+        convert_units(row, units, calendar, table.place(index))
+    table.problems += round_quantities(table.rows, QUANTITY_ROLES, export.options.round, table.place)
+
+    seen = {role: {units[role] for units in units_by_row if role in units} for role in columns}
+    export.summary.units |= {role: describe_units(role, units, calendar) for role, units in seen.items()}
+    _warn_of_units(mapped, of_columns, list(zip(table.rows, units_by_row, strict=True)), horizon)
+    in_formulas = {
+        role: doubtful_units.currencies_of(raw, operands[role])
+        for role in MONEY_ROLES
+        if role in operands and not of_columns[role].currency
+    }
+    doubtful_units.warn_of_currencies(raw, seen, in_formulas)
     return table
 
 
-def merged_products(table: Table, instance_data: Mapping[str, Any]) -> list[Any]:
-    """Return the table's rows, updated by the instance file's entries of the same names, and then its other entries."""
+def _warn_of_units(
+    mapped: _MappedTable,
+    of_columns: Mapping[str, Unit],
+    rows: list[tuple[dict[str, Any], dict[str, Unit]]],
+    horizon: Mapping[str, Any],
+) -> None:
+    """Warn of the roles whose unit of time is in doubt. Each of the `rows` comes with its cells' units."""
+    raw, _, columns, operands = mapped
+    for role, i in columns.items():
+        name = raw.column_name(i)
+        names = list(map(raw.column_name, sorted(operands.get(role, [i]))))
+        doubtful_units.warn_of_other_time_unit(raw.source, role, names, of_columns[role], is_formula=role in operands)
+        without_unit = [row.get(role) for row, units in rows if role in units and not units[role].time]
+        if role == "lead_time":
+            doubtful_units.warn_of_lead_times(raw.source, name, without_unit, horizon)
+        elif role == "holding_rate":
+            period = horizon["calendar"].period if "calendar" in horizon else "period"
+            doubtful_units.warn_of_yearly_rate(raw.source, name, without_unit, period)
+
+
+def _lead_time_unit_column(raw: RawTable) -> dict[str, int]:
+    """Return any column such as `Lead time unit` under its key, and mark it as used."""
+    unused = raw.other_columns(raw.used | raw.ignored)
+    found = [i for i in unused if _TIME_UNIT_COLUMN.fullmatch(normalised_name(raw.header[i]))][-1:]
+    raw.used.update(found)
+    return {LEAD_TIME_UNIT: found[0]} if found else {}
+
+
+def _refuse_price_unit(raw: RawTable, price: str) -> None:
+    """Raise InputError if a column that is not used says that the prices are for several units."""
+    for i in raw.other_columns(raw.used | raw.ignored):
+        name = raw.column_name(i)
+        if (
+            _PRICE_UNIT_COLUMN.fullmatch(normalised_name(name))
+            and holds_numbers(raw, i)
+            and set(raw.texts(i)) - {"", "0", "1"}
+        ):
+            formula = column_option("unit_cost", f"[{price}] / [{name}]")
+            remedy = f"divide by it with {formula}, or add {list_option('ignore', name)}"
+            raise InputError(f"{raw.header_place}: {shown(name)} scales the prices; {remedy}")
+
+
+def _refuse_unknown_currency(table: Table) -> None:
+    """Record a problem for the first cost that has letters beside its number."""
+    for index, row in enumerate(table.rows):
+        for role in MONEY_ROLES:
+            if isinstance(cell := row.get(role), str) and _AMOUNT_WITH_LETTERS.fullmatch(cell):
+                problem = f"{shown(cell)} has a currency or a unit that is not known"
+                table.problems.append(
+                    f"{table.place(index, role)}: {problem}; give all costs as numbers in one currency"
+                )
+                return
+
+
+def _warn_of_empty_cells(table: Table, names: Mapping[str, str]) -> None:
+    for role in (role for role in RARELY_EMPTY if role in names):
+        if empty := [number for number, row in zip(table.numbers, table.rows, strict=True) if role not in row]:
+            problem = f"{shown(names[role])} is empty in row {some(empty)}"
+            warn(f"{table.source}: {problem}, so the default {role} holds there")
+
+
+def _refuse_long_sizes(table: Table, size: str) -> None:
+    """Record one problem for all sizes with too many decimals, as quotients often have. `size` is their formula."""
+    sizes = {i: row["size"] for i, row in enumerate(table.rows) if type(row.get("size")) is float}
+    long = [i for i, x in sizes.items() if 0 < x < MAX_QUANTITY and decimals_in(float(as_decimal(x))) > MAX_DECIMALS]
+    if long:
+        remedy = f"round the sizes with {column_option('size', f'round({size}, 6)')}"
+        table.problems.append(
+            f"{table.place(long[0], 'size')}: {sizes[long[0]]} has over {MAX_DECIMALS} decimals; {remedy}"
+        )
+    for i in long:
+        del table.rows[i]["size"]  # so that the instance does not report each again
+
+
+def _merge_listed_products(table: Table, instance_data: Mapping[str, Any]) -> list[Any]:
+    """Update the rows by the instance file's products of the same names, and return its other products."""
     from_file = {str(entry.get("name")).strip(): entry for entry in entries(instance_data, "products")}
     if len(from_file) != len(instance_data.get("products") or ()):
-        return [*table.rows, *instance_data["products"]]  # the instance will report what is wrong with its list
+        return list(instance_data["products"])  # the instance will report what is wrong with its list
     for index, row in enumerate(table.rows):
         entry = from_file.pop(row.get("name", ""), {})
         overruled = [key for key in entry if key in row and key != "name" and text_of(entry[key]) != text_of(row[key])]
@@ -96,63 +264,7 @@ def merged_products(table: Table, instance_data: Mapping[str, Any]) -> list[Any]
             keys = " and ".join(overruled)
             warn(f"{table.place(index)}: the instance file overrules the {keys} of {shown(row['name'])}")
         row |= entry
-    return [*table.rows, *from_file.values()]
-
-
-def _is_percentage(raw: RawTable, column: int) -> bool:
-    return any(map(PERCENT.search, [raw.column_name(column), *raw.texts(column)]))
-
-
-def _parse_values(
-    table: Table,
-    column_names: Mapping[str, str],
-    delimiter: str | None,
-    options: ReadOptions,
-    horizon: Mapping[str, Any],
-) -> None:
-    """Turn the rows' cells into names, and into numbers in the model's units."""
-    calendar = horizon.get("calendar")
-    default_units = units_in_header(column_names)
-    table.problems += (f"{table.source}: {problem}" for problem in unit_problems(column_names, calendar))
-    units_by_row = [strip_units(row, default_units) for row in table.rows]
-    table.settle_numbers(column_names, delimiter, options.decimal)
-    lead_times_without_unit = set()
-    for index, (row, units) in enumerate(zip(table.rows, units_by_row, strict=True)):
-        if "name" in row:
-            row["name"] = text_of(row["name"])
-        convert_units(row, units, calendar, table.place(index, "lead_time"))
-        if not units["lead_time"]:
-            lead_times_without_unit.add(row.get("lead_time"))
-    table.problems += round_quantities(table.rows, QUANTITY_ROLES, options.round, table.place)
-    times = {time for time in lead_times_without_unit if type(time) is int and time}
-    if times and calendar and calendar.period != "day":
-        too_long = min(horizon["stated_periods"] or math.inf, HALF_A_YEAR[calendar.period])
-        if max(times) >= too_long or all(time % 7 == 0 for time in times):  # so they may be days
-            problem = f"{shown(column_names['lead_time'])} was read as up to {max(times)} {calendar.period}s"
-            warn(f"{table.source}: {problem}; add its unit to the header, as (days) or ({calendar.period}s)")
-
-
-def _report_unused_columns(
-    raw: RawTable, export: Export, columns: Mapping[str, int], unused: list[int], *, has_receipts: bool
-) -> None:
-    """Log the unused columns of numbers, warn of those that may have a role, and refuse one that scales the prices."""
-    unused = [i for i in unused if raw.column_name(i) and holds_numbers(raw, i) and not is_all_zero(raw, i)]
-    names = {i: normalised_name(raw.header[i]) for i in unused}
-    for i in unused:
-        name = shown(raw.column_name(i))
-        if _PRICE_UNIT_COLUMN.fullmatch(names[i]) and "unit_cost" in columns and set(raw.texts(i)) - {"", "1"}:
-            raise InputError(f"{raw.header_place}: {name} scales the prices; give the price of one unit")
-        if _ON_ORDER_COLUMN.fullmatch(names[i]) and not has_receipts:
-            raw.warn(f"{name} has no dates, and is not used; list what is on order with --receipts")
-    filled_roles = {*columns, *export.assigned_columns}
-    if "holding_cost" in columns or "holding_rate" in columns:
-        filled_roles |= {"holding_cost", "holding_rate"}
-    for role in (role for role in export.roles if role not in filled_roles):
-        if (pattern := export.roles[role].related) and (related := [i for i in unused if pattern.fullmatch(names[i])]):
-            options = " or ".join(export.column_option(role, name) for name in (raw.column_name(related[0]), NO_COLUMN))
-            raw.warn(f"{raw.quoted_names(related)} may give {role}, but is not used; settle it with {options}")
-    if unused:
-        logger.info("%s: did not use %s", raw.source, some((shown(raw.column_name(i)) for i in unused), 12))
+    return list(from_file.values())
 
 
 def _keep_one_row_per_product(table: Table, wanted: str | None) -> None:

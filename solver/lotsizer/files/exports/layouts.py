@@ -4,7 +4,6 @@ A **long** table has a row for each demand, a **wide** table has a column for ea
 numbers, one for each period.
 """
 
-import logging
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
@@ -13,10 +12,11 @@ from typing import Any, NamedTuple
 from lotsizer.errors import InputError, shown
 from lotsizer.files.cells import Sheet, from_above, is_empty, is_number
 from lotsizer.files.exports import wide_layout, year_columns
-from lotsizer.files.exports.candidate_columns import NO_COLUMN, SCALE_FACTOR, has_standard_names, normalised_name
-from lotsizer.files.exports.column_contents import holds_dates
+from lotsizer.files.exports.candidate_columns import SCALE_FACTOR, has_standard_names, normalised_name
 from lotsizer.files.exports.column_mapping import map_columns
+from lotsizer.files.exports.computed_columns import add_computed_columns, numeric_operands, open_raw_table
 from lotsizer.files.exports.date_columns import DateHints
+from lotsizer.files.exports.doubtful_units import warn_of_unknown_units
 from lotsizer.files.exports.header_rows import has_only_words, has_roles, missing_header_message
 from lotsizer.files.exports.period_numbers import unit_of_column
 from lotsizer.files.exports.product_column import find_product_columns, product_key
@@ -24,11 +24,11 @@ from lotsizer.files.exports.read_options import DEMAND_COLUMNS
 from lotsizer.files.exports.row_selection import select_rows
 from lotsizer.files.exports.sources import Export
 from lotsizer.files.exports.table_structure import TableStructure
+from lotsizer.files.exports.unused_columns import warn_of_unused_columns
 from lotsizer.files.headers import Opened, find_headers, only_table
+from lotsizer.files.option_texts import column_option, list_option
 from lotsizer.files.raw_tables import RawTable, Table, warn_of_hidden_content
 from lotsizer.model.calendars import Calendar
-
-logger = logging.getLogger("lotsizer")
 
 MISSPELLING_SIMILARITY = 0.75  # from this ratio of difflib's, a column's name may be a misspelling of `earliest`
 
@@ -70,7 +70,7 @@ def read_layout(export: Export, context: InstanceContext) -> Layout:
         return bool(wide_layout.period_columns(cells, date_format)) and has_roles(cells, export, ())
 
     def only(headers: list[tuple[Opened, int]]) -> tuple[Opened, int]:
-        return only_table(export.source, headers, export.scope)
+        return only_table(export.source, headers)
 
     def long_headers(condition: Callable[[Sequence[Any]], bool]) -> list[tuple[Opened, int]]:
         return find_headers(export.sheets, lambda cells: condition(cells) and is_long(cells))
@@ -84,14 +84,16 @@ def read_layout(export: Export, context: InstanceContext) -> Layout:
         return _read_long(*only(headers), export, context)
     starts = [(opened, _list_start(opened, export, context)) for opened in export.sheets]
     if (lists := [(opened, start) for opened, start in starts if start is not None]) and not export.filters:
-        return _read_list(*only(lists))
+        return _read_list(*only(lists), export)
     raise InputError(missing_header_message(export, ("quantity", "latest")))
 
 
 def _read_long(opened: Opened, header_index: int, export: Export, context: InstanceContext) -> Layout:
     header = from_above(opened.top[header_index])
     candidates = export.candidates(header)
-    raw = RawTable(opened, header_index, [i for role in DEMAND_COLUMNS for i in candidates.get(role, ())])
+    formulas = export.formulas(header)
+    required = [i for role in DEMAND_COLUMNS for i in candidates.get(role, ())]
+    raw = open_raw_table(opened, header_index, required, export)
     year_columns.fill_down_years(raw)
     product_ranks = candidates.pop("product", {})
     if context.calendar and year_columns.join_year_month_day(raw) in candidates["latest"]:
@@ -99,15 +101,13 @@ def _read_long(opened: Opened, header_index: int, export: Export, context: Insta
         ranks = candidates["latest"]
         candidates["latest"] = {i: rank for i, rank in ranks.items() if normalised_name(header[i]) != "month"}
 
-    columns, alternatives = map_columns(raw, export, candidates)
+    columns = map_columns(raw, export, candidates)
     value_columns = [columns[role] for role in DEMAND_COLUMNS if role in columns]
     products = find_product_columns(raw, export, product_ranks, raw.other_columns(value_columns), context.products)
-    if export.assigned_columns or not has_standard_names(header):
-        mapping = ", ".join(f"{shown(raw.column_name(i))} for {role}" for role, i in columns.items())
-        logger.info("%s: took %s", raw.source, mapping)
-    for name in map(raw.column_name, value_columns):
-        if SCALE_FACTOR.search(name):
-            raw.problems.append(f"{raw.source}: the header {shown(name)} scales its column; give plain units")
+    for role, name in ((role, raw.column_name(i)) for role, i in columns.items() if i in value_columns):
+        if role not in formulas and SCALE_FACTOR.search(name):
+            remedy = f"convert it to plain units with a formula such as {column_option(role, f'[{name}] * 1000')}"
+            raw.problems.append(f"{raw.source}: the header {shown(name)} scales its column; {remedy}")
 
     structure = TableStructure(
         value_columns=value_columns,
@@ -115,16 +115,23 @@ def _read_long(opened: Opened, header_index: int, export: Export, context: Insta
         deadline_column=columns["latest"],
         product_column=next(iter(products), None),
         known_products=context.products,
+        operand_columns=numeric_operands(raw, formulas.values()),
     )
-    select_rows(raw, export, structure, separate_products=bool(context.products or export.options.product))
+    select_rows(raw, export, structure)
 
     unit = unit_of_column(normalised_name(header[columns["latest"]]))
-    unused = raw.other_columns({*columns.values(), *alternatives})
+    columns |= add_computed_columns(raw, export, formulas, [columns["quantity"]])
+    raw.used.update(columns.values(), products)
+    unused = raw.other_columns({*columns.values(), *raw.ignored})
     window_columns = [columns[role] for role in ("earliest", "latest") if role in columns]
     year_columns.add_years_to_window(raw, window_columns, unused, unit if context.calendar else None)
     _warn_if_not_in_units(raw, raw.titles)
     if "earliest" in export.roles and "earliest" not in {*columns, *export.assigned_columns}:
-        _check_for_missed_earliest(raw, unused)
+        _refuse_misspelt_earliest(raw, raw.other_columns(raw.used | raw.ignored))
+    if not raw.problems:
+        warn_of_unknown_units(raw, export, {"quantity": columns["quantity"]})
+    warn_of_unused_columns(raw, export)
+    export.summary.columns |= {role: repr(raw.column_name(i)) for role, i in columns.items()}
     return Layout(
         table=raw.to_table(columns | {product_key(i): i for i in products}, DEMAND_COLUMNS),
         sheet=raw.sheet,
@@ -136,18 +143,21 @@ def _read_long(opened: Opened, header_index: int, export: Export, context: Insta
 
 def _read_wide(opened: Opened, header_index: int, export: Export, context: InstanceContext) -> Layout:
     header = from_above(opened.top[header_index])
+    _refuse_formulas(export, header, "a table with a column for each period")
     periods = wide_layout.period_columns(header, export.options.date_format)
     overdue = wide_layout.overdue_columns(header)
     periods = dict(sorted((periods | overdue).items()))
-    raw = RawTable(opened, header_index, periods)
+    raw = open_raw_table(opened, header_index, periods, export)
     year_columns.fill_down_years(raw)
     if context.calendar:
         periods = year_columns.with_years_from_above(raw, periods, context.calendar.period)
-    periods = wide_layout.without_total_columns(raw, periods)
+    all_periods = periods
+    if not (periods := wide_layout.without_total_columns(raw, periods)):
+        raise InputError(f"{raw.header_place}: --ignore leaves none of the columns of periods")
 
     product_ranks = export.candidates(header).get("product", {})
     products = find_product_columns(raw, export, product_ranks, raw.other_columns(periods), context.products)
-    if not products and 0 not in periods:
+    if not products and 0 not in {*all_periods, *raw.ignored}:
         products = [0]
 
     structure = TableStructure(
@@ -156,13 +166,20 @@ def _read_wide(opened: Opened, header_index: int, export: Export, context: Insta
         product_column=next(iter(products), None),
         known_products=context.products,
     )
-    select_rows(raw, export, structure, separate_products=bool(context.products or export.options.product))
+    select_rows(raw, export, structure)
 
     _warn_if_not_in_units(raw, [*raw.titles, raw.column_name(0)])
     table = wide_layout.unpivot(raw, periods, products)
-    header_periods = [cell for i, cell in periods.items() if i not in overdue]
+    # An ignored period still shows how the others are counted.
+    header_periods = [
+        cell for i, cell in all_periods.items() if i not in overdue and (i in periods or i in raw.ignored)
+    ]
     if context.calendar:
         year_columns.add_years_to_unpivoted(raw, table, periods, context.calendar.period)
+    raw.used.update(products)
+    warn_of_unused_columns(raw, export)
+    first, last = (shown(raw.column_name(i)) for i in (min(periods), max(periods)))
+    export.summary.columns["quantity"] = f"the columns {first} to {last}"
     return Layout(
         table=table,
         sheet=raw.sheet,
@@ -183,16 +200,19 @@ def _warn_if_not_in_units(raw: RawTable, titles: Iterable[str]) -> None:
         raw.warn(f"the title {shown(title)} suggests that the numbers are not units, but they were read as such")
 
 
-def _check_for_missed_earliest(raw: RawTable, unused: list[int]) -> None:
-    """Refuse an unused column whose name may be a misspelling of `earliest`, and warn of one that holds dates."""
-    for i in filter(raw.column_name, unused):
-        name = shown(raw.column_name(i))
-        if get_close_matches(normalised_name(raw.header[i]), ["earliest"], cutoff=MISSPELLING_SIMILARITY):
-            remedy = "rename it, or take it with --column earliest=NAME"
-            raise InputError(f"{raw.header_place}: {name} may be a slip for earliest; {remedy}")
-        if holds_dates(raw, i):
-            remedy = f"if windows open then, add --column earliest=NAME, and if not, --column earliest={NO_COLUMN}"
-            raw.warn(f"{name} holds dates, and is not used; {remedy}")
+def _refuse_misspelt_earliest(raw: RawTable, unused: list[int]) -> None:
+    """Raise InputError for an unused column whose name may be a misspelling of `earliest`."""
+    for name in filter(None, map(raw.column_name, unused)):
+        if get_close_matches(normalised_name(name), ["earliest"], cutoff=MISSPELLING_SIMILARITY):
+            remedy = f"take it with {column_option('earliest', name)}, or add {list_option('ignore', name)}"
+            raise InputError(f"{raw.header_place}: {shown(name)} may be a slip for earliest; {remedy}")
+
+
+def _refuse_formulas(export: Export, header: Sequence[Any], layout: str) -> None:
+    """Raise InputError if a role has a formula, in a layout in which roles have no columns."""
+    for role in export.formulas(header):
+        problem = f"the formula for {role} cannot be applied to {layout}"
+        raise InputError(f"{export.source}: {problem}; give the table a row for each quantity, with its date")
 
 
 def _list_start(opened: Opened, export: Export, context: InstanceContext) -> int | None:
@@ -218,8 +238,9 @@ def _list_start(opened: Opened, export: Export, context: InstanceContext) -> int
     return first_index if is_number(first_cells[0]) and not may_be_two_columns else None
 
 
-def _read_list(opened: Opened, start: int) -> Layout:
-    table = Table(opened.source)
+def _read_list(opened: Opened, start: int, export: Export) -> Layout:
+    _refuse_formulas(export, opened.top[start - 1] if start else (), "a list of numbers")
+    table = Table(opened.source, delimiter=opened.sheet.delimiter)
     rows = [(number, [cell for cell in cells if not is_empty(cell)]) for number, cells in opened.rows_from(start)]
     while rows and not rows[-1][1]:
         rows.pop()
@@ -230,6 +251,5 @@ def _read_list(opened: Opened, start: int) -> Layout:
         table.rows += [{"quantity": cell, "latest": period} for period, cell in enumerate(cells, len(table.rows) + 1)]
         table.numbers += [number] * len(cells)
     warn_of_hidden_content(opened.source, opened.sheet, table.numbers, None)
-    count = len(table.rows)
-    logger.info("%s: took the %d numbers for the demands of periods 1 to %d", opened.source, count, count)
+    export.summary.columns["quantity"] = "a list with a number for each period"
     return Layout(table, opened.sheet, product_columns={})

@@ -1,6 +1,5 @@
 """Interpret weeks and months that have no year, such as `Week 10`, which may be period 10 or week 10 of a year."""
 
-import logging
 import re
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
@@ -8,12 +7,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lotsizer.errors import InputError, warn
+from lotsizer.files.option_texts import option
 from lotsizer.model.calendars import EXAMPLE, Calendar
 from lotsizer.values.dates import CALENDAR_WEEK, WEEK, Span, month_of, without_time
 
-logger = logging.getLogger("lotsizer")
-
 PERIOD_FORMAT = "period"  # the --date-format of numbers that count periods
+FROM_ZERO_FORMAT = "period0"  # that of numbers that count periods from 0
 YEARLESS_FORMATS = {"week": "%V", "month": "%m"}  # those of numbers that count from the start of a year
 MAX_PER_YEAR = {"week": 53, "month": 12}
 WEEK_OR_MONTH = {"calendar_week": "week", "week": "week", "month_name": "month", "month": "month"}  # by unit
@@ -55,7 +54,7 @@ def unit_of_column(name: str) -> str:
 
 def is_yearless_format(date_format: str) -> bool:
     """Return whether a --date-format is for period numbers, and not for dates."""
-    return date_format == PERIOD_FORMAT or _unit_of_format(date_format) is not None
+    return date_format in (PERIOD_FORMAT, FROM_ZERO_FORMAT) or _unit_of_format(date_format) is not None
 
 
 def is_turn_of_year(number: int, next_number: int) -> bool:
@@ -72,6 +71,8 @@ def interpret_period_numbers(
     """
     numbers = list(dict.fromkeys(number for _, number in parsed))
     units = {unit for unit, _ in parsed}
+    if date_format == FROM_ZERO_FORMAT:
+        return {number: number + 1 for number in numbers}
     as_periods = {number: number for number in numbers}
     requested_unit = _unit_of_format(date_format or "")
     may_be_dates = units != {"period"}
@@ -98,7 +99,8 @@ def interpret_period_numbers(
         are_bare = units <= {"", "period"}
         is_calendars_unit = unit == calendar.period
         are_aligned = first == start_number
-        options = f"--date-format {YEARLESS_FORMATS[unit]} for the year's {unit}s, or --date-format {PERIOD_FORMAT}"
+        options = f"{option('date_format', YEARLESS_FORMATS[unit])} for the year's {unit}s"
+        options += f", or {option('date_format', PERIOD_FORMAT)}"
         if (start_number == 1 and is_calendars_unit) or (are_bare and not (are_aligned and is_calendars_unit)):
             return as_periods
         resemble_periods = first == 1 or first <= max(numbers) < start_number
@@ -110,9 +112,7 @@ def interpret_period_numbers(
             raise InputError(f"{place} may count periods, or from the year's start; settle it with {options}")
 
     first_year = _first_year(numbers, first, start_year, start_number, per_year)
-    spans = _spans(numbers, first, first_year, unit, place)
-    logger.info("%s was read as %s", place, spans[example])
-    return spans
+    return _spans(numbers, first, first_year, unit, place)
 
 
 def _unit_of_format(date_format: str) -> str | None:

@@ -1,27 +1,24 @@
 """Add up open purchase orders by period, as the scheduled `receipts` of an instance or of its products."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
-from lotsizer.errors import InputError, some, warn
+from lotsizer.errors import InputError, warn
 from lotsizer.files.raw_tables import Table
-from lotsizer.model.horizon import entries, horizon_of, product_names
-from lotsizer.model.instance import values_by_period
+from lotsizer.model.horizon import entries, product_names
 from lotsizer.model.parts import Demand
 from lotsizer.values.numerals import sum_exactly
 from lotsizer.values.validation import Location, explain
 
 
-def add_receipts(data: dict[str, Any], tables: list[Table]) -> None:
+def add_receipts(data: dict[str, Any], tables: list[Table], horizon: Mapping[str, Any]) -> None:
     """Replace the receipts in an instance's data, which has its demands and products, by those of these tables."""
-    horizon = horizon_of(data, values_by_period(data))
     if not (periods := horizon.get("periods")):
         return  # the instance will report that it has no valid horizon
-    due = arrivals(tables, horizon, product_names(data), periods)
+    due = arrivals(tables, horizon, product_names(data))
     owners: list[Any] = entries(data, "products") or [data]
     if list(filter(None, (owner.pop("receipts", None) for owner in owners))):
         warn(f"{tables[0].source} replaces the receipts in the instance file")
@@ -31,17 +28,13 @@ def add_receipts(data: dict[str, Any], tables: list[Table]) -> None:
 
 
 def arrivals(
-    tables: list[Table], horizon: Mapping[str, Any], known_products: Collection[str], last_period: float = math.inf
+    tables: list[Table], horizon: Mapping[str, Any], known_products: Collection[str]
 ) -> dict[str | None, dict[int, float]]:
-    """Return the units that arrive, by product and period, and warn of rows that arrive after the `last_period`."""
+    """Return the units that arrive, by product and period."""
     due: dict[str | None, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for table in tables:
-        receipts = _validated(table, {"calendar": horizon.get("calendar"), "products": known_products})
-        for receipt in receipts:
+        for receipt in _validated(table, {"calendar": horizon.get("calendar"), "products": known_products}):
             due[receipt.product][receipt.latest].append(receipt.quantity)
-        if late := [n for n, receipt in zip(table.numbers, receipts, strict=True) if receipt.latest > last_period]:
-            problem = f"arrives after the last period, {last_period}, and is left out; raise periods to plan with it"
-            warn(f"{table.source}, row {some(dict.fromkeys(late))}: {problem}")
     return {name: {t: sum_exactly(units) for t, units in by_period.items()} for name, by_period in due.items()}
 
 

@@ -20,11 +20,9 @@ class Role(NamedTuple):
     standard_names: tuple[str, ...] = ()
     # Other names that make a column a candidate. The n-th pattern gives it rank n, and the lowest rank is chosen.
     synonyms: tuple[Pattern, ...] = ()
-    # Names that may mean this role. Such a column is reported, but is used only if the user assigns it.
-    related: Pattern | None = None
-    # Whether the chosen column's name is so clearly better than another's that the other need not be reported.
+    # Whether the chosen column's name is so clearly better than another's that the user need not choose.
     takes_precedence: Callable[[str, str], bool] = lambda chosen, other: False
-    # Up to this rank, a chosen column is used with a warning despite a worse alternative. Beyond it, that is an error.
+    # Up to this rank, a chosen column is used despite a worse candidate. Beyond it, that is an error.
     trusted_rank: int = 0
 
 
@@ -50,7 +48,6 @@ _OPEN = (
     "open|remaining|remainder|remain|outstanding|balance|unshipped|undelivered|unfulfilled|pending|due|left|"
     "to_(?:be_)?(?:ship|deliver|receive)(?:p?e?d)?"
 )
-_FULFILLED = "shipped|delivered|received|fulfilled|dispatched|issued|invoiced|billed|cancell?ed|rejected"
 _QUANTITY_QUALIFIERS = (
     f"{_UNITS}|order|ordered|open|total|net|gross|required|requested|demand|forecast|sales|delivery|in|of"
 )
@@ -59,7 +56,6 @@ _ORDER_LINE_QUALIFIERS = (
 )
 
 OPEN_QUANTITY = made_of(_COUNT, f"{_QUANTITY_QUALIFIERS}|{_ORDER_LINE_QUALIFIERS}|still", also=_OPEN)
-FULFILLED_QUANTITY = containing(_FULFILLED)
 MAY_BE_MONEY = containing("amount|sales", but_not=f"{_COUNT}|{_BULK}|forecast")
 _IS_COUNT = containing(_COUNT)
 _IS_BULK = containing(_BULK)
@@ -82,11 +78,6 @@ QUANTITY = Role(
         made_of("qty|quantity|quantities", _QUANTITY_QUALIFIERS),
         made_of(f"{_COUNT}|{_BULK}|amount|forecast|demands?|sales|requirements?", _QUANTITY_QUALIFIERS),
         made_of(f"{_COUNT}|^ordered$|^on_order$", f"{_QUANTITY_QUALIFIERS}|{_ORDER_LINE_QUALIFIERS}"),
-    ),
-    related=containing(
-        f"qty|quantity|ordered|backorder(?:ed)?|{_OPEN}|{_FULFILLED}|menge|quantité|cantidad|수량",
-        but_not="per|pack|case|min|minimum|max|maximum|hand|stock|available|invoice|amount|value|price|cost|"
-        "date|day|days|week|month|period|time|by|on|at|no|id",
     ),
     takes_precedence=_quantity_precedes,
 )
@@ -112,9 +103,6 @@ _ARRIVAL = made_of(
 GENERIC_TIME = made_of(
     f"{_TIME}|^t$|^ds$|^(?:{WEEK})(?=_|$)|^w_[ec]$",
     f"{_TIME}|order|demand|forecast|no|number|starting|ending|beginning|commencing|of|calendar|year",
-)
-MAY_BE_DEADLINE = containing(
-    "due|eta|deadline|delivery|ship|shipment|arrival|receipt|promised?|confirmed", but_not="last|actual"
 )
 ORDER_DATE = made_of("order|ordered|document|doc|posting|invoice", _TIME)
 AUDIT_TIMESTAMP = containing("created?|creation|entered|changed|modified|updated|printed|exported|snapshot|as_of")
@@ -157,6 +145,14 @@ ORDER_NUMBER = made_of(
     "order|document|doc|so|po|^reference$", "sales|purchase|customer|reference|ref|no|nr|number|num|id|name"
 )
 
+# The only columns that may go unused without a warning, since they never change what a row means.
+HARMLESS = (
+    made_of("description|notes?|comments?|remarks?", f"{_PRODUCT_WORDS}|order|line"),
+    made_of("name", "", also=_PRODUCT_WORDS),
+    made_of("customer", "id|code|no|number|name"),
+    ORDER_NUMBER,
+)
+
 DEMAND_ROLES = {
     "quantity": QUANTITY,
     "earliest": EARLIEST,
@@ -188,9 +184,6 @@ ITEM_MASTER_ROLES = {
             made_of(f"cost|(?:{_BUYING})_?price", f"{_IN_MONEY}|{_BUYING}|standard|std|last|direct|average|avg|landed"),
             made_of("price(?!_(?:unit|per)$)", f"{_IN_MONEY}|net|standard|std|moving|average"),
         ),
-        related=containing(
-            "price|cost|preis|prix|precio|단가", f"{_HOLDING}|setup|set|order|ordering|backlog|backorder"
-        ),
         takes_precedence=lambda chosen, other: bool(
             _SALES_PRICE.fullmatch(other) and not _SALES_PRICE.fullmatch(chosen)
         ),
@@ -198,7 +191,6 @@ ITEM_MASTER_ROLES = {
     "holding_cost": Role(synonyms=(made_of(_HOLDING, f"cost|inventory|{_IN_MONEY}|{_PER_PERIOD}"),)),
     "holding_rate": Role(
         synonyms=(made_of("rate|%|percent|pct", f"cost|in|per|%|{_PER_PERIOD}", also=_HOLDING),),
-        related=containing(_HOLDING),
     ),
     "setup_cost": Role(synonyms=(made_of("(?:set_?up|order|ordering|line)_?(?:cost|fee|charge)", "fixed|per|order"),)),
     "initial_stock": Role(
@@ -206,14 +198,9 @@ ITEM_MASTER_ROLES = {
             made_of("on_?hand|soh|qoh|unrestricted", f"{_IN_UNITS}|stock|inventory|current|use"),
             made_of("stock|inventory", f"{_IN_UNITS}|current|opening|initial|starting|physical"),
         ),
-        related=containing(
-            "hand|stock|inventory|available|bestand|재고|^(?:qty|quantity|balance)$",
-            "safety|buffer|min|minimum|max|maximum|value",
-        ),
     ),
     "size": Role(
         synonyms=(made_of("volume|vol|cube|cbm|m3|size", f"{_PER_UNIT}|in|m3|cbm|ft3|cuft|l|litres|liters"),),
-        related=containing("volume|volumen|cube|cbm"),
     ),
     "lead_time": Role(
         synonyms=(
@@ -223,19 +210,15 @@ ITEM_MASTER_ROLES = {
                 "days?|weeks?|wks?|months?|periods?",
             ),
         ),
-        related=containing("lead|leadtime|lieferzeit|délai|리드타임"),
     ),
     "safety_stock": Role(
         synonyms=(made_of("(?:safety|buffer)_?stock|safety|ss", _IN_UNITS), made_of("min(?:imum)?_stock", _IN_UNITS)),
-        related=containing("safety|buffer|sicherheitsbestand|안전재고"),
     ),
     "minimum_order": Role(
         synonyms=(made_of("mo_?q|min(?:imum)?_?(?:order|lot|purchase|qty|quantity)", f"{_IN_UNITS}|size|supplier"),),
-        related=containing("moq|min|minimum|minimal", but_not="stock"),
     ),
     "maximum_order": Role(
         synonyms=(made_of("max(?:imum)?_?(?:order|lot|purchase)", f"{_IN_UNITS}|size"),),
-        related=containing("max|maximum", but_not="stock|inventory"),
     ),
     "pack_size": Role(
         synonyms=(
@@ -244,7 +227,6 @@ ITEM_MASTER_ROLES = {
                 "pack|(?:case|carton|box)_(?:size|qty|quantity)|per_(?:case|carton|box)", f"{_IN_UNITS}|size|case|per"
             ),
         ),
-        related=containing("pack|multiple|lot|batch|carton|vpe"),
     ),
     "backlog_cost": Role(
         synonyms=(

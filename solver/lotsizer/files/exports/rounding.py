@@ -6,6 +6,7 @@ from typing import Any
 
 from lotsizer.errors import shown
 from lotsizer.files.exports.deadlines import Place
+from lotsizer.files.option_texts import option
 from lotsizer.model.fields import MAX_QUANTITY
 from lotsizer.values.numerals import MAX_DECIMALS, as_decimal, as_quantity, decimals_in
 
@@ -34,4 +35,5 @@ def round_quantities(
         return []
     i, column, cell = cells[0]
     more = f", like {len(cells) - 1:,} more" if len(cells) > 1 else ""
-    return [f"{place(i, column)}: {shown(cell)} has over {MAX_DECIMALS} decimals{more}; round with --round DECIMALS"]
+    remedy = f"round with {option('round', 'DECIMALS')}"
+    return [f"{place(i, column)}: {shown(cell)} has over {MAX_DECIMALS} decimals{more}; {remedy}"]

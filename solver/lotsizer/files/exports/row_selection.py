@@ -4,12 +4,13 @@ import re
 
 from lotsizer.errors import InputError, some
 from lotsizer.files.cells import is_date, is_empty
-from lotsizer.files.exports.category_columns import check_categories, warn_of_repeated_products
+from lotsizer.files.exports.category_columns import refuse_several_measures
 from lotsizer.files.exports.fill_down import fill_down_to_measures, fill_down_to_order_lines
 from lotsizer.files.exports.row_filters import rows_passing_filters
 from lotsizer.files.exports.sources import Export
 from lotsizer.files.exports.subtotal_rows import find_subtotals
 from lotsizer.files.exports.table_structure import TableStructure
+from lotsizer.files.option_texts import list_option
 from lotsizer.files.raw_tables import RawTable
 
 MISSING_VALUE = re.compile(r"[-–—]*|n/?a|none|null", re.IGNORECASE)
@@ -17,18 +18,16 @@ MISSING_VALUE = re.compile(r"[-–—]*|n/?a|none|null", re.IGNORECASE)
 _START_OF_VALUE = re.compile(r"=|#|\W*\d|[a-z]{3} ?\d\d", re.IGNORECASE)
 
 
-def select_rows(raw: RawTable, export: Export, structure: TableStructure, *, separate_products: bool) -> None:
-    """Drop the rows that the filters exclude, and raise InputError if a row that remains is not data.
-
-    `separate_products` says that the products are not pooled, so that each may have its own unit of measure.
-    """
+def select_rows(raw: RawTable, export: Export, structure: TableStructure) -> None:
+    """Drop the rows that the filters exclude, and raise InputError if a row that remains is not data."""
+    accounted_for = raw.used | raw.ignored  # the user has said what these columns mean
     unit_rows = _unit_rows(raw, structure)
     subtotals, possible_subtotals = find_subtotals(raw, structure)
     order_headings: set[int] = set()
     if structure.deadline_column is None:
         fill_down_to_measures(raw, structure, subtotals)
     else:
-        order_headings = fill_down_to_order_lines(raw, structure, unit_rows | subtotals)
+        order_headings = fill_down_to_order_lines(raw, structure, unit_rows | subtotals, export.summary)
 
     kept = [row for row in rows_passing_filters(raw, export) if row not in order_headings]
     if len(kept) < len(raw.rows):
@@ -41,23 +40,16 @@ def select_rows(raw: RawTable, export: Export, structure: TableStructure, *, sep
         subtotals |= find_subtotals(raw, structure).certain
 
     problems = [
-        f"{raw.place(row)}: this row gives units, and no values; {_remedy(raw, export, unit_rows)}" for row in unit_rows
+        f"{raw.place(row)}: this row gives units, and no values; {_remedy(raw, unit_rows)}" for row in unit_rows
     ]
     if subtotals:
-        problems.append(_subtotal_problem(raw, export, subtotals))
+        problems.append(_subtotal_problem(raw, subtotals))
     if problems:
         raise InputError(*raw.problems, *problems)
     for row in possible_subtotals:
-        remedy = _remedy(raw, export, {row})
+        remedy = _remedy(raw, {row})
         raw.warn(f"row {raw.row_numbers[row]} is the sum of other rows; if it is a total, {remedy}")
-
-    attributes = raw.other_columns(structure.value_columns)
-    product_column = structure.product_column
-    products = raw.texts(product_column) if separate_products and product_column is not None else None
-    check_categories(raw, export, attributes, products)
-    is_wide = structure.deadline_column is None and export.table_type != "products"
-    if is_wide and product_column is not None:
-        warn_of_repeated_products(raw, export, attributes, product_column)
+    refuse_several_measures(raw, export, raw.other_columns({*structure.value_columns, *accounted_for}))
 
 
 def _reindexed(rows: set[int], kept: list[int]) -> set[int]:
@@ -76,18 +68,18 @@ def _unit_rows(raw: RawTable, structure: TableStructure) -> set[int]:
     return {0} if cells and are_words else set()
 
 
-def _subtotal_problem(raw: RawTable, export: Export, subtotals: set[int]) -> str:
+def _subtotal_problem(raw: RawTable, subtotals: set[int]) -> str:
     first, *rest = sorted(subtotals)
     also = f", as is row {some(raw.row_numbers[row] for row in rest)}" if rest else ""
     problem = f"this is the total of other rows{also}, and a total would count twice"
-    return f"{raw.place(first)}: {problem}; {_remedy(raw, export, subtotals)}"
+    return f"{raw.place(first)}: {problem}; {_remedy(raw, subtotals)}"
 
 
-def _remedy(raw: RawTable, export: Export, rows: set[int]) -> str:
+def _remedy(raw: RawTable, rows: set[int]) -> str:
     """Return advice on how to remove these rows. It offers a filter if they alone have some value in a column."""
     for i in filter(raw.column_name, range(len(raw.header))):
         texts = raw.texts(i)
         values = {texts[row] for row in rows}
         if len(values) == 1 and texts.count(value := values.pop()) == len(rows):
-            return f"delete it, or leave it out with {export.where_option(raw.column_name(i), '!=', value)}"
+            return f"delete it, or leave it out with {list_option('where', f'{raw.column_name(i)}!={value}')}"
     return "delete it"

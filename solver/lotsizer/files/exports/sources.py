@@ -1,7 +1,7 @@
 """Open the files and DataFrames that are to be read, and give each the options that apply to it."""
 
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -10,11 +10,22 @@ from typing import Any, NamedTuple
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.files.cells import from_above
 from lotsizer.files.documents import tidy_key
-from lotsizer.files.exports.candidate_columns import NO_COLUMN, Candidates, columns_named, find_candidates
-from lotsizer.files.exports.read_options import ReadOptions, as_list, is_for_plan
+from lotsizer.files.exports.candidate_columns import (
+    NO_COLUMN,
+    Candidates,
+    columns_named,
+    find_candidates,
+    formula_in,
+    operand_columns,
+)
+from lotsizer.files.exports.read_options import PLAN_SCOPE, ReadOptions, as_list, filter_texts, is_for_plan
 from lotsizer.files.exports.roles import ROLES, Role
+from lotsizer.files.exports.summary import Summary
+from lotsizer.files.exports.tables_key import TableSource
 from lotsizer.files.headers import Opened, open_sheets
+from lotsizer.files.option_texts import naming_options_for
 from lotsizer.files.sheets import frame_sheet, read_sheets
+from lotsizer.values.column_formulas import ColumnFormula
 
 
 class RowFilter(NamedTuple):
@@ -31,29 +42,25 @@ class Export:
 
     table_type: str  # demands, receipts, products or plan
     source: str  # its name in messages
-    options: ReadOptions  # all the options, as the user gave them
+    options: ReadOptions  # read those with a single value here, and the others in the fields below
+    scope: str  # the prefix of the options that messages suggest for it
     sheets: list[Opened] = field(default_factory=list)  # its worksheets, or its text as each delimiter splits it
-    assigned_columns: dict[str, str] = field(default_factory=dict)  # the names that --column gives, by role
+    assigned_columns: dict[str, str] = field(default_factory=dict)  # the names and formulas of --column, by role
+    units: dict[str, str] = field(default_factory=dict)  # those of --unit, by role
     filters: list[RowFilter] = field(default_factory=list)  # those of --where
+    ignored: list[str] = field(default_factory=list)  # the names that --ignore gives
+    skips: set[str] = field(default_factory=set)  # the kinds of row that --skip leaves out
     must_have_product: bool = False  # whether it is an error if no row has the product that --product names
+    summary: Summary = field(default_factory=Summary)  # filled in while it is read
 
     @property
     def roles(self) -> Mapping[str, Role]:
         """Return the roles that its columns may have."""
         return ROLES[self.table_type]
 
-    @property
-    def scope(self) -> str:
-        """Return the prefix of the options that messages suggest for it."""
-        return "" if self.table_type == "demands" else f"{self.table_type}:"
-
-    def column_option(self, role: str, column_name: str = "NAME") -> str:
-        """Return the option that assigns a column to a role, quoted for a shell."""
-        return "--column " + shlex.quote(f"{self.scope}{role}={column_name}")
-
-    def where_option(self, column_name: str, operator: str, value: str) -> str:
-        """Return the option for a row filter, quoted for a shell."""
-        return "--where " + shlex.quote(f"{self.scope}{column_name}{operator}{value}")
+    def naming_options(self) -> AbstractContextManager[None]:
+        """Return a context in which messages name the options for this table."""
+        return naming_options_for(self.table_type, self.scope)
 
     def is_in_scope(self, scope: str) -> bool:
         """Return whether a scope names its type of table or its file."""
@@ -61,59 +68,105 @@ class Export:
 
     def candidates(self, header: Sequence[Any]) -> Candidates:
         """Return the candidate columns of each of its roles in a header."""
-        return find_candidates(header, self.assigned_columns, self.roles)
+        return find_candidates(header, self.assigned_columns, self.roles, self.ignored_columns(header))
 
-    def has_column(self, name: str) -> bool:
-        """Return whether any row that may be its header has this name."""
-        return any(columns_named(from_above(cells), name) for opened in self.sheets for cells in opened.top)
+    def formulas(self, header: Sequence[Any]) -> dict[str, ColumnFormula]:
+        """Return the formula of each role that has one under this header."""
+        return {role: formula for role, text in self.assigned_columns.items() if (formula := formula_in(header, text))}
+
+    def ignored_columns(self, header: Sequence[Any]) -> set[int]:
+        """Return the columns of a header that --ignore names."""
+        return {i for name in self.ignored for i in operand_columns(header, name)}
+
+    def has_column(self, text: str) -> bool:
+        """Return whether any row that may be its header has this name, or all the columns of this formula."""
+        for header in (from_above(cells) for opened in self.sheets for cells in opened.top):
+            if formula := formula_in(header, text):
+                if all(operand_columns(header, operand.column) for operand in formula.operands):
+                    return True
+            elif columns_named(header, text):
+                return True
+        return False
 
 
-def open_exports(tables: Mapping[str, Any], options: ReadOptions) -> list[Export]:
-    """Return an export for each of the files and DataFrames that `tables` has by type of table.
+def open_exports(sources: Sequence[TableSource], options: ReadOptions) -> list[Export]:
+    """Return an export for each table, with the options of its entry in the instance file, overridden by `options`.
 
     A --column or --where option without a scope applies to every export that has its column.
     """
-    given = [(table_type, table) for table_type, of_type in tables.items() for table in as_list(of_type)]
-    exports = [Export(table_type, _source_name(table_type, table, len(given)), options) for table_type, table in given]
-    columns = {option: name for option, name in (options.columns or {}).items() if not is_for_plan(option)}
-    filters = [option for option in _filter_texts(options.where) if not is_for_plan(option)]
-    if not exports:
-        if columns or filters:
-            raise InputError("--column and --where choose from a table; name one with --demands, or put plan: first")
+    options = _options_for(options, plan=False)
+    if not sources:
+        if options.columns or options.where or options.units or options.skip:
+            problem = "--column, --where, --unit and --skip are for a table"
+            raise InputError(f"{problem}; name one with --demands, or put plan: first")
         return []
-    sheet_names = _sheet_names(exports, [option for option in as_list(options.sheet) if not is_for_plan(option)])
+    table_types = [source.table_type for source in sources]
+    exports = [
+        Export(
+            table_type=table_type,
+            source=_source_name(table_type, table, len(sources)),
+            options=options.overriding(entry.options()),
+            scope="" if set(table_types) == {"demands"} else f"{table_type}:",
+            must_have_product=table_type == "demands" and table_types.count(table_type) == 1,
+        )
+        for table_type, table, entry in sources
+    ]
     seen = set()
-    for export, (table_type, table), sheet_name in zip(exports, given, sheet_names, strict=True):
+    by_entry: dict[tuple[str, int], tuple[ReadOptions, list[Export]]] = {}
+    sheet_names = _sheet_names(exports, as_list(options.sheet))
+    for export, (table_type, table, entry), sheet_name in zip(exports, sources, sheet_names, strict=True):
         is_frame = hasattr(table, "iloc")
-        if (identity := (table_type, id(table) if is_frame else Path(table).resolve())) in seen:
+        sheet = sheet_name or entry.sheet
+        if (identity := (table_type, id(table) if is_frame else Path(table).resolve(), sheet)) in seen:
             raise InputError(f"{export.source}: --{table_type} names it twice, so its rows would count twice")
         seen.add(identity)
-        sheets = [frame_sheet(table)] if is_frame else read_sheets(Path(table), options.encoding)
-        export.must_have_product = table_type == "demands" and len(as_list(tables[table_type])) == 1
-        export.sheets = open_sheets(export.source, sheets, sheet_name)
-    _assign_columns(exports, columns)
-    _assign_filters(exports, filters)
+        with export.naming_options():
+            sheets = [frame_sheet(table)] if is_frame else read_sheets(Path(table), export.options.encoding)
+        export.sheets = open_sheets(export.source, sheets, sheet)
+        by_entry.setdefault((table_type, id(entry)), (entry.options(), []))[1].append(export)
+    for saved, of_entry in by_entry.values():
+        _assign(of_entry, saved)
+    _assign(exports, options)
     return exports
 
 
 def plan_export(source: str, sheets: list[Opened], options: ReadOptions, *, takes_unscoped: bool) -> Export:
     """Return the export of a plan's table, with the options whose scope is `plan`.
 
-    If `takes_unscoped`, it also gets each filter without a scope whose column it has.
+    If `takes_unscoped`, it also gets each filter and each ignored column that has no scope, if it has the column.
     """
-    export = Export("plan", source, options, sheets)
-    _assign_columns([export], {option: name for option, name in (options.columns or {}).items() if is_for_plan(option)})
-    for text in _filter_texts(options.where):
-        if is_for_plan(text) or (takes_unscoped and export.has_column(text.partition("=")[0].removesuffix("!"))):
-            _assign_filters([export], [text])
+    export = Export("plan", source, options, PLAN_SCOPE, sheets)
+    own = _options_for(options, plan=True)
+    if takes_unscoped:
+        others = _options_for(options, plan=False)
+        where = [x for x in as_list(others.where) if export.has_column(x.partition("=")[0].removesuffix("!"))]
+        ignore = filter(export.has_column, as_list(others.ignore))
+        own = own._replace(where=[*as_list(own.where), *where], ignore=[*as_list(own.ignore), *ignore])
+    _assign([export], own)
     return export
 
 
-def _filter_texts(where: Any) -> list[str]:
-    """Return the filters as the command line writes them."""
-    if isinstance(where, Mapping):
-        return [f"{column}={value}" for column, values in where.items() for value in as_list(values)]
-    return list(map(str, as_list(where)))
+def _texts(given: Any) -> list[str]:
+    return list(map(str, as_list(given)))
+
+
+def _options_for(options: ReadOptions, *, plan: bool) -> ReadOptions:
+    """Return the options with only those values whose scope is the plan, or with only the others."""
+
+    def chosen(texts: Iterable[str]) -> list[str]:
+        return [text for text in texts if is_for_plan(text) == plan]
+
+    def chosen_roles(by_role: Mapping[str, str] | None) -> dict[str, str]:
+        return {role: text for role, text in (by_role or {}).items() if is_for_plan(role) == plan}
+
+    return options._replace(
+        sheet=chosen(_texts(options.sheet)),
+        columns=chosen_roles(options.columns),
+        units=chosen_roles(options.units),
+        where=chosen(filter_texts(options.where)),
+        ignore=chosen(_texts(options.ignore)),
+        skip=chosen(_texts(options.skip)),
+    )
 
 
 def _source_name(table_type: str, table: Any, table_count: int) -> str:
@@ -156,26 +209,50 @@ def _sheet_names(exports: list[Export], options: list[str]) -> list[str | None]:
     return [names.get(id(export)) for export in exports]
 
 
-def _assign_columns(exports: list[Export], columns: Mapping[str, str]) -> None:
-    """Record each --column option in the exports to which it applies."""
-    for option in _scoped_last(columns):
-        in_scope, role_as_written = _split_scope(exports, option)
-        name = columns[option]
-        roles = {role: None for export in in_scope for role in export.roles}
-        if (role := tidy_key(role_as_written)) not in roles:
-            raise InputError(f"--column: {shown(role_as_written)} is not a column's role; {suggest(role, roles)}")
-        with_role = [export for export in in_scope if role in export.roles]
-        for export in with_role if name == NO_COLUMN else _with_column(with_role, name):
-            export.assigned_columns[role] = name
+def _assign(exports: list[Export], options: ReadOptions) -> None:
+    """Record the options that have several values in the exports to which they apply, over any earlier ones."""
+    for option in _scoped_last(columns := options.columns or {}):
+        with_role, role = _exports_with_role(exports, option, "--column")
+        for export in with_role if columns[option] == NO_COLUMN else _with_column(with_role, columns[option]):
+            export.assigned_columns[role] = columns[option]
+    for option in _scoped_last(units := options.units or {}):
+        with_role, role = _exports_with_role(exports, option, "--unit")
+        for export in with_role:
+            if export.table_type != "products":
+                raise InputError(f"--unit: {role} takes no unit; convert it with a formula such as '[Cartons] * 12'")
+            export.units[role] = units[option]
+    for in_scope, name in (_split_scope(exports, option) for option in _texts(options.ignore)):
+        for export in in_scope:
+            export.ignored.append(name)
+    for in_scope, kind in (_split_scope(exports, option) for option in _texts(options.skip)):
+        if ":" in kind:
+            raise InputError(f"--skip {shown(kind)} is for a table that is not named")
+        for export in in_scope:
+            export.skips.add(kind)
+    _assign_filters(exports, filter_texts(options.where))
+
+
+def _exports_with_role(exports: list[Export], option: str, flag: str) -> tuple[list[Export], str]:
+    """Return the exports in an option's scope that have its role, and that role, or raise InputError."""
+    in_scope, role_as_written = _split_scope(exports, option)
+    roles = {role: None for export in in_scope for role in export.roles}
+    if (role := tidy_key(role_as_written)) not in roles:
+        raise InputError(f"{flag}: {shown(role_as_written)} is not a column's role; {suggest(role, roles)}")
+    return [export for export in in_scope if role in export.roles], role
 
 
 def _assign_filters(exports: list[Export], filters: Iterable[str]) -> None:
-    """Record each --where option in the exports to which it applies."""
+    """Record each filter in the exports to which it applies. One with = replaces those that a column had before."""
+    added = []
     for option in filters:
         in_scope, text = _split_scope(exports, option)
         column, equals, value = text.partition("=")
         if not (equals and column.removesuffix("!").strip()):
             raise InputError(f"--where {shown(option)}: write COLUMN=VALUE or COLUMN!=VALUE")
         row_filter = RowFilter(column.removesuffix("!"), value.strip(), includes=not column.endswith("!"))
-        for export in _with_column(in_scope, row_filter.column):
-            export.filters.append(row_filter)
+        added += [(export, row_filter) for export in _with_column(in_scope, row_filter.column)]
+    for export, row_filter in added:
+        if row_filter.includes:
+            export.filters = [old for old in export.filters if tidy_key(old.column) != tidy_key(row_filter.column)]
+    for export, row_filter in added:
+        export.filters.append(row_filter)

@@ -12,6 +12,7 @@ class TableStructure(NamedTuple):
     deadline_column: int | None = None  # None in a wide table and in an item master
     product_column: int | None = None  # None if no column names the products
     known_products: Collection[str] = ()  # the names that the instance lists
+    operand_columns: Collection[int] = ()  # those with whose numbers a formula calculates
 
     @property
     def window_columns(self) -> list[int]:

@@ -1,33 +1,24 @@
 """Recognise a wide table, which has a column for each period, and unpivot it into a row for each demand."""
 
-import logging
 import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import Any
 
-from lotsizer.errors import InputError, shown, some
+from lotsizer.errors import InputError, shown
 from lotsizer.files.cells import Merged, from_above, is_date, is_empty, is_number, text_of
-from lotsizer.files.exports.candidate_columns import normalised_name
-from lotsizer.files.exports.column_contents import holds_numbers, is_all_zero
 from lotsizer.files.exports.deadlines import OVERDUE
 from lotsizer.files.exports.period_numbers import is_turn_of_year, parse_period_number
 from lotsizer.files.exports.prefix_sums import is_total_column
 from lotsizer.files.exports.product_column import product_key
-from lotsizer.files.exports.roles import containing
 from lotsizer.files.exports.subtotal_rows import TOTAL_LABEL
 from lotsizer.files.headers import Opened
+from lotsizer.files.option_texts import list_option
 from lotsizer.files.raw_tables import RawTable, Table, warn_of_hidden_content
 from lotsizer.values.dates import Span, code_readings, date_readings, plain_date, read_as
 
-logger = logging.getLogger("lotsizer")
-
 MIN_SERIAL_DATE = 20_000  # a day in 1954; a larger number may be a spreadsheet's serial number for a date
 MONTH_LENGTH_SPREAD = 3  # days; periods whose lengths differ by more are of different units
-
-_LATER = containing("later|future|beyond|after|thereafter|remaining|undated|unscheduled")
-_RESEMBLES_PERIOD = re.compile(r"\d\d|(this|next|current)_(week|month|period)")
-_SUMMARY = containing("total|sum|avg|average|ytd|actuals?|fy\\d*|q\\d")
 
 
 def period_columns(header: Sequence[Any], date_format: str | None) -> dict[int, Any]:
@@ -76,7 +67,7 @@ def overdue_columns(header: Sequence[Any]) -> dict[int, str]:
 
 
 def without_total_columns(raw: RawTable, periods: dict[int, Any]) -> dict[int, Any]:
-    """Return the periods without those that add up others, such as a month among weeks.
+    """Return the periods without those that add up others, such as a month among weeks, and mark all as used.
 
     Raise InputError if a period is repeated, or if a column among the periods is neither a period nor a total.
     """
@@ -86,6 +77,9 @@ def without_total_columns(raw: RawTable, periods: dict[int, Any]) -> dict[int, A
     lengths = {i: (span.last - span.first).days for i, span in spans.items()}
     shortest = min(lengths.values(), default=0)
     for i in filter(raw.column_name, range(min(periods), max(periods) + 1)):
+        if i in raw.ignored:
+            continue
+        raw.used.add(i)
         name = raw.column_name(i)
         is_longer = i in spans and lengths[i] > shortest + MONTH_LENGTH_SPREAD
         covers_others = is_longer and any(spans[i].first <= spans[k].first <= spans[i].last for k in kept if k in spans)
@@ -96,11 +90,16 @@ def without_total_columns(raw: RawTable, periods: dict[int, Any]) -> dict[int, A
             kept.append(i)
         elif not (TOTAL_LABEL.fullmatch(name) or is_total_column(raw, i, kept)):
             problem = (
-                "covers the periods before it, but is not their sum; delete it"
+                "covers the periods before it, but is not their sum;"
                 if i in periods
-                else "is among the periods, but is none; write it like them, or delete it"
+                else "is among the periods, but is none; write it like them, or"
             )
-            raise InputError(f"{raw.header_place}: {shown(name)} {problem}")
+            raise InputError(
+                f"{raw.header_place}: {shown(name)} {problem} leave it out with {list_option('ignore', name)}"
+            )
+    for i in raw.other_columns(raw.used | raw.ignored):
+        if TOTAL_LABEL.fullmatch(raw.column_name(i)) or (i == max(periods) + 1 and is_total_column(raw, i, kept)):
+            raw.used.add(i)
     return {i: periods[i] for i in kept}
 
 
@@ -111,10 +110,9 @@ def _span_of(cell: Any) -> Span | None:
 
 def unpivot(raw: RawTable, periods: dict[int, Any], product_columns: Collection[int]) -> Table:
     """Return a table with a row for each cell that has a quantity. A product column goes by its `product_key`."""
-    _report_columns(raw, periods, product_columns)
     column_names = {i: raw.column_name(i) for i in periods}
     product_texts = {product_key(i): raw.texts(i) for i in product_columns}
-    table = Table(raw.source, problems=raw.problems)
+    table = Table(raw.source, problems=raw.problems, delimiter=raw.sheet.delimiter)
     for row, (number, cells) in enumerate(zip(raw.row_numbers, raw.rows, strict=True)):
         if not all(map(is_empty, cells[len(raw.header) :])) and raw.sheet.delimiter != ",":
             table.problems.append(f"{raw.place(row)}: {len(cells)} cells under {len(raw.header)} headers; name each")
@@ -130,24 +128,3 @@ def unpivot(raw: RawTable, periods: dict[int, Any], product_columns: Collection[
             table.headings += [column_names[i] for i in filled]
     warn_of_hidden_content(raw.source, raw.sheet, raw.row_numbers, periods)
     return table
-
-
-def _report_columns(raw: RawTable, periods: Collection[int], product_columns: Collection[int]) -> None:
-    """Log which columns are used, and warn of unused ones that may hold demand."""
-    unused = list(filter(raw.column_name, raw.other_columns({*periods, *product_columns})))
-    used = f"the columns {shown(raw.column_name(min(periods)))} to {shown(raw.column_name(max(periods)))} for periods"
-    not_used = f", and not {some(shown(raw.column_name(i)) for i in unused)}" if unused else ""
-    logger.info("%s: took %s%s", raw.source, used, not_used)
-    if doubtful := [i for i in unused if _may_be_a_period(raw, i, sorted(periods))]:
-        names = raw.quoted_names(doubtful)
-        raw.warn(f"the numbers under {names} are left out; if they are demand, head them like the periods")
-
-
-def _may_be_a_period(raw: RawTable, column: int, periods: list[int]) -> bool:
-    """Return whether a column may hold demand, as `Later` does, or a date in another format next to the periods."""
-    name = normalised_name(raw.header[column])
-    is_adjacent = column in (periods[0] - 1, periods[-1] + 1)
-    name_fits = (column > periods[-1] and _LATER.fullmatch(name)) or (is_adjacent and _RESEMBLES_PERIOD.search(name))
-    if not name_fits or _SUMMARY.fullmatch(name) or not holds_numbers(raw, column) or is_all_zero(raw, column):
-        return False
-    return not is_total_column(raw, column, periods)

@@ -41,6 +41,7 @@ def join_year_month_day(raw: RawTable) -> int | None:
     rows = zip(_calendar_years(raw, year_column), raw.texts(names.index("month")), days, strict=True)
     dates = [f"{_with_year(y, m, 'month') or f'{y}-{m}'}-{d}" if d else None for y, m, d in rows]
     raw.replace_column(day_column, dates)
+    raw.used.add(names.index("month"))
     return day_column
 
 
@@ -85,7 +86,7 @@ def add_years_to_unpivoted(raw: RawTable, table: Table, periods: Mapping[int, An
 def _year_column(raw: RawTable, columns: Collection[int]) -> int | None:
     """Return the first of these columns whose name and cells are those of years, or None."""
     for i in columns:
-        if _YEAR_COLUMN.fullmatch(normalised_name(raw.header[i])):
+        if i not in raw.ignored and _YEAR_COLUMN.fullmatch(normalised_name(raw.header[i])):
             values = set(raw.texts(i)) - {""}
             if values and all(map(_YEAR.fullmatch, values)):
                 return i
@@ -93,11 +94,12 @@ def _year_column(raw: RawTable, columns: Collection[int]) -> int | None:
 
 
 def _calendar_years(raw: RawTable, column: int) -> list[str]:
-    """Return each row's year, or raise InputError if one is missing or they are fiscal years."""
+    """Return each row's year and mark the column as used, or raise InputError if one is missing or a fiscal year."""
     name = raw.column_name(column)
     years = raw.texts(column)
     if re.search("fiscal|fy|financial", name, re.IGNORECASE) or not all(map(str.isdigit, years)):
         raise InputError(f"{raw.header_place}: {shown(name)} does not give each row's calendar year; {_REMEDY}")
+    raw.used.add(column)
     return years
 
 
