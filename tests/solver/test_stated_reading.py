@@ -71,7 +71,7 @@ def key(instance, name):
         ("A,B,Due / 1,3,2 / 2,3,4", "[A] / [B] * 3", [1, 2]),
         ("A,B,Due / 1.1,3,2 / 2,7,4", "[A] ** 2 + ceil(2 / [B] * [B]) + -[B] % 2 + 7 // [B]", [6.21, 8]),
         ("A,B,Due / 200,2.5%,2 / $10,50%,4", "[A] * (1 + [B])", [205, 15]),
-        ("Qty,UoM,Je #,Due / 2,ctn,12,2 / 7,Stk,,4", "[Qty] * [Je #] if [UoM] in ('CTN', 'x') else [Qty]", [24, 7]),
+        ("Qty,UOM,Je #,Due / 2,ctn,12,2 / 7,Stk,,4", "[Qty] * [Je #] if [UoM] in ('CTN', 'x') else [Qty]", [24, 7]),
         ("Qty,Code,Due / 2,007,2 / 7,7,4", "0 if [Code] == '007' else [Qty]", [0, 7]),
         ("Menge [Stk],Buyer's,Due / 5,1,2 / 7,9,4", "max([Menge [Stk]] - [Buyer's], 0)", [4, 0]),
         ("[A] - [B],Due / 5,2 / 7,4", "[A] - [B]", [5, 7]),
@@ -199,9 +199,10 @@ def test_a_unit_that_cannot_apply_is_refused(load, table, options, message):
         ("SKU,Holding % / A,1 / B,18", {}, "up to 18% per week, but looks like a rate per year"),
         ("SKU,X (days) / A,1 / B,2", {"columns": {"lead_time": "[X] + 1"}}, "state the unit of its result"),
         ("SKU,Lead time (weeks) / A,1 / B,2", {"units": {"lead_time": "days"}}, "though its name says week"),
+        ("SKU,Holding % / A,0.26 / B,0.1", {"units": {"holding_rate": "year"}}, "come to only 0.26% per year"),
         ("SKU,Volume (ctn) / A,1 / B,2", {}, "read as size without converting 'ctn'"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_doubtful_unit_is_warned_of(load, table, options, warning):
     with pytest.warns(InputWarning, match=warning):
@@ -294,6 +295,8 @@ def test_an_ignored_column_has_no_role(load):
         ("Qty,Due / 6,P0 / 7,P1", None),
         ("Qty (Karton),Due / 6,2", None),
         (ORDERS, "SKU,Lead time / A,14 / B,7"),
+        (ORDERS, "SKU,Holding % / A,0.004 / B,0.002"),
+        (ORDERS, "SKU,Holding % / A,25 / B,20"),
         (ORDERS, "SKU,Price,Price unit / A,1,100 / B,1,1"),
         (ORDERS, "SKU,Holding cost per year / A,1 / B,1"),
         (ORDERS, "SKU,Volume / A,0.0208333333333 / B,1"),

@@ -1,7 +1,7 @@
 """Match a header against the roles' known names, to find the candidate columns of each role."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -81,7 +81,10 @@ def has_standard_names(header: Sequence[Any]) -> bool:
 
 def columns_named(header: Sequence[Any], name: str, *, any_unit: bool = True) -> list[int]:
     """Return the columns that have this name exactly, or else in any letter case, or else with `any_unit`."""
-    for normalise in (str.strip, tidy_key, header_key) if any_unit else (str.strip, tidy_key):
+    normalisers: list[Callable[[str], str]] = [str.strip, tidy_key, lambda text: tidy_key(text.lower())]
+    if any_unit:
+        normalisers += [header_key, lambda text: header_key(text.lower())]
+    for normalise in normalisers:
         wanted = normalise(name)
         columns = [i for i, cell in enumerate(header) if not is_empty(cell) and normalise(str(cell)) == wanted]
         if columns and wanted:

@@ -12,6 +12,7 @@ from lotsizer.files.exports.currencies import CURRENCY
 from lotsizer.files.exports.row_filters import normalised_value, warn_of_absent_values
 from lotsizer.files.exports.row_selection import MISSING_VALUE
 from lotsizer.files.exports.sources import Export
+from lotsizer.files.exports.summary import counted
 from lotsizer.files.headers import Opened
 from lotsizer.files.marks import settle_numbers
 from lotsizer.files.raw_tables import RawTable
@@ -19,6 +20,8 @@ from lotsizer.values.column_formulas import ColumnFormula, Value
 from lotsizer.values.numerals import as_decimal, readings, to_number
 
 TEXT_ROLES = "product", "label"
+
+_DIGITS_ALIKE = str.maketrans("23456789", "1" * 8)  # leaves few distinct numbers, which fit the same decimal marks
 
 Cells = dict[Any, Value | ValueError]  # the value of each distinct cell of a column, or why it has none
 
@@ -61,8 +64,9 @@ def add_computed_columns(
         return {}
     numeric = numeric_operands(raw, formulas.values())
     cells = {i: _cells(raw, i) for i in numeric.union(other_numbers)}
-    texts = {_bare_number(cell) for column in cells.values() for cell in set(column) if isinstance(cell, str)}
-    marks = {mark for found in map(readings, texts) if len(found) == 1 for mark in found}
+    distinct = {cell for column in cells.values() for cell in column if isinstance(cell, str)}
+    shapes = {text.translate(_DIGITS_ALIKE) for text in distinct}
+    marks = {mark for shape in shapes if len(found := readings(_bare_number(shape))) == 1 for mark in found}
     if len(marks) == 1 and not export.options.decimal:
         export.options = export.options._replace(decimal=marks.pop())
     numbers = _parsed(raw, export, {i: cells[i] for i in numeric})
@@ -75,7 +79,7 @@ def add_computed_columns(
     ]
     if problems:
         raise InputError(*raw.problems, *problems)
-    results = {role: _evaluated(raw, role, formula, cells, numbers) for role, formula in formulas.items()}
+    results = {role: _evaluated(raw, export, role, formula, cells, numbers) for role, formula in formulas.items()}
     return {role: raw.add_column(export.assigned_columns[role], column) for role, column in results.items()}
 
 
@@ -118,7 +122,12 @@ def _value(cell: Any, parsed: Any) -> Value | ValueError:
 
 
 def _evaluated(
-    raw: RawTable, role: str, formula: ColumnFormula, cells: Mapping[int, list[Any]], numbers: Mapping[int, Cells]
+    raw: RawTable,
+    export: Export,
+    role: str,
+    formula: ColumnFormula,
+    cells: Mapping[int, list[Any]],
+    numbers: Mapping[int, Cells],
 ) -> list[Any]:
     """Return a formula's result in each row. Rows that have the same cells are evaluated once."""
     if role in TEXT_ROLES:
@@ -146,4 +155,7 @@ def _evaluated(
     if incomplete:
         rows = some(number for number, key in zip(raw.row_numbers, keys, strict=True) if key in incomplete)
         raw.warn(f"the formula for {role} has no value in row {rows}, since a cell that it needs is empty; fill it in")
+    terms = [n for n, operand in enumerate(formula.operands) if operand.if_empty is not None]
+    if zeros := sum(values[n][cell] is None for n in terms for cell in columns[n]):
+        export.summary.remarks.append(f"the formula for {role} takes 0 for {counted(zeros, 'cell')} without a number")
     return results

@@ -10,12 +10,13 @@ from lotsizer.errors import shown, some, warn
 from lotsizer.files.exports.currencies import CURRENCY, currencies_in
 from lotsizer.files.exports.item_units import MONEY_ROLES, PER_PERIOD_ROLES, Unit
 from lotsizer.files.exports.sources import Export
-from lotsizer.files.exports.time_units import time_unit_in, time_unit_named
+from lotsizer.files.exports.time_units import TIME_UNITS, time_unit_in, time_unit_named
 from lotsizer.files.option_texts import column_option, unit_option
 from lotsizer.files.plausibility import YEARLY_RATE
 from lotsizer.files.raw_tables import RawTable
 
 HALF_A_YEAR = {"week": 26, "month": 6}  # a lead time this long that has no unit may be in days
+MIN_PERCENT_PER_YEAR = 5  # holding rates that are all lower may be shares, in which 0.25 means 25%
 
 # The words in a column's brackets that need no question, besides currencies and units of time.
 _HARMLESS_WORDS = "per|in|net|%|percent|units?|pcs?|pieces?|each|ea|items?|qty"
@@ -55,6 +56,15 @@ def warn_of_yearly_rate(source: str, name: str, rates: Iterable[Any], period: st
         problem = f"{shown(name)} was read as up to {rate * 100:.4g}% per {period}, but looks like a rate per year"
         options = " or ".join(unit_option("holding_rate", unit) for unit in ("year", period))
         warn(f"{source}: {problem}; state its unit with {options}")
+
+
+def warn_of_small_percentages(source: str, name: str, rates: Iterable[Any], period: str) -> None:
+    """Warn if holding rates for one period, which only their column's name marks as percentages, look like shares."""
+    percent = 100 * TIME_UNITS[period].per_year * max((x for x in rates if type(x) in (int, float)), default=0)
+    if 0 < percent < MIN_PERCENT_PER_YEAR:
+        problem = f"{shown(name)} was read as percentages, which come to only {percent:.2g}% per year"
+        remedy = f"if 0.25 means 25%, add {column_option('holding_rate', f'[{name}]')}"
+        warn(f"{source}: {problem}; {remedy}, and if not, put % in its unit, as in {unit_option('holding_rate', '%')}")
 
 
 def warn_of_other_time_unit(source: str, role: str, names: Sequence[str], unit: Unit, *, is_formula: bool) -> None:

@@ -102,7 +102,7 @@ def _mapped_table(export: Export) -> _MappedTable:
     operands = {role: numeric_operands(raw, [formula]) for role, formula in formulas.items()}
     columns = map_columns(raw, export, _without_second_holding_role(candidates, export, operands))
     may_be_rate = columns.keys() & HOLDING_ROLES == {"holding_cost"} and "holding_cost" not in formulas
-    if may_be_rate and _is_percentage(raw, columns["holding_cost"]):
+    if may_be_rate and (PERCENT.search(raw.column_name(i := columns["holding_cost"])) or _shows_percent(raw, i)):
         columns["holding_rate"] = columns.pop("holding_cost")
     product_column = columns.pop("product")
     plain = [i for role, i in columns.items() if role not in formulas]
@@ -130,10 +130,10 @@ def _without_second_holding_role(
     return {role: ranks for role, ranks in candidates.items() if role not in inferred or taken.isdisjoint(ranks)}
 
 
-def _is_percentage(raw: RawTable, column: int) -> bool:
+def _shows_percent(raw: RawTable, column: int) -> bool:
+    """Return whether any cell of a column displays a percent sign."""
     formats = filter(None, (raw.sheet.number_formats.get((number, column)) for number in raw.row_numbers))
-    shown_texts = ["%" if each.is_percentage else each.text for each in formats]
-    return any(map(PERCENT.search, [raw.column_name(column), *raw.texts(column), *shown_texts]))
+    return any(each.is_percentage or each.text == "%" for each in formats) or "%" in "".join(raw.texts(column))
 
 
 def _parsed_table(mapped: _MappedTable, export: Export, horizon: Mapping[str, Any]) -> Table:
@@ -168,7 +168,7 @@ def _parsed_table(mapped: _MappedTable, export: Export, horizon: Mapping[str, An
 
     seen = {role: {units[role] for units in units_by_row if role in units} for role in columns}
     export.summary.units |= {role: describe_units(role, units, calendar) for role, units in seen.items()}
-    _warn_of_units(mapped, of_columns, list(zip(table.rows, units_by_row, strict=True)), horizon)
+    _warn_of_times(mapped, export, of_columns, list(zip(table.rows, units_by_row, strict=True)), horizon)
     in_formulas = {
         role: doubtful_units.currencies_of(raw, operands[role])
         for role in MONEY_ROLES
@@ -178,14 +178,16 @@ def _parsed_table(mapped: _MappedTable, export: Export, horizon: Mapping[str, An
     return table
 
 
-def _warn_of_units(
+def _warn_of_times(
     mapped: _MappedTable,
+    export: Export,
     of_columns: Mapping[str, Unit],
     rows: list[tuple[dict[str, Any], dict[str, Unit]]],
     horizon: Mapping[str, Any],
 ) -> None:
-    """Warn of the roles whose unit of time is in doubt. Each of the `rows` comes with its cells' units."""
+    """Warn of lead times and of costs per period whose unit is in doubt. Each of the `rows` has its cells' units."""
     raw, _, columns, operands = mapped
+    period = horizon["calendar"].period if "calendar" in horizon else "period"
     for role, i in columns.items():
         name = raw.column_name(i)
         names = list(map(raw.column_name, sorted(operands.get(role, [i]))))
@@ -194,8 +196,11 @@ def _warn_of_units(
         if role == "lead_time":
             doubtful_units.warn_of_lead_times(raw.source, name, without_unit, horizon)
         elif role == "holding_rate":
-            period = horizon["calendar"].period if "calendar" in horizon else "period"
             doubtful_units.warn_of_yearly_rate(raw.source, name, without_unit, period)
+            if of_columns[role].is_percent and not (
+                PERCENT.search(export.units.get(role, "")) or _shows_percent(raw, i)
+            ):
+                doubtful_units.warn_of_small_percentages(raw.source, name, (row.get(role) for row, _ in rows), period)
 
 
 def _lead_time_unit_column(raw: RawTable) -> dict[str, int]:

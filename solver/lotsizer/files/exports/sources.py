@@ -253,6 +253,10 @@ def _assign_filters(exports: list[Export], filters: Iterable[str]) -> None:
         added += [(export, row_filter) for export in _with_column(in_scope, row_filter.column)]
     for export, row_filter in added:
         if row_filter.includes:
-            export.filters = [old for old in export.filters if tidy_key(old.column) != tidy_key(row_filter.column)]
+            export.filters = [old for old in export.filters if not _name_one_column(old.column, row_filter.column)]
     for export, row_filter in added:
         export.filters.append(row_filter)
+
+
+def _name_one_column(name: str, other: str) -> bool:
+    return bool(operand_columns([name], other) or operand_columns([other], name))
