@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lotsizer.errors import LimitError as LimitError
     from lotsizer.errors import PlanError as PlanError
     from lotsizer.files.instances import read_instance as read_instance
+    from lotsizer.files.saved.whole_plans import read_plan as read_plan
     from lotsizer.model.calendars import Calendar as Calendar
     from lotsizer.model.instance import Container as Container
     from lotsizer.model.instance import Demand as Demand
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from lotsizer.solving.run import Run as Run
     from lotsizer.solving.solver import solve as solve
     from lotsizer.solving.solver import warm_up as warm_up
+    from lotsizer.solving.subhorizon import Subhorizon as Subhorizon
 
 _NAMES_BY_MODULE = {
     "algorithms.paper.counting": ["count_effort"],
@@ -47,6 +49,7 @@ _NAMES_BY_MODULE = {
     "checking.costs": ["CostBreakdown"],
     "errors": ["InfeasibleError", "InputError", "InputWarning", "LimitError", "PlanError"],
     "files.instances": ["read_instance"],
+    "files.saved.whole_plans": ["read_plan"],
     "model.instance": ["Container", "Demand", "Instance", "Product"],
     "model.plan": ["Departure", "Dispatch", "Order", "Plan", "ProductOrder", "VehiclePlan"],
     "model.solution": ["BlockTable", "Effort", "Outcome", "Solution", "TracePoint"],
@@ -54,6 +57,7 @@ _NAMES_BY_MODULE = {
     "solving.completing": ["plan_from_quantities"],
     "solving.run": ["Run"],
     "solving.solver": ["solve", "warm_up"],
+    "solving.subhorizon": ["Subhorizon"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -13,6 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 from lotsizer import InputWarning, Instance, Plan, check_plan, read_instance, solve
+from lotsizer import read_plan as read_whole_plan
 from lotsizer.checking.checker import audit_plan
 from lotsizer.checking.comparison import Entrant, difference
 from lotsizer.checking.costs import CostBreakdown
@@ -225,7 +226,12 @@ def test_whatever_solve_writes_check_accepts(write, name):
 
 def test_the_workbook_explains_the_plan(write):
     week = ROOT / "examples/buying/week-11"
-    tables = {"demands": week / "orders.csv", "products": week / "items.csv", "receipts": week / "on-order.csv"}
+    on_order = "Item No.,Qty,ETA\nDK-140,10,2027-03-16\nCH-200,80,2027-03-15\nDK-140,40,2027-03-22\n"
+    tables = {
+        "demands": week / "orders.csv",
+        "products": week / "items.csv",
+        "receipts": write("on-order.csv", on_order),
+    }
     files = [str(week / "terms.yaml"), *(f"--{kind}={path}" for kind, path in tables.items())]
     lotsizer("solve", *files, "-o", "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
@@ -234,9 +240,13 @@ def test_the_workbook_explains_the_plan(write):
     assert [sheet.freeze_panes for sheet in book] == ["A2", None, "A2", "A2", "C2", "A2"]
     assert rows["orders"][1] == (
         *(march[15], march[22], "LP-010", 108, 12.4, 1339.2),
-        *(march[22], datetime(2027, 4, 5), 3, "SO-1047, SO-1054"),
+        *(march[22], datetime(2027, 4, 5), 3, "SO-1047, SO-1054", march[15]),
     )
-    assert rows["containers"][1] == (march[22], "container", "pallet", 1, 1.8, 1.296, 0.72, 95)
+    assert [(row[2], row[0], row[10]) for row in rows["orders"][2:]] == [
+        ("CH-200", datetime(2027, 3, 29), datetime(2027, 4, 5)),
+        ("DK-140", datetime(2027, 3, 29), datetime(2027, 3, 29)),
+    ]
+    assert rows["containers"][1] == (march[22], "container", "pallet", 1, 1.8, 1.296, 0.72, 95, march[15])
     assert rows["late"][1:] == [("SO-1053", "DK-140", 6, march[15], march[22], 1)]
     summary = dict(rows["summary"])
     assert sum(row[5] for row in rows["orders"][1:]) == pytest.approx(summary["purchase"])
@@ -253,9 +263,10 @@ def test_the_workbook_explains_the_plan(write):
     book.save("edited.xlsx")
     assert "'plan' and 'orders' disagree" in lotsizer("check", files[0], "edited.xlsx", *files[1:]).stderr
     assert "warning" not in lotsizer("check", files[0], "plan.xlsx", *files[1:]).stderr
-    book["orders"]["A2"] = march[22]
-    book.save("edited.xlsx")
-    assert "placed_on" in lotsizer("check", files[0], "edited.xlsx", *files[1:], "--sheet", "orders", code=2).stderr
+    for cell, key in ("A2", "booked_on"), ("K2", "placed_on"):
+        book["orders"][cell] = march[22]
+        book.save("edited.xlsx")
+        assert key in lotsizer("check", files[0], "edited.xlsx", *files[1:], "--sheet", "orders", code=2).stderr
     with pytest.warns(InputWarning, match="plan.xlsx, sheet 'orders': these columns are not used"):
         placed = read_instance(files[0], **tables | {"receipts": "plan.xlsx"}, sheet="receipts:orders")
     assert placed.products[2].receipts == (0, 108, 0, 0, 0, 0, 0, 0)
@@ -316,3 +327,26 @@ def test_a_difference_within_the_gaps_proves_nothing(cost, doubt, is_what_if, pr
     other = Entrant("other", CostBreakdown(cost, 0, 0, 0), doubt, is_what_if=is_what_if)
     assert difference(other, base).proves_nothing == proves_nothing
     assert ("proves nothing" in describe_comparison([base, other])) == proves_nothing
+
+
+@pytest.mark.parametrize("form", [".json", ".csv", ".xlsx"])
+@pytest.mark.parametrize("name", ["plan", "plan.json", "plan.csv", "plan.yaml"])
+def test_the_form_of_a_plan_is_known_whatever_its_name(tmp_path, form, name):
+    solution = solve(instance := read_instance(ROOT / "examples/products.yaml"))
+    write_plan(solution, saved := tmp_path / f"saved{form}")
+    assert read_whole_plan(str(saved.rename(tmp_path / name)), instance) == solution.plan
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{orders: [{period: 2, quantity: 9}, {period: 4, quantity: 15}]}",
+        "# one, two\ncost: 246\nOrders: # two\n\n  - {period: 2, quantity: 9}\n  - {period: 4, quantity: 15}",
+        "Orders:\nperiod;quantity\n2;9\n4;15",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_orders_alone_are_read_as_a_whole_plan(write, text, encoding):
+    instance = read_instance(ROOT / "examples/paper.yaml")
+    plan = read_whole_plan(write("plan.json", text.encode(encoding)), instance)
+    assert check_plan(instance, plan).total == 246

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from typer import Argument, Option
 
+from lotsizer.cli.saving import check_suffix
 from lotsizer.errors import InputError, shown
 
 if TYPE_CHECKING:
@@ -88,10 +89,7 @@ class Inputs(NamedTuple):
         """Refuse, before any solving, a file that cannot be written or that would overwrite the input."""
         if target is None:
             return
-        if target.suffix.lower() not in suffixes:
-            raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
-        if target.is_dir():
-            raise InputError(f"{target}: this is a folder; name a file")
+        check_suffix(target, suffixes)
         if not target.exists():
             return
         from lotsizer.files.exports.tables_key import table_files

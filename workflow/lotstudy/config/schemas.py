@@ -13,7 +13,7 @@ from pydantic_core import CoreSchema
 
 from lotsizer.files.exports.tables_key import KEY, Tables
 from lotsizer.model.instance import Instance
-from lotstudy.config.algorithms import AlgorithmEntry
+from lotstudy.config.algorithm_entry import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
 from lotstudy.config.settings import Settings
 from lotstudy.config.view import View

@@ -45,6 +45,7 @@ class Table(NamedTuple):
     merged: int = 0
     width: Width | None = None
     is_view: bool = False  # whether it is one of the user's views
+    may_show_times: bool = True
 
     def spans(self) -> list[list[int]]:
         """The columns of each group; without groups, each column alone."""
@@ -247,7 +248,7 @@ def unfinished_table(measured: pd.DataFrame) -> Table:
     }
     caption = (
         "Every run that met a limit, failed, found the instance infeasible, or has a fault. "
-        "The command lotstudy export ID prints an instance."
+        "The command lotstudy rerun ID SETTING repeats one, and lotstudy export ID prints its instance."
     )
     return Table("unfinished-runs", "Failed and unfinished runs", caption, data, list(cells), _rows(cells), 4)
 
