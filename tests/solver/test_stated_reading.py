@@ -415,9 +415,10 @@ def test_a_code_in_brackets_names_a_listed_product(load):
 def test_periods_from_zero(load):
     assert due(load("SKU,W0,W1,W2 / A,6,0,7")) == [(6, 1), (7, 3)]
     assert due(load("SKU,Woche 0,Woche 1,Woche 2 / A,0,0,7")) == [(7, 3)]
-    with pytest.warns(InputWarning, match="was read as period 2, though the header has a period 0"):
-        assert due(load("SKU,P0,P1,P2 / A,0,0,7")) == [(7, 2)]
-    with pytest.raises(InputError, match=r"'W0' comes before period 1.*period0") as error:
+    with pytest.raises(InputError, match="'P2' is among periods that count from 0"):
+        load("SKU,P0,P1,P2 / A,0,0,7")
+    assert due(load("SKU,P0,P1,P2 / A,0,0,7", date_format="period")) == [(7, 2)]
+    with pytest.raises(InputError, match=r"'W0' is among periods that count from 0.*period0") as error:
         load("Qty,Due / 6,W0 / 5,W0 / 7,W2")
     assert len(error.value.problems) == 1
     assert due(load("Qty,Due / 6,0 / 7,2", date_format="period0")) == [(6, 1), (7, 3)]

@@ -1,8 +1,10 @@
 """Evaluate the formulas that the user has given to roles, each into a new column of the raw table."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
+from operator import getitem
 from typing import Any
 
 from lotsizer.errors import InputError, shown, some
@@ -21,6 +23,7 @@ from lotsizer.values.numerals import as_decimal, readings, to_number
 
 TEXT_ROLES = "product", "label"
 
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,12}(\.[0-9][0-9]?)?")  # has one reading, and needs no slow parsing
 _DIGITS_ALIKE = str.maketrans("23456789", "1" * 8)  # leaves few distinct numbers, which fit the same decimal marks
 
 Cells = dict[Any, Value | ValueError]  # the value of each distinct cell of a column, or why it has none
@@ -98,11 +101,17 @@ def _bare_number(text: str) -> str:
 
 def _parsed(raw: RawTable, export: Export, cells: Mapping[int, list[Any]]) -> dict[int, Cells]:
     """Return the value of each distinct cell, by column. Currency signs are dropped, and 2% is 0.02."""
-    distinct = [(i, cell) for i, column in cells.items() for cell in dict.fromkeys(column)]
+    values: dict[int, Cells] = {}
+    distinct = []  # the cells to parse, with an example of each kind of plain number as evidence of the decimal mark
+    for i, column in cells.items():
+        unique = dict.fromkeys(column)
+        plain = [cell for cell in unique if type(cell) is str and _PLAIN_NUMBER.fullmatch(cell)]
+        values[i] = dict(zip(plain, map(Decimal, plain), strict=True))
+        examples = {"." in cell: cell for cell in plain}.values()
+        distinct += [(i, cell) for cell in (*examples, *(cell for cell in unique if cell not in values[i]))]
     rows = [{str(i): _bare_number(cell) if isinstance(cell, str) else cell} for i, cell in distinct]
     ambiguous = settle_numbers(rows, list(map(str, cells)), raw.sheet.delimiter, export.options.decimal, raw.source)
     problems = {index: problem for index, _, problem in ambiguous}
-    values: dict[int, Cells] = {i: {} for i in cells}
     for index, ((i, cell), row) in enumerate(zip(distinct, rows, strict=True)):
         values[i][cell] = ValueError(problems[index]) if index in problems else _value(cell, row[str(i)])
     return values
@@ -140,7 +149,7 @@ def _evaluated(
         warn_of_absent_values(raw, i, [], operand.words, f"the formula for {role}")
     keys = list(zip(*columns, strict=True))
     distinct = list(dict.fromkeys(keys))
-    operand_rows = [[value[cell] for value, cell in zip(values, key, strict=True)] for key in distinct]
+    operand_rows = [tuple(map(getitem, values, key)) for key in distinct]
     result_of = dict(zip(distinct, formula.evaluate(operand_rows), strict=True))
     results = [result_of[key] for key in keys]
     if failed := [row for row, result in enumerate(results) if isinstance(result, InputError)]:

@@ -176,21 +176,19 @@ def _parse_period_numbers(cells: _DateCells, keys: list[Any], hints: DateHints) 
 def _format_with_zero(cells: _DateCells, numbers: dict[str, PeriodNumber], *, is_header: bool) -> str | None:
     """Return the format that counts from 0 if a header begins with the calendar's week or month 0, or else None.
 
-    Any other period 0 may also be the one before the horizon, so it is refused if a row has it, and warned of if not.
+    Any other period 0 may also be the one before the horizon, and is refused. A bare 0 in a column is left for the
+    instance to report.
     """
     zero = next((key for key, (_, number) in numbers.items() if number == 0), None)
     if zero is None or numbers[zero].unit == "calendar_week" or (zero.isdigit() and not is_header):
         return None
     unit = numbers[zero].unit
-    if is_header and unit in ("week", "month") and (not cells.calendar or cells.calendar.period == unit):
-        return FROM_ZERO_FORMAT
-    remedy = f"if it is the first period, add {option('date_format', FROM_ZERO_FORMAT)}"
-    if zero in cells.first_cell:
-        cells.refuse(zero, f"comes before period 1; {remedy}")
-    example = next(key for key in numbers if key in cells.first_cell)
-    problem = f"was read as period {numbers[example].number}, though the header has a period 0"
-    warn(f"{cells.describe(example)} {problem}; {remedy}, and if not, {option('date_format', PERIOD_FORMAT)}")
-    return None
+    if not (is_header and unit in ("week", "month") and (not cells.calendar or cells.calendar.period == unit)):
+        example = zero if zero in cells.first_cell else next(key for key in numbers if key in cells.first_cell)
+        from_zero, from_one = (option("date_format", name) for name in (FROM_ZERO_FORMAT, PERIOD_FORMAT))
+        remedy = f"if 0 is the first, add {from_zero}, and if 1 is, {from_one}"
+        cells.refuse(example, f"is among periods that count from 0; {remedy}")
+    return FROM_ZERO_FORMAT
 
 
 def _parse_texts(cells: _DateCells, texts: dict[str, Readings]) -> dict[str, Span]:
