@@ -209,6 +209,8 @@ def test_a_shipped_file_points_to_a_schema_that_it_passes(path):
         ("family", "views: {a: {kind: pie}}", False),
         ("family", "algorithms: [{name: exact, lable: x}]", False),
         ("config", "style: {jornal: ieee}", False),
+        ("instance", "{setup_cost: 1, containers: [{capacity: 1, cost: 1}], tables: {demands: {skip: later}}}", True),
+        ("instance", "{setup_cost: 1, containers: [{capacity: 1, cost: 1}], tables: {demands: {skip: late}}}", False),
         ("instance", "{setup_cost: -1, unit_cost: 1, containers: [{capacity: 1, cost: 1}]}", False),
     ],
 )

@@ -42,6 +42,18 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.path.rglob("*") if path.is_file() and path.suffix != ".lock"}
 
 
+def test_the_tables_of_an_instance_file_are_merged_and_watched(study, other):
+    terms = (ROOT / "examples/terms.yaml").read_text() + "tables: {demands: {file: ../data/orders.csv}}"
+    other.write_all({"set/a.yaml": terms, "data/orders.csv": "quantity,earliest,latest\n7,1,2\n"})
+    other.family("g", instances="set", algorithms=["exact"])
+    other.run(families="g")
+    merge(other)
+    assert study.solve(families="g") == []
+    study.edit("data/orders.csv", "7,", "9,")
+    assert study.solve(families="g") == [("g", "exact")]
+    assert study.runs()["total_demand"].tolist() == [9]
+
+
 def test_a_family_comes_with_its_seed_limits_files_and_runs_and_none_of_its_code_is_run(study, other):
     trap = f"open({str(study.path.parent / 'ran')!r}, 'w')\n"
     generator = "from lotstudy.generation.standard import standard\ndef draw(p, s):\n    open('shape.txt').close()\n"

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from lotsizer.errors import InputError
 from lotsizer.files.documents import read_document
+from lotsizer.files.exports.tables_key import table_files
 from lotsizer.values.validation import explain
 from lotstudy.config.algorithm_entry import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
@@ -116,7 +117,8 @@ def _named_files(file: FamilyFile, entries: list[AlgorithmEntry]) -> Iterator[st
         yield from declared_files(pattern)
     if file.instances is not None:
         folder = Path(file.instances)
-        yield from map(str, instance_files(file.instances))
+        for path in instance_files(file.instances):
+            yield from map(str, [path, *table_files(path)])
         if known := known_in(folder):  # a published set, whose index may be in the folder above
             root = folder if (folder / INDEX).is_file() else folder.parent
             yield from map(str, [root / INDEX, root / CHECKSUMS, *(each.plan for each in known.values() if each.plan)])
