@@ -67,7 +67,7 @@ def refuse_several_measures(raw: RawTable, export: Export, columns: Collection[i
     raise InputError(f"{raw.source}: {shown(column_label(raw, measure))} {problem}; {remedy}")
 
 
-def check_categories(raw: RawTable, export: Export, columns: Collection[int], _: None = None) -> None:
+def check_categories(raw: RawTable, export: Export, columns: Collection[int]) -> None:
     """Check these further columns of a plan that lotsizer has written, and that a user may have added to.
 
     Its own further columns hold numbers or dates, so only one that holds other text gets the warning of unused columns.

@@ -47,7 +47,7 @@ def data_of_table(
     if options.product is not None and "product" in positions and not instance.products:
         raw.keep([i for i, name in enumerate(raw.texts(positions["product"])) if name in ("", options.product.strip())])
     attributes = [i for i in raw.other_columns(positions.values()) if raw.column_name(i) != "covers"]
-    check_categories(raw, export, attributes, None)
+    check_categories(raw, export, attributes)
     table = raw.to_table(positions, _REQUIRED)
     is_as_written = opened.sheet.delimiter == "," and not any("," in row.get("quantity", "") for row in table.rows)
     present = {column for row in table.rows for column in row}
