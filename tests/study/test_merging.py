@@ -239,6 +239,7 @@ def test_what_cannot_be_merged_is_said(study, other):
         (study.path, {}, "own folder"),
         (study.path / "examples", {}, "has no folder config/families"),
         (other.path, {"nwe": "x"}, "did you mean 'new'"),
+        (other.path, {"new": "wrong"}, "would be called 'wrong'"),
         (other.path, {"new": "../x"}, "cannot be a family's name"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -42,12 +42,11 @@ def rerun_and_show(instance_id: str, setting: str, seed: int | None, output: Pat
         elif same_cost(solution.cost, run.cost, solution.instance.unavoidable_cost):
             _say(f"The cost equals the stored one, {amount(run.cost)}.")
         else:
-            cause = (
-                "A limit has cut one of the two runs short."
-                if run.met_a_limit or solution.stopped_by
-                else ("Its code or files may have changed, or it depends on the clock or on unseeded randomness.")
-            )
-            _say(f"The cost, {amount(solution.cost)}, differs from the stored one, {amount(run.cost)}. {cause}")
+            _say(f"The cost, {amount(solution.cost)}, differs from the stored one, {amount(run.cost)}.")
+            if run.met_a_limit or solution.stopped_by:
+                _say("A limit has cut one of the two runs short.")
+            else:
+                _say("Its code or files may have changed, or it depends on the clock or on unseeded randomness.")
     finally:
         save_solution(solution, output, picture)
 
@@ -82,7 +81,7 @@ def merge_and_show(folder: Path, new_names: dict[str, str]) -> None:
             _say(f"  took {line}")
         for line in account.left:
             _say(f"  did not take {line}")
-    _say(f"Took {counted(runs, 'run')} from {folder}. Run Snakemake to bring the tables and the report up to date.")
+    _say(f"Took {counted(runs, 'run')} from {folder}. Run Snakemake on those families to update the report.")
 
 
 def _say(line: str) -> None:

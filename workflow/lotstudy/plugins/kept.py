@@ -1,8 +1,8 @@
 """A kept version of an algorithm: its runs, and a copy of its files, under results/kept/TAG/.
 
-version.json    a KeptVersion
-runs/           its runs, as a journal for each family
-files/          the copy. It runs in `files/study/`, which stands for the study's folder
+- `version.json` is a KeptVersion.
+- `runs/` has a journal for each family.
+- `files/` is the copy. It runs in `files/study/`, which stands for the study's folder.
 """
 
 import importlib
@@ -18,7 +18,7 @@ from pydantic import ValidationError
 
 from lotsizer.errors import InputError, shown, suggest
 from lotsizer.values.validation import Model
-from lotstudy.core.layout import KEPT_VERSIONS
+from lotstudy.core.layout import FORMAT_VERSION, KEPT_VERSIONS
 from lotstudy.plugins.places import is_users, name_of
 from lotstudy.plugins.sources import MISSING, Present, described
 
@@ -30,6 +30,7 @@ TAG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}")
 class KeptVersion(Model):
     """What `lotstudy keep` has set aside."""
 
+    format_version: int = FORMAT_VERSION  # of the release that has written it
     entry: str  # the built-in name, the FILE.py:FUNCTION or the command that it had
     original_fingerprint: str  # which that entry had then
     fingerprint: str  # what its runs are kept under
@@ -66,7 +67,7 @@ class KeptVersion(Model):
     def original_of(self, path: str, copy: Path, study: Path) -> str:
         """Return the study's counterpart of a path in the copy, unless that was missing then too; else the path."""
         absolute = os.path.abspath(path)  # noqa: PTH100 - `resolve` would follow links
-        if not Path(absolute).is_relative_to(study / KEPT_VERSIONS):
+        if not Path(absolute).is_relative_to((study / KEPT_VERSIONS).resolve()):
             return path
         name = os.path.relpath(absolute, copy)
         return path if self.sources.get(name) == MISSING else str(study / name)

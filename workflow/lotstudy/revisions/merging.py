@@ -8,7 +8,7 @@ import filecmp
 import os
 import shutil
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager
 from dataclasses import dataclass, field
@@ -86,6 +86,8 @@ def _check_new_names(new_names: dict[str, str], names: list[str]) -> None:
             raise InputError(f"--rename: the other study has no family {shown(old)}; {suggest(old, names)}")
         if any(not part or part.startswith(".") for part in new.split("/")):
             raise InputError(f"--rename: {shown(new)} cannot be a family's name; write, say, {old}={old}_theirs")
+    if twice := [name for name, count in Counter(new_names.get(name, name) for name in names).items() if count > 1]:
+        raise InputError(f"--rename: two of their families would be called {shown(twice[0])}; choose another name")
 
 
 class _Merge(NamedTuple):
@@ -161,9 +163,8 @@ class _Merge(NamedTuple):
                 if not (path.is_file() and filecmp.cmp(path, source, shallow=False)):
                     left["yours differs and stays, so no run that rests on theirs will count"].append(name)
             elif changed := self.own.changed_by(name, family):
-                left[f"it would change the results of your family {changed}; copy it yourself to allow that"].append(
-                    name
-                )
+                reason = f"it would change the results of your family {changed}; copy it yourself to allow that"
+                left[reason].append(name)
             else:
                 with _appearing(path) as draft:
                     shutil.copy2(source, draft)
@@ -199,6 +200,8 @@ def _appearing(path: Path) -> Iterator[Path]:
         if draft.is_file():
             with draft.open("rb") as file:
                 os.fsync(file.fileno())
+        if os.path.lexists(path):  # as it may under another spelling, where the file system ignores case
+            raise InputError(f"{path} exists already")
         draft.rename(path)
     finally:
         _remove(draft)

@@ -19,7 +19,7 @@ from lotsizer.files.exports.tables_key import table_files
 from lotsizer.values.validation import explain
 from lotstudy.config.algorithm_entry import AlgorithmEntry
 from lotstudy.config.family import FamilyFile
-from lotstudy.config.files import read_family_file
+from lotstudy.config.files import family_files, read_family_file
 from lotstudy.config.settings import RunLimits, Settings
 from lotstudy.config.study import SETTINGS_FILE
 from lotstudy.core import layout
@@ -90,7 +90,8 @@ def read_their_family(name: str, path: Path, stored: dict[str, Any] | None, defa
     made = [*(layout.INSTANCES / slug(name)).glob("[!.]*.jsonl"), *[layout.DRAWING / "index.html"] * bool(file.report)]
     for output in made:  # whose receipts name what a generator or a report function has loaded
         used |= paths_behind(sources_if_whole(output) or {})
-    files = sorted({name_of(each, Path.cwd()) for each in used if Path(each).is_file()})
+    of_families = {str(path) for _, path in family_files()}  # which are taken as families, or not at all
+    files = sorted({name_of(each, Path.cwd()) for each in used if Path(each).is_file()} - of_families)
     recorded = last_start(name) or stored
     settings = _as_settings(recorded, f"the last start of {name}") if recorded else defaults
     return TheirFamily(path, file, entries, settings.seed, not recorded, settings.limits, runs, files)
