@@ -1,8 +1,10 @@
 """The array form follows from the declared keys, and nothing takes a key that it does not list."""
 
+import gc
 import pickle
 import subprocess
 import sys
+import weakref
 from random import Random
 
 import grimp
@@ -14,14 +16,16 @@ from lotsizer import InputError, Instance, check_plan, solve
 from lotsizer import algorithms as catalogue
 from lotsizer.algorithms.wider import aggregation
 from lotsizer.checking.costs import COST_KINDS
+from lotsizer.problem.basic import basic_less_unavoidable
 from lotsizer.problem.cutting import BLANK, of_products, over_periods
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
+from lotsizer.problem.relaxing import less_unavoidable
 from lotsizer.problem.restating import Restated
 from lotsizer.problem.tables import KEYS, OPTIONAL_KEYS, Problem
 from lotsizer.solving.built_in import BuiltInAttempt
 from lotstudy.plugins.fingerprint import files_of
-from oracle import ORDER_KEYS, PAPER_EXAMPLE, ROOT, WIDER_KEYS, changed, wider_instance
+from oracle import ORDER_KEYS, PAPER_EXAMPLE, ROOT, WIDER_KEYS, changed, random_instance, wider_instance
 
 EVERY_KEY = wider_instance(Random(3), WIDER_KEYS + ORDER_KEYS, periods=5, demands=8)
 PAPER = Instance.from_dict(PAPER_EXAMPLE)
@@ -38,6 +42,32 @@ def test_compiled_code_takes_a_problem_and_a_cut_one_as_one_type():
     problem = Restated(EVERY_KEY).problem
     shapes = [Restated(PAPER).problem, over_periods(problem, [2, 0]), of_products(problem, [1, BLANK])[0]]
     assert {numba.typeof(each) for each in shapes} == {numba.typeof(problem)}
+
+
+@pytest.mark.parametrize("first_quantity", [0, 3, 2.5])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_short_ways_of_the_basic_model_give_the_general_numbers(monkeypatch, seed, first_quantity):
+    instance = random_instance(Random(seed), periods=4, demands=seed, quantity=8)
+    due_at_once = {"quantity": first_quantity, "earliest": 1, "latest": 1}
+    instance = changed(instance, demands=[*instance.to_dict()["demands"], due_at_once])
+    short = Restated(instance).problem
+    monkeypatch.setattr(Instance, "extensions", ("storage",))
+    general = Restated(instance).problem
+    np.testing.assert_equal(short, general)
+    np.testing.assert_equal(basic_less_unavoidable(short), less_unavoidable(general))
+    np.testing.assert_equal(short, general)  # neither has changed its argument
+
+
+def test_a_finished_attempt_frees_its_arrays_without_a_garbage_collection():
+    attempt = BuiltInAttempt(PAPER, "exact")
+    gc.disable()
+    try:
+        attempt.run(Limits(gap=1))
+        prices = weakref.ref(attempt.restated.problem.products.unit_cost)
+        del attempt
+        assert prices() is None
+    finally:
+        gc.enable()
 
 
 def test_a_cut_keeps_every_key():

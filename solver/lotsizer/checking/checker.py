@@ -10,6 +10,7 @@ from itertools import accumulate
 from operator import mul
 from typing import Any, NamedTuple
 
+from lotsizer.checking.basic import cost_if_feasible
 from lotsizer.checking.costs import CostBreakdown, price_plan
 from lotsizer.errors import PlanError, shown
 from lotsizer.model.instance import ORDER_KEYS, Container, Demand, Instance, in_period
@@ -28,6 +29,8 @@ class Verdict(NamedTuple):
 
 def check_plan(instance: Instance, plan: Plan) -> CostBreakdown:
     """Return the cost of a feasible plan, or raise PlanError with every rule that it breaks."""
+    if not (instance.extensions or instance.decimals) and (breakdown := cost_if_feasible(instance, plan)):
+        return breakdown
     problems, breakdown = audit_plan(instance, plan)
     if problems or breakdown is None:
         raise PlanError(*problems)

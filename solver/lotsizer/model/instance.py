@@ -22,7 +22,7 @@ from lotsizer.model.fields import (
 )
 from lotsizer.model.holding import with_holding_costs
 from lotsizer.model.horizon import MAX_PERIODS, entries, horizon_of, product_names
-from lotsizer.model.keys import Dimension, keys_in, keys_of, keys_set_in
+from lotsizer.model.keys import Dimension, defaults_test, keys_in, keys_of, keys_set_in
 from lotsizer.model.parts import Container as Container
 from lotsizer.model.parts import Demand as Demand
 from lotsizer.model.parts import Product as Product
@@ -283,6 +283,8 @@ class Instance(Model):
     @property
     def extensions(self) -> tuple[str, ...]:
         """The keys in use that go beyond the paper's model."""
+        if _has_defaults(self) and all(map(_container_has_defaults, self.containers)):
+            return ()
         used = keys_set_in(Instance, [self]) | keys_set_in(Container, self.containers)
         if self.vehicles:
             used.add("vehicles")
@@ -321,6 +323,8 @@ class Instance(Model):
 # The lists of an instance whose entries have costs and limits of their own.
 PARTS: dict[str, type[Model]] = {"containers": Container, "vehicles": Container, "products": Product}
 _ORDER_OF_KEYS = ["initial_stock", "storage", *Container.model_fields, *Instance.model_fields, "size"]
+_has_defaults = defaults_test(Instance, "products", "vehicles")
+_container_has_defaults = defaults_test(Container)
 
 
 def _most_decimals(numbers: list[float]) -> int:

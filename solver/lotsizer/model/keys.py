@@ -3,10 +3,11 @@
 A field's type gives the key's dimension, and whether it varies by period. Its default is the neutral value.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
+from operator import itemgetter
 from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel
@@ -82,6 +83,14 @@ def keys_set_in(model: type[BaseModel], owners: Iterable[BaseModel]) -> set[str]
             if values[name] != neutral and name not in used and keys_of(model)[name].is_set_in(owner):
                 used.add(name)
     return used
+
+
+def defaults_test(model: type[BaseModel], *others: str) -> Callable[[BaseModel], bool]:
+    """Return a quick test of whether an owner has the default for each optional key, and for these other fields."""
+    names = [*(name for name, _ in _neutral_values(model)), *others]
+    pick = itemgetter(*names)
+    defaults = pick({name: model.model_fields[name].default for name in names})
+    return lambda owner: pick(owner.__dict__) == defaults
 
 
 @cache

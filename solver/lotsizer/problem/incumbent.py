@@ -13,6 +13,7 @@ from lotsizer.problem.pricing import cost_of, finest_cost
 from lotsizer.problem.tables import Decisions, Problem
 
 NEGLIGIBLE_SHARE = 0.01  # of the finest cost
+_NO_EFFORT = Effort()
 
 
 class Listener(Protocol):
@@ -48,12 +49,12 @@ class Incumbent:
         self.problem, self.unavoidable, self.listener = problem, unavoidable, listener
         self.plan: Decisions | None = None
         self.cost, self.finder = math.inf, ""
-        self.effort = Effort()
+        self.effort = _NO_EFFORT
         self.counters = counters or Counters()
         self.table: BlockTable | None = None
         self.events: list[Event] = []
         self.clock: Callable[[], float] = lambda: 0.0  # the seconds that the solve has used
-        self.on_gain: Callable[[], None] = lambda: None  # called after each better plan or bound
+        self.on_gain: Callable[[Incumbent], None] = lambda best: None  # called after each better plan or bound
         self.floor = 0.0  # a weaker bound is raised to this
         self._bounds: list[float] = []  # rising
 
@@ -65,7 +66,7 @@ class Incumbent:
             self.events.append(Event(self.clock(), cost, None))
             if self.listener:
                 self.listener.offer(plan, finder)
-            self.on_gain()
+            self.on_gain(self)
         return cost
 
     def raise_bound(self, bound: float) -> None:
@@ -76,7 +77,7 @@ class Incumbent:
             self.events.append(Event(self.clock(), None, bound))
             if self.listener:
                 self.listener.raise_bound(bound)
-            self.on_gain()
+            self.on_gain(self)
 
     @property
     def has_bound(self) -> bool:

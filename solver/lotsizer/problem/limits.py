@@ -5,13 +5,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
-from typing import Any
+from typing import Any, TypeVar
 
 from lotsizer.errors import InputError, LimitError
 from lotsizer.model.solution import Stop
 
 DEFAULT_MEMORY_MB = 4000
 _CAUSES: tuple[Stop, ...] = "time", "interrupt", "gap"
+
+Result = TypeVar("Result")
 
 
 def hard_stop(seconds: float) -> float:
@@ -41,7 +43,7 @@ class Limits:
         self.interrupted: Any = bytearray(1)  # a buffer, so that compiled code can watch it
         self.excused: Any = [0.0, 0.0]  # the seconds of all pauses, by the clock and of CPU time
         self.was_read = False  # whether a user's algorithm has asked how much time is left
-        self.algorithm_seconds = 0.0  # this process's CPU time within `timing_algorithm`, without the pauses
+        self.algorithm_seconds = 0.0  # this process's CPU time within `timed`, without the pauses
         self.on_algorithm_start: Callable[[], None] = lambda: None
         self._is_paused, self._paused_at = False, 0.0
         self.restart_clock()
@@ -77,13 +79,12 @@ class Limits:
         """
         self._paused_at = max(self._paused_at, moment)
 
-    @contextmanager
-    def timing_algorithm(self) -> Iterator[None]:
-        """Add the CPU time of this block to `algorithm_seconds`, however the block ends."""
+    def timed(self, algorithm: Callable[..., Result], /, *arguments: Any, **options: Any) -> Result:
+        """Return what the algorithm returns, and add its CPU time to `algorithm_seconds`, however it ends."""
         self.on_algorithm_start()
         start = time.process_time() - self.excused[1]
         try:
-            yield
+            return algorithm(*arguments, **options)
         finally:
             self.algorithm_seconds += time.process_time() - self.excused[1] - start
 

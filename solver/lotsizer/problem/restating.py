@@ -11,8 +11,9 @@ from lotsizer.errors import PlanError
 from lotsizer.model.instance import Instance
 from lotsizer.model.keys import Dimension
 from lotsizer.model.plan import Departure, Dispatch, Order, Plan, ProductOrder, departures_of, make_plan, parts_of
+from lotsizer.problem.basic import write_basic_keys
 from lotsizer.problem.limits import Limits
-from lotsizer.problem.tables import KEYS_BY_TABLE, ContainerTypes, Decisions, DemandTable, Ints, Problem, Products
+from lotsizer.problem.tables import KEYS, ArrayKey, Decisions, DemandTable, Ints, neutral_problem
 from lotsizer.values.numerals import as_decimal, in_steps, of_steps
 
 # Bytes for each period: of the tables that last as long as the problem, and of working copies, such as the checker's.
@@ -20,6 +21,8 @@ PRODUCT_BYTES, PRODUCT_WORKING_BYTES = 80, 64
 TYPE_BYTES, TYPE_WORKING_BYTES = 24, 16  # of container or vehicle
 NEGLIGIBLE_BYTES = 10**7
 _REAL_PERIODS = slice(1, None)  # period 0 stays neutral
+_WHOLE = np.dtype(np.int64)
+_QUANTITY, _EARLIEST, _LATEST = attrgetter("quantity"), attrgetter("earliest"), attrgetter("latest")
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
@@ -43,35 +46,29 @@ class Restated:
     """
 
     def __init__(self, instance: Instance, *, all_products: bool = False) -> None:
-        self.instance, self.decimals = instance, instance.decimals
+        self.instance, self.decimals, self.extensions = instance, instance.decimals, instance.extensions
         self.names = list(instance.initial_stocks) if all_products else _products_in_use(instance)
         self.space_decimals = instance.room_decimals if instance.products else self.decimals
-        self._given = instance.model_fields_set.union(*[product.model_fields_set for product in instance.products])
-        self.problem = Problem(
-            **{name: array[0] for name, array in self._arrays("", 1).items()},
-            containers=ContainerTypes(**self._arrays("containers", len(instance.containers))),
-            vehicles=ContainerTypes(**self._arrays("vehicles", len(instance.vehicles))),
-            products=Products(**self._arrays("products", len(self.names))),
-            demands=self._demands(),
+        self.problem = neutral_problem(
+            instance.periods, len(instance.containers), len(instance.vehicles), len(self.names), self._demands()
         )
-        if "lead_time" in self._given:
-            goods = self.problem.products
-            is_too_soon = np.arange(instance.periods + 1) <= goods.lead_time[:, None]
-            is_too_soon[:, 0] = False
-            goods.maximum_order[is_too_soon] = goods.safety_stock[is_too_soon] = goods.lead_time[:] = 0
+        if self.extensions or self.decimals:
+            self._write_keys()
+        else:
+            write_basic_keys(instance, self.problem)
 
     def plan_of(self, decisions: Decisions) -> Plan:
         """The plan in the user's units and names."""
         loads = np.add.reduce(decisions.ordered)
         (periods,) = loads.nonzero()
-        columns = periods.tolist(), self._own(loads[periods].tolist()), _counts(decisions.containers, periods)
+        columns = periods.tolist(), self._own(loads.take(periods).tolist()), _counts(decisions.containers, periods)
         orders = _records(Order, *columns)
         if self.instance.products:
-            orders = [ProductOrder(*order, self._parts(decisions.ordered[:, order.period])) for order in orders]
+            orders = tuple(ProductOrder(*order, self._parts(decisions.ordered[:, order.period])) for order in orders)
         rows, leaving, units = decisions.sent.take(np.lexsort(decisions.sent[1::-1]), axis=1).tolist()
         dispatches = _records(Dispatch, [row + 1 for row in rows], leaving, self._own(units))
         if not self.instance.vehicles:
-            return make_plan(orders, dispatches, None)
+            return Plan(orders, dispatches)
         departure_periods = np.flatnonzero(decisions.vehicles.any(axis=0))
         departures = map(Departure, departure_periods.tolist(), _counts(decisions.vehicles, departure_periods))
         return make_plan(orders, dispatches, departures)
@@ -97,18 +94,26 @@ class Restated:
             raise PlanError(f"the plan has a quantity of {units}; give it at most {self.decimals} decimals")
         return int(steps)
 
-    def _arrays(self, table: str, rows: int) -> dict[str, Any]:
-        """Return the arrays of a table by name. That of a key which the instance leaves out stays neutral."""
-        arrays, shape = {}, (rows, self.instance.periods + 1)
-        for key in KEYS_BY_TABLE[table]:
-            name, by_period = key.name, key.by_period
-            arrays[name] = array = key.neutral_array(shape if by_period else rows)
-            if table != "products" or name in self._given:
-                for row, value in enumerate(self._values(table, name)):
-                    if value is not None and (self.space_decimals or value != key.neutral):
-                        place = (row, _REAL_PERIODS) if by_period else row
-                        array[place] = self._in_steps(value, key.dimension) if self.space_decimals else value
-        return arrays
+    def _write_keys(self) -> None:
+        """Write the instance's costs and limits into the problem. A key that it leaves out stays neutral."""
+        instance = self.instance
+        given = instance.model_fields_set.union(*[product.model_fields_set for product in instance.products])
+        for key in KEYS:
+            if key.table in ("containers", "vehicles") or key.name in given:
+                self._write(key)
+        if "lead_time" in given:
+            goods = self.problem.products
+            is_too_soon = np.arange(instance.periods + 1) <= goods.lead_time[:, None]
+            is_too_soon[:, 0] = False
+            goods.maximum_order[is_too_soon] = goods.safety_stock[is_too_soon] = goods.lead_time[:] = 0
+
+    def _write(self, key: ArrayKey) -> None:
+        array = self.problem.array(key)
+        rows = array if key.table else array[np.newaxis]  # a key of the problem itself is one row
+        for row, value in enumerate(self._values(key.table, key.name)):
+            if value is not None and (self.space_decimals or value != key.neutral):
+                place = (row, _REAL_PERIODS) if key.by_period else row
+                rows[place] = self._in_steps(value, key.dimension) if self.space_decimals else value
 
     def _values(self, table: str, name: str) -> Iterable[Any]:
         """Return what the instance gives for a key, in each row of its table."""
@@ -126,14 +131,20 @@ class Restated:
         return value / 10**self.decimals if dimension is Dimension.MONEY_PER_UNIT else value
 
     def _demands(self) -> DemandTable:
-        demands, row_of = self.instance.demands, {name: row for row, name in enumerate(self.names)}
-        quantities = [demand.quantity for demand in demands]
-        products = [row_of[demand.product] for demand in demands] if len(row_of) > 1 else None
+        demands = self.instance.demands
+        count, quantities = len(demands), map(_QUANTITY, demands)
+        if self.decimals:
+            quantities = map(in_steps, quantities, repeat(self.decimals))
+        if len(self.names) > 1:
+            row_of = {name: row for row, name in enumerate(self.names)}
+            products = np.array([row_of[demand.product] for demand in demands], _WHOLE)
+        else:
+            products = np.zeros(count, _WHOLE)
         return DemandTable(
-            np.array(self._in_steps(tuple(quantities), Dimension.UNITS) if self.decimals else quantities, np.int64),
-            np.array([demand.earliest for demand in demands], np.int64),
-            np.array([demand.latest for demand in demands], np.int64),
-            np.array(products, np.int64) if products else np.zeros(len(demands), np.int64),
+            np.fromiter(quantities, _WHOLE, count),
+            np.fromiter(map(_EARLIEST, demands), _WHOLE, count),
+            np.fromiter(map(_LATEST, demands), _WHOLE, count),
+            products,
         )
 
     def _own(self, steps: list[Any]) -> list[float]:
@@ -154,9 +165,9 @@ def _products_in_use(instance: Instance) -> list[str | None]:
 
 
 def _counts(by_type: Ints, periods: Ints) -> Iterator[tuple[int, ...]]:
-    return map(tuple, by_type.T.take(periods, axis=0).tolist())
+    return zip(*by_type.take(periods, axis=1).tolist(), strict=True)
 
 
-def _records(kind: type[Record], *columns: Iterable[Any]) -> list[Record]:
+def _records(kind: type[Record], *columns: Iterable[Any]) -> tuple[Record, ...]:
     """Return a named tuple for each row of the columns. This takes half the time of calling `kind` for each."""
-    return list(map(tuple.__new__, repeat(kind), zip(*columns, strict=True)))
+    return tuple(map(tuple.__new__, repeat(kind), zip(*columns, strict=True)))

@@ -221,13 +221,18 @@ class ArrayKey(NamedTuple):
     neutral: float
     feature: str
 
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of its array."""
+        return np.dtype(np.float64 if self.is_money else np.int64)
+
     def differs(self, array: NDArray[Any]) -> bool:
         """Whether an array of this key changes anything."""
         return bool(np.count_nonzero(array != self.neutral if self.neutral else array))
 
     def neutral_array(self, shape: tuple[int, ...] | int) -> NDArray[Any]:
         """An array that changes nothing."""
-        array = np.zeros(shape, np.float64 if self.is_money else np.int64)
+        array = np.zeros(shape, self.dtype)
         if self.neutral:
             array.fill(self.neutral)
         return array
@@ -259,5 +264,43 @@ def _array_keys() -> Iterator[ArrayKey]:
 
 
 KEYS = list(_array_keys())
-KEYS_BY_TABLE = {table: [key for key in KEYS if key.table == table] for table in ("", *PARTS)}
 OPTIONAL_KEYS = [key for key in KEYS if key.feature]
+
+
+def _layout(table: str, fields: tuple[str, ...]) -> list[tuple[bool, np.dtype[Any], float]]:
+    """Return for each array of a table whether it has a column for each period, its type, and its neutral value."""
+    keys = sorted((key for key in KEYS if key.table == table), key=lambda key: fields.index(key.name))
+    return [(key.by_period, key.dtype, key.neutral) for key in keys]
+
+
+_LAYOUTS = {
+    "": _layout("", Problem._fields),
+    "containers": _layout("containers", ContainerTypes._fields),
+    "vehicles": _layout("vehicles", ContainerTypes._fields),
+    "products": _layout("products", Products._fields),
+}
+
+
+def neutral_problem(periods: int, containers: int, vehicles: int, products: int, demands: DemandTable) -> Problem:
+    """Return a problem with these numbers of rows in its tables, and with every key at its neutral value."""
+    setup_cost, storage, dispatch_cost = _neutral_arrays("", (), periods)
+    return Problem(
+        setup_cost,
+        storage,
+        dispatch_cost,
+        ContainerTypes(*_neutral_arrays("containers", (containers,), periods)),
+        ContainerTypes(*_neutral_arrays("vehicles", (vehicles,), periods)),
+        Products(*_neutral_arrays("products", (products,), periods)),
+        demands,
+    )
+
+
+def _neutral_arrays(table: str, rows: tuple[int, ...], periods: int) -> list[NDArray[Any]]:
+    """Return a table's arrays in the order of its fields. Those of the problem itself have no rows."""
+    arrays, with_periods = [], (*rows, periods + 1)
+    for by_period, dtype, neutral in _LAYOUTS[table]:
+        array = np.zeros(with_periods if by_period else rows, dtype)
+        if neutral:
+            array.fill(neutral)
+        arrays.append(array)
+    return arrays

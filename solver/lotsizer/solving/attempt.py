@@ -9,6 +9,7 @@ from lotsizer.checking.tolerance import ROUNDING, in_fifteen_digits, same_cost
 from lotsizer.errors import PlanError
 from lotsizer.model.instance import Instance
 from lotsizer.model.solution import Solution, Stop, TracePoint, gap_of
+from lotsizer.problem.basic import basic_less_unavoidable
 from lotsizer.problem.incumbent import Incumbent
 from lotsizer.problem.limits import Limits
 from lotsizer.problem.relaxing import less_unavoidable
@@ -17,36 +18,53 @@ from lotsizer.problem.restating import Restated
 OF_A_USER = Method(())
 
 
-class Attempt:
-    """Whatever ends the algorithm, `solution` makes a result of what `best` has."""
+class _GapMeter:
+    """Measures an incumbent's gap.
 
-    def __init__(self, instance: Instance, algorithm: str, method: Method = OF_A_USER) -> None:
-        self.instance, self.algorithm, self.method = instance, algorithm, method
-        self.restated = Restated(instance)
-        problem = self.restated.problem
-        self.best = Incumbent(problem) if self.method.keeps_unavoidable_cost else Incumbent(*less_unavoidable(problem))
-        if method is OF_A_USER:  # whose bound must get no credit for what we know
-            self.best.floor = -self.best.unavoidable
+    The incumbent refers to this and not to its attempt, as a cycle would keep all arrays until a garbage collection.
+    """
 
-    def follow(self, limits: Limits) -> None:
-        """Time the incumbent by these limits, and end them once it is within their gap."""
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
 
-        def end_at_gap() -> None:
-            if limits.gap and not limits.interrupted[0] and 100 * self.gap() <= limits.gap:
-                limits.interrupt("gap")
-
-        self.best.clock, self.best.on_gain = limits.seconds_used, end_at_gap
-
-    def gap(self) -> float:
-        """Between the best plan and the best bound, as a share of the avoidable cost; infinite without either."""
-        best = self.best
+    def gap(self, best: Incumbent) -> float:
+        """Return the gap as `Attempt.gap` defines it."""
         if best.plan is None or not best.has_bound:
             return math.inf
         return gap_of(best.cost + best.unavoidable, best.bound + best.unavoidable, self._unavoidable_cost)
 
     @cached_property
     def _unavoidable_cost(self) -> float:
-        return self.instance.unavoidable_cost
+        return self._instance.unavoidable_cost
+
+
+class Attempt:
+    """Whatever ends the algorithm, `solution` makes a result of what `best` has."""
+
+    def __init__(self, instance: Instance, algorithm: str, method: Method = OF_A_USER) -> None:
+        self.instance, self.algorithm, self.method = instance, algorithm, method
+        self.restated = Restated(instance)
+        self._meter = _GapMeter(instance)
+        problem, unavoidable = self.restated.problem, 0.0
+        if not method.keeps_unavoidable_cost:
+            problem, unavoidable = (less_unavoidable if self.restated.extensions else basic_less_unavoidable)(problem)
+        self.best = Incumbent(problem, unavoidable)
+        if method is OF_A_USER:  # whose bound must get no credit for what we know
+            self.best.floor = -unavoidable
+
+    def follow(self, limits: Limits) -> None:
+        """Time the incumbent by these limits, and end them once it is within their gap."""
+        meter = self._meter
+
+        def end_at_gap(best: Incumbent) -> None:
+            if limits.gap and not limits.interrupted[0] and 100 * meter.gap(best) <= limits.gap:
+                limits.interrupt("gap")
+
+        self.best.clock, self.best.on_gain = limits.seconds_used, end_at_gap
+
+    def gap(self) -> float:
+        """Between the best plan and the best bound, as a share of the avoidable cost; infinite without either."""
+        return self._meter.gap(self.best)
 
     def solution(self, stop: Stop | None, limits: Limits) -> Solution:
         """Check the best plan, or raise LimitError if there is none."""
@@ -74,15 +92,14 @@ class Attempt:
             effort=best.effort,
             stopped_by=None if is_proven else stop,
             table=best.table,
-            trace=_trace(best, cost, bound),
+            trace=_trace(best, best_bound, cost, bound),
             counters=dict(best.counters.values),
         )
 
 
-def _trace(best: Incumbent, final_cost: float, final_bound: float | None) -> tuple[TracePoint, ...]:
+def _trace(best: Incumbent, last_bound: float, final_cost: float, final_bound: float | None) -> tuple[TracePoint, ...]:
     """The standing after each event, without the bounds that a plan refuted later. It ends at the checker's figures."""
     points: list[TracePoint] = []
-    last_bound = best.bound
     cost = bound = None
     for seconds, new_cost, new_bound in best.events:
         if new_cost is not None:

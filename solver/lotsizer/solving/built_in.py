@@ -61,15 +61,14 @@ class BuiltInAttempt(Attempt):
         return self._run(limits)
 
     def _run(self, limits: Limits) -> Stop | None:
-        if extensions := self.instance.extensions:
+        if extensions := self.restated.extensions:
             require_feasible(self.restated, limits)
             keys = sorted(self.best.problem.keys_in_use())
             if refused := self.method.refused(extensions) or self.method.refused(keys):
                 raise InputError(f"`{self.algorithm}` cannot handle {' and '.join(refused)}; use `auto`")
         self.follow(limits)
         try:
-            with limits.timing_algorithm():
-                return self.function(self.best.problem, limits, self.best, **self.options)
+            return limits.timed(self.function, self.best.problem, limits, self.best, **self.options)
         except (LimitError, NumericalError) as error:
             if self.best.plan is None:
                 if isinstance(error, NumericalError):

@@ -104,9 +104,7 @@ def call_with_run(attempt: Attempt, function: Callable[[Run], object], limits: L
     run = Run(attempt, limits)
     attempt.follow(limits)
     try:
-        with limits.timing_algorithm():
-            result = function(run)
-        return run._take(result)
+        return run._take(limits.timed(function, run))
     except MemoryError:
         return "memory"
     except Overrun:

@@ -89,8 +89,7 @@ def solve_within(
         attempt.best.listener = listen(attempt.best) if listen else None
         stop = call_with_run(attempt, lambda run: function(instance, **options, **{parameter: run}), limits)
         return attempt.solution(stop, limits)
-    with limits.timing_algorithm():
-        result = function(instance, **options)
+    result = limits.timed(function, instance, **options)
     if not isinstance(result, Plan | Outcome):
         raise PlanError(f"{name} returned {shown(result)}; return a lotsizer.Plan or a lotsizer.Outcome")
     return checked(instance, name, Outcome(result) if isinstance(result, Plan) else result, limits.seconds_used())
