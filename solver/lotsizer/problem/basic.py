@@ -23,13 +23,14 @@ def basic_less_unavoidable(problem: Problem) -> tuple[Problem, float]:
     """Return the same as `relaxing.less_unavoidable`."""
     setup, storage, dispatch_cost, containers, vehicles, products, demands = problem
     quantities = demands.quantity.tolist()
-    lowest = min(products.unit_cost[0, 1:].tolist())
+    prices = products.unit_cost[0, 1:]
+    lowest = prices.item(prices.argmin())
     paid = lowest * sum(quantities)
-    price = products.unit_cost - lowest
-    price[0, 0] = 0.0
+    unit_cost = products.unit_cost - lowest
+    unit_cost[0, 0] = 0.0
     if 1 in compress(demands.latest.tolist(), quantities):  # some units are due in period 1
         paid += setup.item(1)
         setup = setup.copy()
         setup[1] = 0.0
-    products = Products(price, *products[1:])
+    products = Products(unit_cost, *products[1:])
     return Problem(setup, storage, dispatch_cost, containers, vehicles, products, demands), paid

@@ -165,7 +165,7 @@ def _products_in_use(instance: Instance) -> list[str | None]:
 
 
 def _counts(by_type: Ints, periods: Ints) -> Iterator[tuple[int, ...]]:
-    return zip(*by_type.take(periods, axis=1).tolist(), strict=True)
+    return map(tuple, by_type.T.take(periods, axis=0).tolist())
 
 
 def _records(kind: type[Record], *columns: Iterable[Any]) -> tuple[Record, ...]:
