@@ -19,15 +19,16 @@ def cost_if_feasible(instance: Instance, plan: Plan) -> CostBreakdown | None:
     stocks = _stocks_if_feasible(instance, plan)
     if stocks is None:
         return None
+    setup_costs, prices = instance.per_period(instance.setup_cost), instance.per_period(instance.unit_cost)
     setup, purchase, freight = [], [], []
     for period, quantity, counts in plan.orders:
-        setup.append(in_period(instance.setup_cost, period))
-        purchase.append(in_period(instance.unit_cost, period) * quantity)
+        setup.append(setup_costs[period - 1])
+        purchase.append(prices[period - 1] * quantity)
         for row, count in enumerate(counts):
             if count:
                 freight.append(in_period(instance.containers[row].cost, period) * count)
     holding = map(mul, instance.per_period(instance.holding_cost), stocks)
-    return CostBreakdown(*map(in_fifteen_digits, map(fsum, (setup, purchase, freight, holding))))
+    return CostBreakdown._make(map(in_fifteen_digits, map(fsum, (setup, purchase, freight, holding))))
 
 
 def _stocks_if_feasible(instance: Instance, plan: Plan) -> list[float] | None:
@@ -48,7 +49,8 @@ def _stocks_if_feasible(instance: Instance, plan: Plan) -> list[float] | None:
         for row, count in enumerate(counts):
             if type(count) is not int or count < 0:
                 return None
-            room += count * containers[row].capacity
+            if count:
+                room += count * containers[row].capacity
         if not (1 <= period <= periods and changes[period - 1] == 0 and 0 < quantity <= room):
             return None
         changes[period - 1] = quantity

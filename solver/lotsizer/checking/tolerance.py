@@ -26,7 +26,7 @@ def in_fifteen_digits(cost: float) -> float:
     (0.30000000000000004, 0.3)
     """
     if 0.0 <= cost < _FITS_FIFTEEN_DIGITS:
-        near = round(cost * _STEPS) / _STEPS
+        near = math.floor(cost * _STEPS + 0.5) / _STEPS
         if abs(near - cost) <= _NOISE * cost:  # the way through text would give the same, but slowly
             return near
     return float(f"{cost:.15g}")

@@ -211,9 +211,11 @@ class Instance(Model):
     @property
     def decimals(self) -> int:
         """The most decimals in any quantity or stock and, unless products have sizes, capacity; 0 if all are whole."""
-        if not hasattr(self, "_decimals"):
+        try:
+            return self._decimals
+        except AttributeError:
             object.__setattr__(self, "_decimals", _most_decimals(self._quantities()))
-        return self._decimals
+            return self._decimals
 
     @property
     def has_sizes(self) -> bool:

@@ -14,9 +14,10 @@ def write_basic_keys(instance: Instance, problem: Problem) -> None:
     problem.setup_cost[1:] = instance.setup_cost
     problem.products.unit_cost[0, 1:] = instance.unit_cost
     problem.products.holding_cost[0, 1:] = instance.holding_cost
+    capacities, costs = problem.containers.capacity, problem.containers.cost
     for row, container in enumerate(instance.containers):
-        problem.containers.capacity[row] = container.capacity
-        problem.containers.cost[row, 1:] = container.cost
+        capacities[row] = container.capacity
+        costs[row, 1:] = container.cost
 
 
 def basic_less_unavoidable(problem: Problem) -> tuple[Problem, float]:
@@ -32,5 +33,5 @@ def basic_less_unavoidable(problem: Problem) -> tuple[Problem, float]:
         paid += setup.item(1)
         setup = setup.copy()
         setup[1] = 0.0
-    products = Products(unit_cost, *products[1:])
+    products = Products._make((unit_cost, *products[1:]))
     return Problem(setup, storage, dispatch_cost, containers, vehicles, products, demands), paid

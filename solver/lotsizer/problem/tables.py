@@ -288,9 +288,9 @@ def neutral_problem(periods: int, containers: int, vehicles: int, products: int,
         setup_cost,
         storage,
         dispatch_cost,
-        ContainerTypes(*_neutral_arrays("containers", (containers,), periods)),
-        ContainerTypes(*_neutral_arrays("vehicles", (vehicles,), periods)),
-        Products(*_neutral_arrays("products", (products,), periods)),
+        ContainerTypes._make(_neutral_arrays("containers", (containers,), periods)),
+        ContainerTypes._make(_neutral_arrays("vehicles", (vehicles,), periods)),
+        Products._make(_neutral_arrays("products", (products,), periods)),
         demands,
     )
 
