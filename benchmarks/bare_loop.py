@@ -13,9 +13,14 @@ SMALL = {"periods": 12, "demands": 24}
 ALGORITHMS = ("paper", "exact")
 
 
+def small_instance(replicate: int) -> Instance:
+    """Return one of a study's small instances."""
+    return Instance.from_dict(standard(Parameters.at(SMALL), Streams(2014, replicate)))
+
+
 def costs(replicate: int, solves: int) -> list[float]:
     """Generate one instance, and solve it so many times with each algorithm."""
-    instance = Instance.from_dict(standard(Parameters.at(SMALL), Streams(2014, replicate)))
+    instance = small_instance(replicate)
     return [solve(instance, algorithm).cost for algorithm in ALGORITHMS for _ in range(solves)]
 
 
