@@ -282,7 +282,8 @@ def test_each_table_has_one_summary(load, caplog):
 def test_an_ignored_column_has_no_role(load):
     assert key(load(products="SKU,Standard cost,Last cost / A,1,3 / B,2,4", ignore="Last cost"), "unit_cost") == [1, 2]
     assert key(load(products="SKU,Cost,Volume / A,1,3 / B,2,4", columns={"size": "none"}), "size") == [1, 1]
-    assert due(load("SKU,Past due,W0,W1,Q1,W2 / A,9,9,6,99,7", ignore=["Past due", "W0", "Q1"])) == [(6, 2), (7, 3)]
+    wide = "SKU,Past due,W0,W1,Q1,W2 / A,9,9,6,99,7"
+    assert due(load(wide, ignore=["Past due", "W0", "Q1"], date_format="period0")) == [(6, 2), (7, 3)]
 
 
 @pytest.mark.parametrize(
@@ -293,6 +294,8 @@ def test_an_ignored_column_has_no_role(load):
         ("Qty,Due / 6,2020-01-01", None),
         ("Qty,Due / 6,03/04/2027", None),
         ("Qty,Due / 6,P0 / 7,P1", None),
+        ("SKU,W0,W1 / A,,7", None),
+        ("SKU,P0,P1 / A,,7", None),
         ("Qty (Karton),Due / 6,2", None),
         (ORDERS, "SKU,Lead time / A,14 / B,7"),
         (ORDERS, "SKU,Holding % / A,0.004 / B,0.002"),
@@ -412,12 +415,26 @@ def test_a_code_in_brackets_names_a_listed_product(load):
     assert load("SKU,Qty,Due / [A] x,6,2", "SKU,Cost / A,1 / [A] x,2").demands[0].product == "[A] x"
 
 
+@pytest.mark.parametrize("prefix", ["P", ""])
+@pytest.mark.parametrize("cell", ["", "0"])
+def test_an_empty_period_zero_shifts_nothing(load, prefix, cell):
+    with pytest.warns(InputWarning, match="was read as period 1; .*period0"):
+        assert due(load(f"SKU,{prefix}0,{prefix}1,{prefix}2 / A,{cell},6,7")) == [(6, 1), (7, 2)]
+
+
+@pytest.mark.parametrize("prefix", ["W", "Woche ", "M"])
+@pytest.mark.parametrize("cell", ["", "0", "5"])
+def test_week_or_month_zero_is_asked_about(load, prefix, cell):
+    table = f"SKU,{prefix}0,{prefix}1,{prefix}2 / A,{cell},6,7"
+    with pytest.raises(InputError, match=r"is among periods that count from 0.*period0"):
+        load(table)
+    assert due(load(table, date_format="period0"))[-2:] == [(6, 2), (7, 3)]
+    assert due(load(table, date_format="period", overdue="first"))[-2:] == [(6, 1), (7, 2)]
+
+
 def test_periods_from_zero(load):
-    assert due(load("SKU,W0,W1,W2 / A,6,0,7")) == [(6, 1), (7, 3)]
-    assert due(load("SKU,Woche 0,Woche 1,Woche 2 / A,0,0,7")) == [(7, 3)]
-    with pytest.raises(InputError, match="'P2' is among periods that count from 0"):
-        load("SKU,P0,P1,P2 / A,0,0,7")
-    assert due(load("SKU,P0,P1,P2 / A,0,0,7", date_format="period")) == [(7, 2)]
+    assert due(load("SKU,W0,W1,W2 / A,6,0,7", date_format="period0")) == [(6, 1), (7, 3)]
+    assert due(load("SKU,P0,P1,P2 / A,6,0,7", date_format="period", overdue="first")) == [(6, 1), (7, 2)]
     with pytest.raises(InputError, match=r"'W0' is among periods that count from 0.*period0") as error:
         load("Qty,Due / 6,W0 / 5,W0 / 7,W2")
     assert len(error.value.problems) == 1
@@ -447,3 +464,111 @@ def test_doubtful_keys_of_the_instance_file(load):
     with pytest.raises(InputError, match=r"^terms.yaml: the instance file is empty") as error:
         load(terms="# nothing yet\n")
     assert len(error.value.problems) == 1
+
+
+@pytest.mark.parametrize(
+    ("header", "formula"),
+    [
+        ("Order Qty,Price,Qty Shipped", "[Order Qty] - [Qty Shipped]"),
+        ("Menge,Preis,Gel. Menge", "[Menge] - [Gel. Menge]"),
+    ],
+)
+def test_a_part_that_may_be_delivered_is_pointed_out(load, header, formula):
+    table = f"{header},Due / 10,2,4,2 / 7,2,,3"
+    with pytest.warns(InputWarning, match=f"the plan is wrong if .*'quantity={re.escape(formula)}'"):
+        load(table, columns={"quantity": "Menge"} if "Menge" in header else None)
+    assert due(load(table, columns={"quantity": formula}, ignore=["Price", "Preis"])) == [(6, 2), (7, 3)]
+
+
+@pytest.mark.parametrize(
+    "table", ["Open Qty,Qty Shipped,Due / 10,4,2", "Qty,Value,Buyer,Due / 1,40,a,2 / 1,40,b,2 / 1,40,c,2 / 1,40,d,2"]
+)
+def test_no_subtraction_or_filter_is_offered_that_cannot_be_right(load, table):
+    with pytest.warns(InputWarning, match="not used") as caught:
+        load(table)
+    assert not re.search("subtract|Buyer!?=", str(caught[0].message))
+
+
+def test_a_harmless_name_is_harmless_only_in_its_place(load):
+    with pytest.warns(InputWarning, match=r"this column is not used: 'PO' "):
+        load(products="SKU,Display Name,Cost,PO / A,Scale,1,30 / B,Bowl,2,0")
+    with pytest.warns(InputWarning, match=r"this column is not used: 'Sales order \(qty\)'"):
+        load("PO,Qty,Due,Sales order (qty),Notes (EN) / 1,6,2,9,x")
+
+
+def test_an_item_master_with_no_known_column_lists_the_roles(load):
+    with pytest.raises(InputError, match=r"--column products:ROLE=NAME .* one of unit_cost, "):
+        load(products="Material,Preis / A,1 / B,2")
+
+
+@pytest.mark.parametrize("role", ["demands", "receipts"])
+def test_lines_continue_the_order_in_an_assigned_label(load, role):
+    table = {role: "Commande,Statut,Qty,Due / S1,Ouvert,6,2 / ,,7, / S2,Annulé,8,3 / ,,9,"}
+    options = {"demands": "Qty,Due / 1,1", **table, "where": "Statut=Ouvert"}
+    with pytest.warns(InputWarning, match=r"row 3, 5 has no date.*label=Commande"):
+        load(**options, ignore="Commande")
+    instance = load(**options, columns={"label": "Commande"})
+    assert due(instance) == [(6, 2), (7, 2)] if role == "demands" else instance.receipts == (0, 13, 0, 0, 0, 0)
+
+
+def test_a_filter_on_what_only_an_order_s_first_line_has(load):
+    table = "Order,Status,Qty,Due / S1,Open,6,2 / ,,7,3 / S2,Cancelled,8,3 / ,,9,4"
+    with pytest.warns(InputWarning, match="--where takes 'Status' as empty in row 3, 5"):
+        load(table, where="Status!=Cancelled")
+    assert due(load(table, where=["Status=Open", "Status="])) == [(6, 2), (7, 3), (9, 4)]
+    assert due(load(table, where=["Status!=Cancelled", "Status!="])) == [(6, 2)]
+
+
+@pytest.mark.parametrize("minus_five", ["5,0-", "(5)", "\uff0d5"])
+def test_a_minus_in_any_place(load, minus_five):
+    table = f"Qty;Sent;Due / {minus_five};0;2 / 7;{minus_five};3"
+    assert due(load(table, skip="negative", ignore="Sent")) == [(7, 3)]
+    assert due(load(table, skip="negative", columns={"quantity": "[Qty] - [Sent]"})) == [(12, 3)]
+
+
+@pytest.mark.parametrize(
+    ("row", "options"),
+    [
+        ("A;-0.5", {"skip": "negative"}),
+        ("Z;0.5", {"skip": "unlisted"}),
+        ("B;0.5", {"where": "SKU=A"}),
+        ("B;0.5", {"product": "A"}),
+    ],
+)
+def test_a_row_that_is_left_out_still_shows_the_decimal_mark(load, row, options):
+    assert due(load(f"SKU;Qty;Due / A;1.200;2 / A;6;3 / {row};3", ITEMS, **options)) == [(1.2, 2), (6, 3)]
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"), [("率\uff08\uff05\uff09", 0.5), ("率", "0.5\uff05"), ("率", (0.5, '0.0"\uff05"'))]
+)
+def test_a_full_width_percent_sign(load, name, cell):
+    items = [["SKU", "Cost", name], ["A", 10, cell], ["B", 20, cell]]
+    assert key(load(products=items, columns={"holding_rate": name}), "holding_cost") == pytest.approx([0.05, 0.1])
+
+
+def test_a_formula_s_percentages_are_not_divided_twice_in_silence(load):
+    options = {"products": "SKU,Cost,X,Y / A,10,20%,6% / B,20,20%,6%", "columns": {"holding_rate": "[X] + [Y]"}}
+    with pytest.warns(InputWarning, match="only 0.26% per year.*leave % out"):
+        load(**options, units={"holding_rate": "% per year"})
+    assert key(load(**options, units={"holding_rate": "year"}), "holding_cost") == pytest.approx([0.05, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("name", "units", "says"),
+    [
+        ("Cost", ("zł", "kr"), "several units or currencies, 'kr', 'zł'"),
+        ("Cost", ("円", "$"), "several units or currencies"),
+        ("Volume", ("l", "m³"), "several units"),
+        ("On hand", ("CTN", "CTN"), "without converting 'CTN'"),
+        ("Lead time", ("日", "日"), "without converting '日'.*lead_time=days"),
+    ],
+)
+def test_a_unit_that_only_a_number_format_displays(load, name, units, says):
+    with pytest.warns(InputWarning, match=says):
+        load(products=[["SKU", name], *([sku, (2, f'0 "{unit}"')] for sku, unit in zip("AB", units, strict=True))])
+
+
+def test_an_encoding_that_is_given_for_another_file(load):
+    with pytest.warns(InputWarning, match="demands.csv: it looks like UTF-8, but was read as cp1252"):
+        load("Qty,Due,Notes / 6,2,Stühle", encoding="cp1252")

@@ -42,6 +42,10 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not valid {encoding}; save the file as UTF-8") from None
+    with suppress(UnicodeDecodeError):
+        if not codecs.lookup(encoding).name.startswith("utf") and text != data.decode("utf-8"):
+            remedy = "give that encoding only to the tables that have it, in their entries under tables"
+            warn(f"{path}: it looks like UTF-8, but was read as {encoding}, as --encoding says; {remedy}")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old Windows tools end a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{path}: not a text file; save it as UTF-8 text, or a spreadsheet as .xlsx or .csv")

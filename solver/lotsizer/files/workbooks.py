@@ -140,7 +140,7 @@ def _number_format(code: str) -> NumberFormat:
     """
     parts = list(_FORMAT_PART.finditer(code.partition(";")[0]))
     text = "".join(literal for part in parts for literal in part.groups() if literal)
-    return NumberFormat(any(part[0] == "%" for part in parts), text.strip())
+    return NumberFormat(any(part[0] == "%" for part in parts), text.strip().replace("\uff05", "%"))
 
 
 def _with_merges(rows: Rows, archive: zipfile.ZipFile, sheet: Any, formats: NumberFormats) -> Rows:

@@ -24,6 +24,16 @@ def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_NEGATIVE = re.compile(r"[-−\uff0d](.+)|(.+)[-−\uff0d]|\((.+)\)")
+
+
+def without_minus(text: str) -> str:
+    """Return a text without what marks it as negative: a minus before or after it, or an accountant's brackets.
+
+    >>> [without_minus(text) for text in ("-5", "5-", "(5)", "5")]
+    ['5', '5', '5', '5']
+    """
+    return found[found.lastindex or 0] if (found := _NEGATIVE.fullmatch(text.strip())) else text
 
 
 def readings(text: str) -> dict[DecimalMark, float]:

@@ -19,8 +19,8 @@ Start at `orders.read_orders`, and then read `layouts`. `item_master` takes the 
 4. Select the rows. `row_selection` calls `subtotal_rows` (which rests on `prefix_sums`), `fill_down`, `row_filters`
    and `category_columns`.
 5. Evaluate the user's formulas in `computed_columns`, and warn of the `unused_columns`.
-6. Parse the values: `date_columns`, `period_numbers`, `year_columns`, `deadlines` and `rounding`, and for units
-   `item_units`, `time_units`, `currencies` and `doubtful_units`.
+6. Parse the values: `date_columns`, `period_numbers`, `year_columns`, `deadlines`, `number_texts` and `rounding`, and
+   for units `item_units`, `time_units`, `currencies` and `doubtful_units`.
 7. Leave out or refuse the rows that cannot be planned in `skipping`, and log the `summary`.
 
 `receipts` then adds up open purchase orders by product and period.

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from itertools import combinations
-from typing import Any
 
 from lotsizer.errors import InputError, shown
 from lotsizer.files.cells import is_date, text_of
@@ -15,12 +14,11 @@ from lotsizer.files.exports.candidate_columns import (
     all_columns,
     normalised_name,
 )
-from lotsizer.files.exports.column_contents import SAMPLE_SIZE, holds_dates, holds_numbers, sample
+from lotsizer.files.exports.column_contents import SAMPLE_SIZE, holds_dates, holds_numbers, number_or_nan, sample
 from lotsizer.files.exports.roles import AUDIT_TIMESTAMP, GENERIC_TIME, MAY_BE_MONEY, ORDER_DATE
 from lotsizer.files.exports.sources import Export
 from lotsizer.files.option_texts import column_option
 from lotsizer.files.raw_tables import RawTable
-from lotsizer.values.numerals import readings
 
 MAX_FACTOR_COLUMNS = 12  # the numeric columns among which a quantity and a price are sought
 MONEY_TOLERANCE = 0.01  # an amount of money may have been rounded to cents
@@ -106,16 +104,9 @@ def _check_quantity_is_not_money(raw: RawTable, chosen: int, unused: Collection[
     name = shown(raw.column_name(chosen))
     remedy = f"choose with {column_option('quantity')}"
     for factors in combinations(numeric[:MAX_FACTOR_COLUMNS], 2):
-        rows = [[_number_or_nan(row[i]) for i in (chosen, *factors)] for row in raw.rows[:SAMPLE_SIZE]]
+        rows = [[number_or_nan(row[i]) for i in (chosen, *factors)] for row in raw.rows[:SAMPLE_SIZE]]
         if all(math.isclose(amount, a * b, abs_tol=MONEY_TOLERANCE) for amount, a, b in rows):
             formula = " times ".join(shown(raw.column_name(i)) for i in factors)
             raise InputError(f"{raw.header_place}: {name} is {formula}, so it looks like money; {remedy}")
     if any(re.search(r"[.,]\d\d$", str(cell)) for cell in sample(raw, chosen)):
         raw.warn(f"took {name} for quantity, though it may be money; {remedy}")
-
-
-def _number_or_nan(cell: Any) -> float:
-    """Return a cell's number under the first decimal mark that fits, or NaN if it has none."""
-    if isinstance(cell, str):
-        return next(iter(readings(cell).values()), math.nan)
-    return cell if isinstance(cell, int | float) else math.nan

@@ -10,7 +10,7 @@ from typing import Any
 from lotsizer.errors import InputError, shown, some
 from lotsizer.files.cells import Merged, NumberFormat, from_above, is_empty
 from lotsizer.files.exports.candidate_columns import operand_columns
-from lotsizer.files.exports.currencies import CURRENCY
+from lotsizer.files.exports.number_texts import bare_number, has_percent_sign, infer_decimal_mark
 from lotsizer.files.exports.row_filters import normalised_value, warn_of_absent_values
 from lotsizer.files.exports.row_selection import MISSING_VALUE
 from lotsizer.files.exports.sources import Export
@@ -19,12 +19,11 @@ from lotsizer.files.headers import Opened
 from lotsizer.files.marks import settle_numbers
 from lotsizer.files.raw_tables import RawTable
 from lotsizer.values.column_formulas import ColumnFormula, Value
-from lotsizer.values.numerals import as_decimal, readings, to_number
+from lotsizer.values.numerals import as_decimal, to_number
 
 TEXT_ROLES = "product", "label"
 
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,12}(\.[0-9][0-9]?)?")  # has one reading, and needs no slow parsing
-_DIGITS_ALIKE = str.maketrans("23456789", "1" * 8)  # leaves few distinct numbers, which fit the same decimal marks
 
 Cells = dict[Any, Value | ValueError]  # the value of each distinct cell of a column, or why it has none
 
@@ -66,13 +65,9 @@ def add_computed_columns(
     if not formulas:
         return {}
     numeric = numeric_operands(raw, formulas.values())
-    cells = {i: _cells(raw, i) for i in numeric.union(other_numbers)}
-    distinct = {cell for column in cells.values() for cell in column if isinstance(cell, str)}
-    shapes = {text.translate(_DIGITS_ALIKE) for text in distinct}
-    marks = {mark for shape in shapes if len(found := readings(_bare_number(shape))) == 1 for mark in found}
-    if len(marks) == 1 and not export.options.decimal:
-        export.options = export.options._replace(decimal=marks.pop())
-    numbers = _parsed(raw, export, {i: cells[i] for i in numeric})
+    infer_decimal_mark(raw, export, numeric.union(other_numbers))
+    cells = {i: _cells(raw, i) for i in numeric}
+    numbers = _parsed(raw, export, cells)
     problems = [
         f"{raw.place(row)}, column {shown(raw.column_name(i))}: {numbers[i][cell]}"
         for i in sorted(numeric)
@@ -95,10 +90,6 @@ def _cells(raw: RawTable, column: int) -> list[Any]:
     return cells
 
 
-def _bare_number(text: str) -> str:
-    return text if text.isdigit() else CURRENCY.sub("", text).strip().removesuffix("%")
-
-
 def _parsed(raw: RawTable, export: Export, cells: Mapping[int, list[Any]]) -> dict[int, Cells]:
     """Return the value of each distinct cell, by column. Currency signs are dropped, and 2% is 0.02."""
     values: dict[int, Cells] = {}
@@ -109,7 +100,7 @@ def _parsed(raw: RawTable, export: Export, cells: Mapping[int, list[Any]]) -> di
         values[i] = dict(zip(plain, map(Decimal, plain), strict=True))
         examples = {"." in cell: cell for cell in plain}.values()
         distinct += [(i, cell) for cell in (*examples, *(cell for cell in unique if cell not in values[i]))]
-    rows = [{str(i): _bare_number(cell) if isinstance(cell, str) else cell} for i, cell in distinct]
+    rows = [{str(i): bare_number(cell) if isinstance(cell, str) else cell} for i, cell in distinct]
     ambiguous = settle_numbers(rows, list(map(str, cells)), raw.sheet.delimiter, export.options.decimal, raw.source)
     problems = {index: problem for index, _, problem in ambiguous}
     for index, ((i, cell), row) in enumerate(zip(distinct, rows, strict=True)):
@@ -127,7 +118,7 @@ def _value(cell: Any, parsed: Any) -> Value | ValueError:
         number = Decimal(as_decimal(parsed if is_plain else to_number(parsed)))
     except ValueError as error:
         return error
-    return number.scaleb(-2) if isinstance(cell, str) and cell.rstrip().endswith("%") else number
+    return number.scaleb(-2) if isinstance(cell, str) and has_percent_sign(cell) else number
 
 
 def _evaluated(

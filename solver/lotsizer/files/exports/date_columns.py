@@ -162,9 +162,10 @@ def _parse_period_numbers(cells: _DateCells, keys: list[Any], hints: DateHints) 
     example = next(key for key in numbers if key in cells.first_cell)
     if len(numbers) < len(hints.header_periods):
         cells.refuse(example, "is among headers that repeat, or that are not all of one kind; add the years")
-    date_format = hints.date_format or _format_with_zero(cells, numbers, is_header=bool(hints.header_periods))
+    if not hints.date_format:
+        _question_period_zero(cells, numbers, example, is_header=bool(hints.header_periods))
     values = interpret_period_numbers(
-        list(numbers.values()), numbers[example].number, cells.calendar, date_format, cells.describe(example)
+        list(numbers.values()), numbers[example].number, cells.calendar, hints.date_format, cells.describe(example)
     )
     span = values[numbers[example].number]
     years = hints.title_years
@@ -173,22 +174,24 @@ def _parse_period_numbers(cells: _DateCells, keys: list[Any], hints: DateHints) 
     return {key: values[numbers[key].number] for key in keys}
 
 
-def _format_with_zero(cells: _DateCells, numbers: dict[str, PeriodNumber], *, is_header: bool) -> str | None:
-    """Return the format that counts from 0 if a header begins with the calendar's week or month 0, or else None.
+def _question_period_zero(
+    cells: _DateCells, numbers: dict[str, PeriodNumber], example: str, *, is_header: bool
+) -> None:
+    """Raise InputError if there is a period 0, which may be the first period or the one before it.
 
-    Any other period 0 may also be the one before the horizon, and is refused. A bare 0 in a column is left for the
-    instance to report.
+    If no quantity is due in it and the numbers are no weeks or months, `P1` is period 1, with a warning. A bare 0 in a
+    column is left for the instance to report.
     """
     zero = next((key for key, (_, number) in numbers.items() if number == 0), None)
     if zero is None or numbers[zero].unit == "calendar_week" or (zero.isdigit() and not is_header):
-        return None
-    unit = numbers[zero].unit
-    if not (is_header and unit in ("week", "month") and (not cells.calendar or cells.calendar.period == unit)):
-        example = zero if zero in cells.first_cell else next(key for key in numbers if key in cells.first_cell)
-        from_zero, from_one = (option("date_format", name) for name in (FROM_ZERO_FORMAT, PERIOD_FORMAT))
-        remedy = f"if 0 is the first, add {from_zero}, and if 1 is, {from_one}"
+        return
+    from_zero, from_one = (option("date_format", name) for name in (FROM_ZERO_FORMAT, PERIOD_FORMAT))
+    remedy = f"if {shown(zero)} is the first period, add {from_zero}, and if it comes before the first, {from_one}"
+    if zero in cells.first_cell:
+        cells.refuse(zero, f"is among periods that count from 0; {remedy} with {option('overdue', 'first')}")
+    if numbers[zero].unit in ("week", "month"):
         cells.refuse(example, f"is among periods that count from 0; {remedy}")
-    return FROM_ZERO_FORMAT
+    warn(f"{cells.describe(example)} was read as period {numbers[example].number}; {remedy}")
 
 
 def _parse_texts(cells: _DateCells, texts: dict[str, Readings]) -> dict[str, Span]:

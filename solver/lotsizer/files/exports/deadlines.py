@@ -54,6 +54,8 @@ def handle_overdue(
     def is_overdue(due: Any) -> bool:
         if isinstance(due, Span):
             return calendar is not None and due.last < calendar.start
+        if type(due) is int:
+            return due == 0 and bool(choice)  # without that choice, the instance reports period 0
         return isinstance(due, str) and bool(OVERDUE.fullmatch(due))
 
     if not (overdue := [i for i, row in enumerate(rows) if is_overdue(row.get("latest"))]):

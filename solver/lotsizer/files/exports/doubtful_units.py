@@ -25,17 +25,52 @@ _MEASURES_BY_ROLE = {"size": _VOLUMES, "quantity": f"{_VOLUMES}|kgs?|g|t|lbs?|to
 
 
 def warn_of_unknown_units(raw: RawTable, export: Export, columns: Mapping[str, int]) -> None:
-    """Warn of each of these columns that the user has not named, and whose brackets may mean cartons or the like."""
-    for role in (role for role in columns if role not in export.assigned_columns and role not in export.units):
-        name = raw.column_name(columns[role])
+    """Warn of each of these columns whose brackets or number formats have words that may mean cartons or the like.
+
+    The user confirms a column by naming it or its unit, unless its cells display several units.
+    """
+    for role, i in columns.items():
+        name = raw.column_name(i)
+        displayed = _displayed_units(raw, i)
+        unknown = [text for text in displayed if not _is_known_unit(text, role)]
         in_brackets = " ".join(re.findall(r"[(\[](.+?)[)\]]", unicodedata.normalize("NFKC", name)))
-        harmless = "|".join(filter(None, (_HARMLESS_WORDS, _MEASURES_BY_ROLE.get(role))))
-        words = re.findall(r"[\w%]+", CURRENCY.sub("", in_brackets))
-        if not time_unit_named(in_brackets) and not all(
-            re.fullmatch(harmless, word, re.IGNORECASE) or time_unit_named(word) for word in words
-        ):
+        if len(displayed) > 1 and (unknown or _are_several_measures(displayed, role)):
+            problem = f"the cells of {shown(name)} display several units or currencies, {some(map(shown, displayed))}"
+            raw.warn(f"{problem}, and were read without conversion; give them all in one")
+        elif role in export.units:
+            continue
+        elif unknown and role == "lead_time":
+            problem = f"{shown(name)} was read without converting {shown(unknown[0])}"
+            raw.warn(f"{problem}; state its unit, as in {unit_option(role, 'days')}")
+        elif role not in export.assigned_columns and (unknown or not _is_known_unit(in_brackets, role)):
+            unit = unknown[0] if unknown else in_brackets
             remedy = f"confirm that with {column_option(role, name)}, or give a formula in place of the name"
-            raw.warn(f"{shown(name)} was read as {role} without converting {shown(in_brackets)}; {remedy}")
+            raw.warn(f"{shown(name)} was read as {role} without converting {shown(unit)}; {remedy}")
+
+
+def _displayed_units(raw: RawTable, column: int) -> list[str]:
+    """Return the distinct texts that a workbook's number formats display beside a column's numbers."""
+    formats = raw.sheet.number_formats
+    cells = ((number, column) for number in raw.row_numbers) if formats else ()
+    return sorted({formats[cell].text for cell in cells if cell in formats} - {""})
+
+
+def _words_in(unit: str) -> list[str]:
+    return re.findall(r"[\w%]+", CURRENCY.sub("", unicodedata.normalize("NFKC", unit)))
+
+
+def _is_known_unit(unit: str, role: str) -> bool:
+    """Return whether a text has only currencies, units of time, and words that need no question in this role."""
+    harmless = "|".join(filter(None, (_HARMLESS_WORDS, _MEASURES_BY_ROLE.get(role))))
+    return bool(time_unit_named(unit)) or all(
+        re.fullmatch(harmless, word, re.IGNORECASE) or time_unit_named(word) for word in _words_in(unit)
+    )
+
+
+def _are_several_measures(units: Iterable[str], role: str) -> bool:
+    """Return whether these texts differ, and one is a measure that is never converted, such as kilograms."""
+    words = {word.casefold() for unit in units for word in _words_in(unit)}
+    return len(words) > 1 and role in _MEASURES_BY_ROLE and any(re.fullmatch(_MEASURES_BY_ROLE[role], x) for x in words)
 
 
 def warn_of_lead_times(source: str, name: str, times: Iterable[Any], horizon: Mapping[str, Any]) -> None:
@@ -58,13 +93,17 @@ def warn_of_yearly_rate(source: str, name: str, rates: Iterable[Any], period: st
         warn(f"{source}: {problem}; state its unit with {options}")
 
 
-def warn_of_small_percentages(source: str, name: str, rates: Iterable[Any], period: str) -> None:
-    """Warn if holding rates for one period, which only their column's name marks as percentages, look like shares."""
+def warn_of_small_percentages(source: str, name: str, rates: Iterable[Any], period: str, *, is_formula: bool) -> None:
+    """Warn if holding rates for one period, which were read as percentages, look like shares."""
     percent = 100 * TIME_UNITS[period].per_year * max((x for x in rates if type(x) in (int, float)), default=0)
     if 0 < percent < MIN_PERCENT_PER_YEAR:
         problem = f"{shown(name)} was read as percentages, which come to only {percent:.2g}% per year"
-        remedy = f"if 0.25 means 25%, add {column_option('holding_rate', f'[{name}]')}"
-        warn(f"{source}: {problem}; {remedy}, and if not, put % in its unit, as in {unit_option('holding_rate', '%')}")
+        if is_formula:
+            remedy = "a formula takes a cell of 2% as 0.02, so leave % out of --unit"
+        else:
+            remedy = f"if 0.25 means 25%, add {column_option('holding_rate', f'[{name}]')}"
+            remedy += f", and if not, put % in its unit, as in {unit_option('holding_rate', '%')}"
+        warn(f"{source}: {problem}; {remedy}")
 
 
 def warn_of_other_time_unit(source: str, role: str, names: Sequence[str], unit: Unit, *, is_formula: bool) -> None:
@@ -89,8 +128,7 @@ def warn_of_other_time_unit(source: str, role: str, names: Sequence[str], unit: 
 def currencies_of(raw: RawTable, columns: Collection[int]) -> set[str]:
     """Return the currencies in these columns' names, cells and number formats."""
     texts = {text for i in columns for text in (raw.column_name(i), *raw.texts(i))}
-    formats = raw.sheet.number_formats
-    texts |= {formats[cell].text for number in raw.row_numbers for i in columns if (cell := (number, i)) in formats}
+    texts.update(*(_displayed_units(raw, i) for i in columns))
     return set().union(*map(currencies_in, texts))
 
 

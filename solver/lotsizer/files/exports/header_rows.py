@@ -50,7 +50,9 @@ def missing_header_message(export: Export, required_roles: Sequence[str]) -> str
         if role not in candidates and name != NO_COLUMN:
             return f"{place} has {_missing_column(cells, name, names)}"
     if not (missing := [role for role in required_roles if role not in candidates]):
-        return f"{place} has no column that is known; name one of {some(names, 12)} with --column"
+        roles = ", ".join(role for role in export.roles if role not in required_roles)
+        remedy = f"choose from {some(names, 12)} with {column_option('ROLE')}, where ROLE is one of {roles}"
+        return f"{place} has no column that is known, besides that for {' and '.join(required_roles)}; {remedy}"
     options = " and ".join(map(column_option, missing))
     return f"{place} has no column named {', '.join(missing)}; choose from {some(names, 12)} with {options}"
 

@@ -25,6 +25,7 @@ from lotsizer.files.exports.item_units import (
     strip_units,
     unit_problems,
 )
+from lotsizer.files.exports.number_texts import has_percent_sign
 from lotsizer.files.exports.rounding import round_quantities
 from lotsizer.files.exports.row_selection import select_rows
 from lotsizer.files.exports.skipping import skip_negative_stock, skip_sizeless
@@ -133,7 +134,8 @@ def _without_second_holding_role(
 def _shows_percent(raw: RawTable, column: int) -> bool:
     """Return whether any cell of a column displays a percent sign."""
     formats = filter(None, (raw.sheet.number_formats.get((number, column)) for number in raw.row_numbers))
-    return any(each.is_percentage or each.text == "%" for each in formats) or "%" in "".join(raw.texts(column))
+    is_formatted = any(each.is_percentage or each.text == "%" for each in formats)
+    return is_formatted or any(map(has_percent_sign, raw.texts(column)))
 
 
 def _parsed_table(mapped: _MappedTable, export: Export, horizon: Mapping[str, Any]) -> Table:
@@ -197,10 +199,13 @@ def _warn_of_times(
             doubtful_units.warn_of_lead_times(raw.source, name, without_unit, horizon)
         elif role == "holding_rate":
             doubtful_units.warn_of_yearly_rate(raw.source, name, without_unit, period)
-            if of_columns[role].is_percent and not (
-                PERCENT.search(export.units.get(role, "")) or _shows_percent(raw, i)
-            ):
-                doubtful_units.warn_of_small_percentages(raw.source, name, (row.get(role) for row, _ in rows), period)
+            if role in operands:
+                is_in_doubt = any(_shows_percent(raw, operand) for operand in operands[role])
+            else:
+                is_in_doubt = not (PERCENT.search(export.units.get(role, "")) or _shows_percent(raw, i))
+            if of_columns[role].is_percent and is_in_doubt:
+                rates = (row.get(role) for row, _ in rows)
+                doubtful_units.warn_of_small_percentages(raw.source, name, rates, period, is_formula=role in operands)
 
 
 def _lead_time_unit_column(raw: RawTable) -> dict[str, int]:

@@ -14,6 +14,7 @@ from lotsizer.errors import InputError, shown
 from lotsizer.files.cells import NumberFormat, text_of
 from lotsizer.files.exports.candidate_columns import SCALE_FACTOR
 from lotsizer.files.exports.currencies import CURRENCY, currencies_in
+from lotsizer.files.exports.number_texts import PERCENT_SIGNS
 from lotsizer.files.exports.row_selection import MISSING_VALUE
 from lotsizer.files.exports.time_units import TIME_UNITS, in_periods, per_period, time_unit_in, time_unit_named
 from lotsizer.files.option_texts import column_option, unit_option
@@ -28,7 +29,7 @@ MONEY_ROLES = [key.name for key in keys_in(Product, Dimension.MONEY, Dimension.M
 PER_PERIOD_ROLES = "holding_cost", "holding_rate", "backlog_cost"
 ZERO_MEANS_NONE = "pack_size", "maximum_order"  # order systems write 0 for a product without this rule
 
-PERCENT = re.compile("%|percent|pct", re.IGNORECASE)
+PERCENT = re.compile(f"[{PERCENT_SIGNS}]|percent|pct", re.IGNORECASE)
 _NUMBER_WITH_UNIT = re.compile(r"([\d.,]+) ?(\D+)")
 _BULK_UNIT = re.compile(
     r"(per|/) ?(\d{2,}|[2-9]|dozen|hundred|thousand|case|pack|box|carton|pallet)|"
@@ -141,7 +142,7 @@ def _with_suffix(role: str, unit: Unit, suffix: str) -> Unit:
     """Return a unit as the text beside a cell's number changes it."""
     if suffix and role == "lead_time":
         return Unit(time_unit_in(suffix) or unit.time)
-    if role == "holding_rate" and suffix == "%":
+    if role == "holding_rate" and suffix in tuple(PERCENT_SIGNS):
         return unit._replace(is_percent=True)
     if suffix and role in MONEY_ROLES:
         return unit._replace(currency=min(currencies_in(suffix), default=unit.currency))

@@ -17,6 +17,7 @@ from lotsizer.files.exports.column_mapping import map_columns
 from lotsizer.files.exports.computed_columns import add_computed_columns, numeric_operands, open_raw_table
 from lotsizer.files.exports.date_columns import DateHints
 from lotsizer.files.exports.doubtful_units import warn_of_unknown_units
+from lotsizer.files.exports.fill_down import find_order_column
 from lotsizer.files.exports.header_rows import has_only_words, has_roles, missing_header_message
 from lotsizer.files.exports.period_numbers import unit_of_column
 from lotsizer.files.exports.product_column import find_product_columns, product_key
@@ -114,6 +115,7 @@ def _read_long(opened: Opened, header_index: int, export: Export, context: Insta
         summed_columns=[columns["quantity"]],
         deadline_column=columns["latest"],
         product_column=next(iter(products), None),
+        order_column=find_order_column(raw, export, columns.get("label"), value_columns),
         known_products=context.products,
         operand_columns=numeric_operands(raw, formulas.values()),
     )
@@ -130,7 +132,7 @@ def _read_long(opened: Opened, header_index: int, export: Export, context: Insta
         _refuse_misspelt_earliest(raw, raw.other_columns(raw.used | raw.ignored))
     if not raw.problems:
         warn_of_unknown_units(raw, export, {"quantity": columns["quantity"]})
-    warn_of_unused_columns(raw, export)
+    warn_of_unused_columns(raw, export, None if "quantity" in formulas else columns["quantity"])
     export.summary.columns |= {role: repr(raw.column_name(i)) for role, i in columns.items()}
     return Layout(
         table=raw.to_table(columns | {product_key(i): i for i in products}, DEMAND_COLUMNS),

@@ -150,8 +150,9 @@ HARMLESS = (
     made_of("description|notes?|comments?|remarks?", f"{_PRODUCT_WORDS}|order|line"),
     made_of("name", "", also=_PRODUCT_WORDS),
     made_of("customer", "id|code|no|number|name"),
-    ORDER_NUMBER,
 )
+HARMLESS_IN_ORDERS = (*HARMLESS, ORDER_NUMBER)
+HARMLESS_IN_ITEM_MASTER = (*HARMLESS, made_of("name", "display"))  # there, `PO` may be a quantity on order
 
 DEMAND_ROLES = {
     "quantity": QUANTITY,
@@ -160,7 +161,8 @@ DEMAND_ROLES = {
     "label": Role(synonyms=(ORDER_NUMBER,), takes_precedence=lambda chosen, other: True),
     "product": PRODUCT,
 }
-RECEIPT_ROLES = {"quantity": QUANTITY, "latest": ARRIVAL, "product": PRODUCT}
+PLAN_ROLES = {"quantity": QUANTITY, "latest": ARRIVAL, "product": PRODUCT}
+RECEIPT_ROLES = PLAN_ROLES | {"label": Role()}  # a label tells which lines belong to one order
 
 # The item master.
 _PER_UNIT = "per|unit|each|piece|item|pc|ea"
@@ -236,4 +238,4 @@ ITEM_MASTER_ROLES = {
 }
 
 # By the type of the table.
-ROLES = {"demands": DEMAND_ROLES, "receipts": RECEIPT_ROLES, "products": ITEM_MASTER_ROLES, "plan": RECEIPT_ROLES}
+ROLES = {"demands": DEMAND_ROLES, "receipts": RECEIPT_ROLES, "products": ITEM_MASTER_ROLES, "plan": PLAN_ROLES}

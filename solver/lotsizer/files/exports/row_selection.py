@@ -5,7 +5,8 @@ import re
 from lotsizer.errors import InputError, some
 from lotsizer.files.cells import is_date, is_empty
 from lotsizer.files.exports.category_columns import refuse_several_measures
-from lotsizer.files.exports.fill_down import fill_down_to_measures, fill_down_to_order_lines
+from lotsizer.files.exports.fill_down import fill_down_to_measures, fill_down_to_order_lines, warn_of_unfilled_lines
+from lotsizer.files.exports.number_texts import infer_decimal_mark
 from lotsizer.files.exports.row_filters import rows_passing_filters
 from lotsizer.files.exports.sources import Export
 from lotsizer.files.exports.subtotal_rows import find_subtotals
@@ -28,6 +29,10 @@ def select_rows(raw: RawTable, export: Export, structure: TableStructure) -> Non
         fill_down_to_measures(raw, structure, subtotals)
     else:
         order_headings = fill_down_to_order_lines(raw, structure, unit_rows | subtotals, export.summary)
+        warn_of_unfilled_lines(raw, export, structure, unit_rows | subtotals)
+    if export.filters or export.skips or export.options.product:  # the rows that they leave out are evidence too
+        numeric = {*structure.value_columns, *structure.operand_columns} - {*structure.window_columns}
+        infer_decimal_mark(raw, export, numeric)
 
     kept = [row for row in rows_passing_filters(raw, export) if row not in order_headings]
     if len(kept) < len(raw.rows):

@@ -1,6 +1,5 @@
 """Leave out the rows that cannot be planned if --skip says so, and otherwise refuse them and name that option."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 from warnings import catch_warnings
@@ -14,9 +13,7 @@ from lotsizer.files.option_texts import column_option, list_option
 from lotsizer.files.raw_tables import Table
 from lotsizer.model.calendars import Calendar
 from lotsizer.values.dates import Span
-from lotsizer.values.numerals import MAX_DECIMALS, readings
-
-_NEGATIVE = re.compile(r"[-−](.+)|(.+)-|\((.+)\)")  # as in -5, SAP's 5-, and an accountant's (5)
+from lotsizer.values.numerals import MAX_DECIMALS, readings, without_minus
 
 
 def is_negative(cell: Any) -> bool:
@@ -125,5 +122,5 @@ def skip_sizeless(table: Table, export: Export, size: str) -> list[str]:
 
 def _unsigned(cell: Any) -> Any:
     if isinstance(cell, str):
-        return found[found.lastindex or 0] if (found := _NEGATIVE.fullmatch(cell.strip())) else cell
+        return without_minus(cell)
     return abs(cell) if type(cell) in (int, float) else cell

@@ -11,6 +11,7 @@ class TableStructure(NamedTuple):
     summed_columns: Sequence[int]  # the value columns that a subtotal row would add up
     deadline_column: int | None = None  # None in a wide table and in an item master
     product_column: int | None = None  # None if no column names the products
+    order_column: int | None = None  # that of the order numbers, if there is one
     known_products: Collection[str] = ()  # the names that the instance lists
     operand_columns: Collection[int] = ()  # those with whose numbers a formula calculates
 
