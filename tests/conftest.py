@@ -17,6 +17,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the longest tests, so that no worker is left with them at the end."""
+    items.sort(key=lambda item: item.path.name != "test_tutorial.py")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def loaded():
     for algorithm in "exact", "paper", "paper_shared", "genetic", "auto":
