@@ -6,8 +6,6 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from joblib import Parallel, delayed
-
 from lotsizer.errors import InputError
 from lotstudy.analysis.study import Study
 from lotstudy.analysis.sweeps import Sweep
@@ -26,10 +24,7 @@ from lotstudy.report.numbers import numbers_file, origins_of, warn_of_new_origin
 from lotstudy.report.page import render_page
 from lotstudy.report.tables import Table
 from lotstudy.results.csv_files import write_csv
-from lotstudy.running.cores import usable_cores
-from lotstudy.running.pool import worker_pool
-
-_CHARTS: list[Chart] = []  # the workers inherit these, so what draws them need not be pickled
+from lotstudy.running.pool import parallel_map
 
 
 def build_report(style: Style, threads: int) -> None:
@@ -55,7 +50,7 @@ def draw_report(style: Style, threads: int, folder: Path) -> Sources:
     """Write everything into an empty folder. Returns the user's files that the report functions loaded."""
     study = Study.read()
     look = Look.of(study, style)
-    sections = sections_of(study, look)
+    sections = sections_of(study, look, threads)
     _add_evidence(sections)
     charts = [chart for section in sections for chart in section.charts]
     tables = [table for section in sections for table in section.tables]
@@ -114,14 +109,8 @@ def _save_tables(tables: list[Table], look: Look, folder: Path) -> None:
 
 
 def _save_charts(charts: list[Chart], look: Look, folder: Path, threads: int) -> dict[str, bytes]:
-    _CHARTS[:] = charts
-    with worker_pool(max(1, min(threads, len(usable_cores()), len(charts)))):
-        images = Parallel(batch_size=1)(delayed(_save)(n, look, folder) for n in range(len(charts)))
+    images = parallel_map(lambda chart: save_chart(chart, look, folder), charts, threads)
     return dict(zip((chart.name for chart in charts), images, strict=True))
-
-
-def _save(place: int, look: Look, folder: Path) -> bytes:
-    return save_chart(_CHARTS[place], look, folder)
 
 
 def _copy_to_numbered_names(folder: Path, sweeps: list[Sweep]) -> None:

@@ -39,6 +39,7 @@ from lotstudy.report.processors import marked, processors_of
 from lotstudy.report.tables import Table
 from lotstudy.report.users_views import users_views
 from lotstudy.report.worst_runs import Ranking, worst_runs
+from lotstudy.running.pool import parallel_map
 
 MOST_SWEEPS_A_KEY = 12
 
@@ -119,10 +120,11 @@ OF_THE_STUDY = algorithms.on_endings, overview
 POOLED = law.on_law, algorithms.on_paper, speed.on_mips, speed.on_horizon
 
 
-def sections_of(study: Study, look: Look) -> list[Section]:
+def sections_of(study: Study, look: Look, threads: int = 1) -> list[Section]:
     """One for each family, those that sweep W first, and the last for the whole study."""
     families = sorted(study.families, key=lambda family: "gcd" not in family.source.swept)
-    sections = [_of_family(study, family, look) for family in families]
+    sections = [_with_users_items(study, family, look) for family in families]  # here, since they change `look.text`
+    sections = parallel_map(lambda section: _with_built_in_items(section, study, look), sections, threads)
     whole = Section(None, [sweep for section in sections for sweep in section.sweeps])
     whole.processors = processors_of(study.runs)
     pooled = study.only(*(family for family in study.families if family.pooled))
@@ -168,10 +170,10 @@ def _pooled_numbers(study: Study, section: Section, look: Look) -> dict[str, str
     return {f"{family.slug}/{name}": value for finding in findings for name, value in finding.numbers.items()}
 
 
-def _of_family(study: Study, family: Family, look: Look) -> Section:
+def _with_users_items(study: Study, family: Family, look: Look) -> Section:
+    """Return a family's section with its sweeps, and with what the functions of its `report` make."""
     runs = study.runs_of(family)
-    as_measured = runs.assign(cpu_seconds=study.measured["cpu_seconds"])
-    section = Section(family, worst_runs=worst_runs(family, as_measured, look.gap), processors=processors_of(runs))
+    section = Section(family, processors=processors_of(runs))
     if not along_trends(family):
         solved = list(sweeps_of(family, runs, MOST_SWEEPS_A_KEY))
         section.sweeps = [*filter(None, map(Sweep.as_counted, solved)), *solved]
@@ -188,9 +190,18 @@ def _of_family(study: Study, family: Family, look: Look) -> Section:
                 _add(item, section, look, section.processors)
         else:  # the tables have travelled without it
             section.notes.append(f"Its report function {entry} is not here, so what that makes is missing.")
+    return section
+
+
+def _with_built_in_items(section: Section, study: Study, look: Look) -> Section:
+    """Return a family's section, completed. It may come from a worker, so its charts must be picklable."""
+    family = section.family
+    assert family is not None
+    runs = study.runs_of(family)
+    section.worst_runs = worst_runs(family, runs.assign(cpu_seconds=study.measured["cpu_seconds"]), look.gap)
     has_own_design = any(table.name == f"{family.slug}-design" for table in section.tables)
     for function in (each for each in OF_A_FAMILY if not (each is design_table and has_own_design)):
-        for item in authoring.call(function, runs, look, **context):
+        for item in authoring.call(function, runs, look, study=study, family=family, sweeps=section.sweeps):
             _add(item, section, look, section.processors)
     return section
 

@@ -2,14 +2,21 @@
 
 import multiprocessing
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
-from joblib import ParallelBackendBase, parallel_config
+from joblib import Parallel, ParallelBackendBase, delayed, parallel_config
 
 from lotstudy.processes.lifetime import die_with_parent
+from lotstudy.running.cores import usable_cores
+
+Argument = TypeVar("Argument")
+Result = TypeVar("Result")
+
+_CALLS: list[Callable[[], Any]] = []  # those of `parallel_map`, for its workers to inherit
 
 
 @contextmanager
@@ -17,6 +24,23 @@ def worker_pool(workers: int) -> Iterator[None]:
     """Within this block, `Parallel` uses this many processes, which end with this one. One worker is this process."""
     with parallel_config(_Forks(nesting_level=0), n_jobs=workers):
         yield
+
+
+def parallel_map(function: Callable[[Argument], Result], arguments: Sequence[Argument], threads: int) -> list[Result]:
+    """Return the function's result for each argument, in their order, using up to `threads` cores.
+
+    The workers inherit the function and its arguments, so only the results need to be picklable.
+    """
+    _CALLS[:] = [partial(function, argument) for argument in arguments]
+    try:
+        with worker_pool(max(1, min(threads, len(usable_cores()), len(arguments)))):
+            return list(Parallel(batch_size=1)(delayed(_call)(place) for place in range(len(arguments))))
+    finally:
+        _CALLS.clear()
+
+
+def _call(place: int) -> Any:
+    return _CALLS[place]()
 
 
 class _Forks(ParallelBackendBase):  # type: ignore[misc]
